@@ -1,0 +1,1 @@
+"""Normal statements to the lower and upper programs and their models."""

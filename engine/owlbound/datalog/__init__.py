@@ -1,0 +1,1 @@
+"""Rules to SQL to a fixpoint. Nothing here knows OWL."""

@@ -1,0 +1,1 @@
+"""Data values and data ranges as OWL 2 defines them."""

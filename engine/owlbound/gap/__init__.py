@@ -1,0 +1,1 @@
+"""Open tuples to verdicts."""

@@ -1,0 +1,1 @@
+"""Asserted triples to axioms, and axioms to normal statements."""

@@ -1,0 +1,1 @@
+"""SPARQL to rows with a status."""

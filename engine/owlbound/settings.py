@@ -1,0 +1,57 @@
+"""Every setting, once. The command line and the OWLBOUND_* variables are derived from these fields."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from owlbound.errors import InputError
+
+#: The stages that `skip_stages` can turn off, in the order in which they run.
+OPTIONAL_STAGES = (
+    "shifting",
+    "chase",
+    "choice",
+    "hierarchy",
+    "combined",
+    "lazy-witnesses",
+    "pruning",
+    "splitting",
+    "summary",
+    "endomorphism",
+)
+
+
+def setting(default: Any, description: str) -> Any:
+    return field(default=default, metadata={"description": description})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """How a knowledge base is loaded, reasoned over and queried."""
+
+    data_dir: Path | None = setting(None, "Folder for the stores. Without it nothing outlives the process")
+    settle: bool = setting(True, "Decide every open fact in the background")
+    skip_stages: tuple[str, ...] = setting((), "Stages to turn off, separated by commas")
+    chase_depth: int = setting(4, "How far from a named individual the chase makes fresh witnesses")
+    hierarchy_seconds: float = setting(10.0, "Time that HermiT gets to find the class hierarchy")
+    tuple_seconds: float = setting(120.0, "Time that HermiT gets for one tuple of a query")
+    settle_seconds: float = setting(10.0, "Time that HermiT gets for one fact while settling")
+    hermit_workers: int = setting(2, "HermiT processes that may run at once")
+    hermit_memory_mb: int = setting(4096, "Java heap of one HermiT process")
+    query_workers: int = setting(4, "Queries that may be evaluated at once")
+    timeout: float = setting(60.0, "Seconds before a query is stopped, unless it asks for another limit")
+    max_timeout: float = setting(3600.0, "The longest time-out or wait that a request may ask for")
+    max_query_length: int = setting(2_000_000, "Characters in a query")
+    max_query_depth: int = setting(100, "Nesting of brackets in a query")
+    max_rows: int = setting(5_000_000, "Rows of a result that must be held in memory to be labelled")
+    service_hosts: tuple[str, ...] = setting((), "Hosts that SERVICE and LOAD may reach, separated by commas")
+
+    def __post_init__(self) -> None:
+        if unknown := sorted(set(self.skip_stages) - set(OPTIONAL_STAGES)):
+            raise InputError(f"skip_stages: no stage is called {unknown[0]!r}; there are {', '.join(OPTIONAL_STAGES)}")
+        for name, value in vars(self).items():
+            if isinstance(value, int | float) and not isinstance(value, bool) and not value > 0:
+                raise InputError(f"{name}: must be above 0, not {value}")
+
+    def runs(self, stage: str) -> bool:
+        return stage not in self.skip_stages

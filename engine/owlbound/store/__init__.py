@@ -1,0 +1,1 @@
+"""Generations on disk: terms, models and the pyoxigraph stores."""
