@@ -28,7 +28,7 @@ class Interrupted(Exception):
 
 
 class Worker:
-    """A process that runs one handler, given as `module:function`. The handler yields the replies to a message."""
+    """A process that calls one handler, named `module:function`, as `handler(message, send)` for each message."""
 
     def __init__(self, handler: str, niceness: int = 0) -> None:
         ours, theirs = socket.socketpair()
@@ -184,8 +184,7 @@ def _serve(handler_name: str, descriptor: int, niceness: int) -> None:
         while True:
             message = channel.recv()
             try:
-                for reply in handler(message):
-                    channel.send(reply)
+                handler(message, channel.send)
                 channel.send(None)
             except OwlboundError as error:
                 channel.send(error)
