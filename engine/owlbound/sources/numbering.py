@@ -1,0 +1,138 @@
+"""Batches, each with its own numbers for terms, to two Parquet files with one id for each term."""
+
+import shutil
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from owlbound.sources.batches import Batch
+from owlbound.store import ids
+
+#: Past this much text the terms are sorted by DuckDB, which can spill to disk.
+IN_MEMORY_BYTES = 128 << 20
+SPILLING_MEMORY_MB = 1024
+ROW_GROUP = 1 << 17
+
+_TERMS = pa.schema([("id", pa.int64()), ("text", pa.string())])
+_QUADS = pa.schema([*((name, pa.int64()) for name in "spog"), ("source", pa.int32())])
+_LOCAL_TERMS = pa.schema([("position", pa.int64()), ("text", pa.string())])
+_LOCAL_QUADS = pa.schema([(name, pa.int32()) for name in "spog"])
+
+
+class Numbering:
+    """Keeps batches on disk until all terms are known. Blank nodes are labelled in order of appearance."""
+
+    def __init__(self, folder: Path) -> None:
+        self._scratch = Path(tempfile.mkdtemp(prefix="loading-", dir=folder))
+        self._terms = pa.ipc.new_stream(str(self._scratch / "terms"), _LOCAL_TERMS)
+        self._quads = pa.ipc.new_stream(str(self._scratch / "quads"), _LOCAL_QUADS)
+        #: The source, the first position and the number of terms of each batch.
+        self._batches: list[tuple[int, int, int]] = []
+        self._positions = 0
+        self._bytes = 0
+
+    def add(self, batch: Batch, source: int) -> None:
+        start, count = self._positions, len(batch.terms)
+        self._terms.write_batch(pa.record_batch([pa.arange(start, start + count), batch.terms], schema=_LOCAL_TERMS))
+        self._quads.write_batch(batch.quads)
+        self._batches.append((source, start, count))
+        self._positions += count
+        self._bytes += batch.terms.nbytes
+
+    def write(self, terms_file: Path, quads_file: Path) -> None:
+        self._terms.close()
+        self._quads.close()
+        if self._bytes <= IN_MEMORY_BYTES:
+            id_at = _number_in_memory(self._read("terms"), terms_file)
+        else:
+            id_at = _number_spilling(self._read("terms"), terms_file, self._scratch)
+        with pq.ParquetWriter(quads_file, _QUADS, use_dictionary=["p", "g", "source"]) as writer:
+            for table in _row_groups(self._numbered_quads(id_at)):
+                writer.write_table(table)
+
+    def close(self) -> None:
+        shutil.rmtree(self._scratch, ignore_errors=True)
+
+    def _read(self, name: str) -> pa.RecordBatchReader:
+        return pa.ipc.open_stream(pa.OSFile(str(self._scratch / name)))
+
+    def _numbered_quads(self, id_at: pa.Array) -> Iterator[pa.RecordBatch]:
+        for (source, start, count), quads in zip(self._batches, self._read("quads"), strict=True):
+            local = id_at.slice(start, count)
+            s, p, o, g = (local.take(column) for column in quads.columns)
+            sources = pa.repeat(pa.scalar(source, pa.int32()), len(quads))
+            yield pa.record_batch([s, p, o, g.fill_null(0), sources], schema=_QUADS)
+
+
+def _row_groups(batches: Iterator[pa.RecordBatch]) -> Iterator[pa.Table]:
+    group: list[pa.RecordBatch] = []
+    rows = 0
+    for batch in batches:
+        group.append(batch)
+        rows += len(batch)
+        if rows >= ROW_GROUP:
+            yield pa.Table.from_batches(group)
+            group, rows = [], 0
+    if group:
+        yield pa.Table.from_batches(group)
+
+
+def _number_in_memory(local_terms: pa.RecordBatchReader, terms_file: Path) -> pa.Array:
+    """Write the terms, and give the id at each position."""
+    encoded = local_terms.read_all()["text"].combine_chunks().dictionary_encode()
+    distinct = encoded.dictionary
+    iris, blanks, literals = (pc.indices_nonzero(pc.starts_with(distinct, first)) for first in '<_"')
+    iris, literals = (kind.take(pc.sort_indices(distinct.take(kind))) for kind in (iris, literals))
+    kinds = ((ids.IRIS, iris), (ids.BLANKS, blanks), (ids.LITERALS, literals))
+    numbers = pa.concat_arrays([pa.arange(first, first + len(kind)) for first, kind in kinds])
+    texts = pa.concat_arrays([distinct.take(iris), _blank_labels(len(blanks)), distinct.take(literals)])
+    table = pa.table([numbers, texts], schema=_TERMS)
+    pq.write_table(table, terms_file, row_group_size=ROW_GROUP, use_dictionary=False, write_statistics=["id"])
+    order = pa.concat_arrays([iris, blanks, literals]).cast(pa.int64())
+    return numbers.take(pc.inverse_permutation(order)).take(encoded.indices)
+
+
+def _blank_labels(count: int) -> pa.Array:
+    """Labels of one width, so that they sort as their numbers do."""
+    digits = pc.utf8_lpad(pa.arange(1, count + 1).cast(pa.string()), len(str(count)), "0")
+    return pc.binary_join_element_wise("_:b", digits, "")
+
+
+def _number_spilling(local_terms: pa.RecordBatchReader, terms_file: Path, scratch: Path) -> pa.Array:
+    """As `_number_in_memory`, but only the ids need to fit in memory."""
+    import duckdb
+
+    config: dict[str, str | bool | int | float | list[str]] = {
+        "autoinstall_known_extensions": False,
+        "autoload_known_extensions": False,
+        "memory_limit": f"{SPILLING_MEMORY_MB}MB",
+        "temp_directory": str(scratch / "spill"),
+    }
+    with duckdb.connect(config=config) as database:
+        database.execute("SET enable_progress_bar = false")
+        database.register("incoming", local_terms)
+        database.execute("CREATE TABLE uses AS FROM incoming")
+        database.execute("CREATE TABLE firsts AS SELECT text, min(position) AS position FROM uses GROUP BY text")
+        database.execute("CREATE TABLE terms (id BIGINT, text VARCHAR)")
+        for first, mark, key in ((ids.IRIS, "<", "text"), (ids.BLANKS, "_", "position"), (ids.LITERALS, '"', "text")):
+            database.execute(
+                f"""INSERT INTO terms SELECT ? - 1 + row_number() OVER (), text
+                    FROM (FROM firsts WHERE starts_with(text, ?) ORDER BY {key})""",
+                [first, mark],
+            )
+        database.execute("DROP TABLE firsts")
+        [(blanks,)] = database.execute("SELECT count(*) FROM terms WHERE starts_with(text, '_')").fetchall()
+        labelled = database.execute(
+            """SELECT id, CASE WHEN starts_with(text, '_') THEN '_:b' || lpad((id - ? + 1)::VARCHAR, ?, '0')
+                          ELSE text END AS text FROM terms""",
+            [ids.BLANKS, len(str(blanks))],
+        )
+        with pq.ParquetWriter(terms_file, _TERMS, use_dictionary=False, write_statistics=["id"]) as writer:
+            for batch in labelled.to_arrow_reader(ROW_GROUP):
+                writer.write_batch(batch)
+        id_at = database.execute("SELECT id FROM uses JOIN terms USING (text) ORDER BY position").to_arrow_table()
+        return id_at["id"].combine_chunks()
