@@ -282,3 +282,7 @@ class Schema:
     datatype_definitions: Mapping[Term, DataRange] = field(default_factory=dict)
     left_out: tuple[LeftOut, ...] = ()
     notices: tuple[Notice, ...] = ()
+    #: The user's own datatypes, with or without a definition.
+    datatypes: frozenset[Term] = frozenset()
+    #: What a property's name stands for where nothing beside it tells the kind. Has those of the data too.
+    property_readings: Mapping[Term, tuple[Property, ...]] = field(default_factory=dict)
