@@ -30,6 +30,10 @@ class Settings:
     """How a knowledge base is loaded, reasoned over and queried."""
 
     data_dir: Path | None = setting(None, "Folder for the stores. Without it nothing outlives the process")
+    encoding: str = setting("", "Encoding of files that are not UTF-8 and do not say what they are, such as cp1252")
+    fetch_imports: bool = setting(False, "Download the imports and JSON-LD contexts that are not among the files")
+    max_fetch_mb: int = setting(256, "Size of one download")
+    max_unpack_ratio: int = setting(500, "How many times larger a compressed file may become, past 16 MB")
     settle: bool = setting(True, "Decide every open fact in the background")
     skip_stages: tuple[str, ...] = setting((), "Stages to turn off, separated by commas")
     chase_depth: int = setting(4, "How far from a named individual the chase makes fresh witnesses")
