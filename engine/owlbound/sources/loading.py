@@ -1,23 +1,24 @@
 """Files to asserted quads, stored without loss."""
 
-import bz2
-import gzip
-import lzma
+import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain
 from pathlib import Path
-from typing import Any, TypeAlias
-
-import pyoxigraph as ox
+from typing import TypeAlias
 
 from owlbound.errors import InputError, Notice
 from owlbound.settings import Settings
+from owlbound.sources.decoding import check_encoding_setting
+from owlbound.sources.documents import Document, find_documents
+from owlbound.sources.fetching import Fetcher
+from owlbound.sources.problems import blaming
+from owlbound.sources.syntaxes import detect
 
 #: Takes what is being done, and the share done if that is known.
 Progress: TypeAlias = Callable[[str, float | None], None]
 
-_OPENERS: dict[str, Any] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
+SKIPPED_NAMES_SHOWN = 5
 
 
 @dataclass(frozen=True)
@@ -34,26 +35,73 @@ class Loaded:
 
 
 def load(paths: Sequence[Path], folder: Path, settings: Settings, progress: Progress | None = None) -> Loaded:
-    """Read files and folders, and write their terms and quads into `folder`."""
-    from owlbound.sources.batches import from_canonical
-    from owlbound.sources.numbering import Numbering
-
+    """Read files, folders and their imports, and write their terms and quads into `folder`."""
+    check_encoding_setting(settings)
     folder.mkdir(parents=True, exist_ok=True)
-    files = [f for path in paths for f in (sorted(path.rglob("*.*")) if path.is_dir() else [path])]
+    with tempfile.TemporaryDirectory(prefix=".loading-", dir=folder) as scratch:
+        return _load(paths, folder, Path(scratch), settings, progress or (lambda doing, share: None))
+
+
+def _load(paths: Sequence[Path], folder: Path, scratch: Path, settings: Settings, progress: Progress) -> Loaded:
+    # These bring in Arrow, which a process that only names `Loaded` should not wait for.
+    from owlbound.sources.imports import Imports
+    from owlbound.sources.numbering import Numbering
+    from owlbound.sources.reading import Reading
+
+    documents, notices = _choose(paths, scratch, settings)
+    fetcher = Fetcher(scratch, settings)
+    imports = Imports(fetcher, settings)
+    meter = _Meter(documents, progress)
+    files: list[str] = []
     prefixes: dict[str, str] = {}
-    numbering = Numbering(folder)
-    for source, file in enumerate(files):
-        suffix = (file.with_suffix("") if file.suffix in _OPENERS else file).suffix[1:]
-        syntax = ox.RdfFormat.from_extension(suffix) or ox.RdfFormat.RDF_XML
-        try:
-            with _OPENERS.get(file.suffix, open)(file, "rb") as stream:
-                parser = ox.parse(stream, syntax, base_iri=file.resolve().as_uri())
-                while text := ox.serialize(islice(parser, 50_000), format=ox.RdfFormat.N_QUADS):
-                    numbering.add(from_canonical(text, syntax.supports_datasets).in_file(source), source)
-                prefixes = parser.prefixes | prefixes
-        except (SyntaxError, OSError) as error:
-            raise InputError(f"{file}:{getattr(error, 'lineno', None) or 1}: {error}") from error
-    loaded = Loaded(folder / "terms.parquet", folder / "quads.parquet", tuple(map(str, files)), prefixes, ())
-    numbering.write(loaded.terms, loaded.quads)
-    numbering.close()
-    return loaded
+    numbering = Numbering(scratch)
+    for document in chain(documents, iter(imports.next_document, None)):
+        with blaming(document.name):
+            syntax = detect(document, settings)
+            assert syntax is not None
+            reading = Reading(document, syntax, fetcher, settings)
+            for batch in imports.watch(document, reading.batches(meter.start(document))):
+                numbering.add(batch.in_file(len(files)), len(files))
+        files.append(document.name)
+        prefixes = reading.prefixes | prefixes
+        notices += reading.notices
+    progress("numbering terms", None)
+    terms, quads = folder / "terms.parquet", folder / "quads.parquet"
+    numbering.write(terms, quads)
+    return Loaded(terms, quads, tuple(files), prefixes, (*notices, *imports.notices()))
+
+
+def _choose(paths: Sequence[Path], scratch: Path, settings: Settings) -> tuple[list[Document], list[Notice]]:
+    """The documents that are input, and a notice about the others."""
+    chosen: list[Document] = []
+    skipped: list[str] = []
+    for document in find_documents(paths, scratch, settings):
+        with blaming(document.name):
+            if document.found and detect(document, settings) is None:
+                skipped.append(document.name)
+            else:
+                chosen.append(document)
+    if paths and not chosen:
+        raise InputError(f"{paths[0]}: holds no ontology or data")
+    if not skipped:
+        return chosen, []
+    more = f" and {len(skipped) - SKIPPED_NAMES_SHOWN} more" if len(skipped) > SKIPPED_NAMES_SHOWN else ""
+    return chosen, [
+        Notice("skipped-files", f"not ontologies or data: {', '.join(skipped[:SKIPPED_NAMES_SHOWN])}{more}")
+    ]
+
+
+class _Meter:
+    """Reports the share of the bytes on disk that has been read."""
+
+    def __init__(self, documents: Sequence[Document], progress: Progress) -> None:
+        self._sizes = {document: document.path.stat().st_size for document in documents}
+        self._total = sum(self._sizes.values()) or 1
+        self._done = 0
+        self._progress = progress
+
+    def start(self, document: Document) -> Callable[[int], None]:
+        before, is_import = self._done, document not in self._sizes
+        self._done += self._sizes.get(document, 0)
+        doing = f"reading {document.name}"
+        return lambda read: self._progress(doing, None if is_import else (before + read) / self._total)

@@ -1,7 +1,5 @@
 """Batches, each with its own numbers for terms, to two Parquet files with one id for each term."""
 
-import shutil
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -26,8 +24,8 @@ _LOCAL_QUADS = pa.schema([(name, pa.int32()) for name in "spog"])
 class Numbering:
     """Keeps batches on disk until all terms are known. Blank nodes are labelled in order of appearance."""
 
-    def __init__(self, folder: Path) -> None:
-        self._scratch = Path(tempfile.mkdtemp(prefix="loading-", dir=folder))
+    def __init__(self, scratch: Path) -> None:
+        self._scratch = scratch
         self._terms = pa.ipc.new_stream(str(self._scratch / "terms"), _LOCAL_TERMS)
         self._quads = pa.ipc.new_stream(str(self._scratch / "quads"), _LOCAL_QUADS)
         #: The source, the first position and the number of terms of each batch.
@@ -53,9 +51,6 @@ class Numbering:
         with pq.ParquetWriter(quads_file, _QUADS, use_dictionary=["p", "g", "source"]) as writer:
             for table in _row_groups(self._numbered_quads(id_at)):
                 writer.write_table(table)
-
-    def close(self) -> None:
-        shutil.rmtree(self._scratch, ignore_errors=True)
 
     def _read(self, name: str) -> pa.RecordBatchReader:
         return pa.ipc.open_stream(pa.OSFile(str(self._scratch / name)))

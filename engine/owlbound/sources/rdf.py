@@ -1,0 +1,62 @@
+"""The RDF syntaxes to N-Quads as pyoxigraph writes them."""
+
+import contextlib
+import io
+import re
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+import pyoxigraph as ox
+
+from owlbound.sources.problems import Malformed
+from owlbound.sources.syntaxes import Syntax
+
+QUADS_PER_TEXT = 30_000
+
+_POSITION = re.compile(r"^Parser error (?:at|between) line \d+[^:]*: ")
+
+
+class _Stream(io.RawIOBase):
+    """Blocks as a file. A read never goes past the end of a block."""
+
+    def __init__(self, blocks: Iterable[bytes]) -> None:
+        self._blocks = filter(None, blocks)
+        self._block = io.BytesIO()
+
+    def read(self, size: int = -1) -> bytes:
+        if data := self._block.read(size):
+            return data
+        self._block = io.BytesIO(next(self._blocks, b""))
+        return self._block.read(size)
+
+
+def parse(blocks: Iterable[bytes], syntax: Syntax, base: str | None) -> ox.QuadParser:
+    return ox.parse(_Stream(blocks), ox.RdfFormat.from_extension(syntax.value[1:]), base_iri=base)  # type: ignore[arg-type]
+
+
+def canonical_texts(parser: ox.QuadParser) -> Iterator[bytes]:
+    """Raises Malformed, with line 0 where pyoxigraph knows none."""
+    try:
+        while text := ox.serialize(islice(parser, QUADS_PER_TEXT), format=ox.RdfFormat.N_QUADS):
+            yield text
+    except SyntaxError as error:
+        raise Malformed(error.lineno or 0, _POSITION.sub("", error.msg)) from None
+
+
+def line_of_trouble(blocks: Iterable[bytes], syntax: Syntax, base: str) -> int:
+    """The line at which the parser fails or gives an RDF 1.2 term, found by handing it one line at a time."""
+    line = 1
+
+    def lines() -> Iterator[bytes]:
+        nonlocal line
+        for block in blocks:
+            for part in io.BytesIO(block):
+                yield part
+                line += part.endswith(b"\n")
+
+    with contextlib.suppress(SyntaxError, Malformed):
+        for quad in parse(lines(), syntax, base):
+            value = quad.object
+            if isinstance(value, ox.Triple) or (isinstance(value, ox.Literal) and value.direction):
+                break
+    return line

@@ -1,0 +1,70 @@
+"""The bytes of a file, in blocks, decompressed if its first bytes say so."""
+
+import bz2
+import gzip
+import io
+import lzma
+import zlib
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from owlbound.settings import Settings
+
+EXTENSIONS = (".gz", ".bz2", ".xz")
+HEAD_BYTES = 1 << 16
+BLOCK_BYTES = 1 << 22
+ALWAYS_ALLOWED_BYTES = 16 << 20
+
+
+def size_limit(path: Path, settings: Settings) -> int:
+    return max(ALWAYS_ALLOWED_BYTES, path.stat().st_size * settings.max_unpack_ratio)
+
+
+def too_large(settings: Settings) -> str:
+    return f"it unpacks to over {settings.max_unpack_ratio} times its size; if that is right, raise max_unpack_ratio"
+
+
+def read_blocks(path: Path, settings: Settings, on_read: Callable[[int], None] | None = None) -> Iterator[bytes]:
+    """A small block to look at, then large ones. `on_read` is told how much of the file on disk has been read."""
+    allowed = size_limit(path, settings)
+    with path.open("rb") as file, _decompressed(file) as stream:
+        size, done = HEAD_BYTES, 0
+        while True:
+            try:
+                block = stream.read(size)
+            except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
+                if stream is file:
+                    raise
+                raise OSError(f"the compressed data is damaged or cut short: {error}") from None
+            if not block:
+                return
+            size, done = BLOCK_BYTES, done + len(block)
+            if done > allowed:
+                raise OSError(too_large(settings))
+            if on_read:
+                on_read(file.tell())
+            yield block
+
+
+def _decompressed(file: io.BufferedReader) -> io.BufferedIOBase:
+    start = file.peek(6)
+    if start.startswith(b"\x1f\x8b"):
+        return gzip.GzipFile(fileobj=file)
+    if start.startswith(b"BZh"):
+        return bz2.BZ2File(file)
+    if start.startswith(b"\xfd7zXZ\x00"):
+        return lzma.LZMAFile(file)
+    return file
+
+
+def cut_after(end: bytes, blocks: Iterator[bytes]) -> Iterator[bytes]:
+    """The same bytes in blocks that each end in `end`, but for the last."""
+    held: list[bytes | memoryview] = []
+    for block in blocks:
+        if (place := block.rfind(end)) < 0:
+            held.append(block)
+            continue
+        yield b"".join([*held, memoryview(block)[: place + len(end)]])
+        held = [block[place + len(end) :]]
+    if rest := b"".join(held):
+        yield rest
