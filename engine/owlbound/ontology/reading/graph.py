@@ -2,8 +2,10 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from owlbound.ontology.reading.vocabulary import FIRST, LIST, NIL, REST
+from owlbound.ontology.reading.vocabulary import FIRST, LIST, MISSPELT_NILS, NIL, REST
 from owlbound.terms import TYPE, Term, Triple
+
+_LIST_TYPES = frozenset({LIST})
 
 
 class UnreadableError(Exception):
@@ -91,7 +93,7 @@ class Graph:
         """The members of a well-formed list: https://www.w3.org/TR/owl2-mapping-to-rdf/#Parsing_of_Expressions"""
         members: dict[Term, Term] = {}
         cell = head
-        while cell != NIL:
+        while cell != NIL and cell not in MISSPELT_NILS:
             if cell in members:
                 raise malformed("a list runs in a circle")
             if FIRST not in self.about(cell) and REST not in self.about(cell):
@@ -100,6 +102,3 @@ class Graph:
             self.take_types(cell, _LIST_TYPES)
             cell = self.take(cell, REST)
         return list(members.values())
-
-
-_LIST_TYPES = frozenset({LIST})

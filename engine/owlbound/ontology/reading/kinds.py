@@ -56,7 +56,7 @@ class PropertyKinds:
 
     def readings(self) -> dict[Term, tuple[Property, ...]]:
         """What each name stands for where nothing beside it tells: what it is declared as, else all it is used as."""
-        used = filter(self._is_logical, self._usage.with_resources | self._usage.with_literals)
+        used = filter(_is_own, (self._usage.with_resources | self._usage.with_literals) - self.annotations)
         kinds = {**{name: self._in_data(name) for name in used}, **self.kinds, **self.declared}
         return {name: tuple(Property(name, data=kind) for kind in sorted(kinds[name])) for name in sorted(kinds)}
 
@@ -74,7 +74,8 @@ class PropertyKinds:
             self._note(s, OBJECT)
             self._note(o, OBJECT)
         for s, o in graph.pairs(v.SUBPROPERTY_OF):
-            self._link(s, o)
+            if s not in self.annotations and o not in self.annotations:
+                self._link(s, o)
         for s, o in graph.pairs(v.EQUIVALENT_PROPERTY):
             self._link(s, o)
             self._link(o, s)

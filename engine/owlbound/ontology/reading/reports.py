@@ -58,6 +58,10 @@ class Reports:
         message = f"{source}: `{self._quote(triple)}` is left out: {reason}"
         self._left_out.append(LeftOut(Notice(error.code, message), frozenset(terms)))
 
+    def dismiss(self, triple: Triple) -> None:
+        """Count an axiom with no logical meaning as dealt with, whatever it is made of."""
+        self._take_whole(triple)
+
     def left_out(self) -> tuple[LeftOut, ...]:
         summaries = []
         for group, terms in self._unquoted_terms.items():
@@ -113,18 +117,16 @@ class Reports:
             if self._is_spelled_out(node):
                 for piece in self._pieces(node):
                     follow(piece, among_individuals)
-            elif is_iri(node) and not among_individuals and node != v.NIL and not v.is_builtin_datatype(node):
+            if is_iri(node) and not among_individuals and node != v.NIL and not v.is_builtin_datatype(node):
                 terms.add(THING if node == v.RESOURCE else node)
         return terms
 
     def _quote(self, triple: Triple) -> str:
-        s, p, o = triple
+        s = triple[0]
         if is_blank(s) and is_piece(triple):
             words = self._words(s, ())
-        elif is_piece(triple):
-            words = chain(self._words(s, (), named=True), self._predicate_words(self._own_triples(triple), (s,)))
         else:
-            words = chain(self._words(s, ()), self._predicate_words([(s, p, o)], ()))
+            words = chain(self._words(s, ()), self._predicate_words(self._own_triples(triple), ()))
         text = ""
         for word in words:
             text += f" {word}"
@@ -132,11 +134,11 @@ class Reports:
                 break
         return _cut(text[1:])
 
-    def _words(self, node: Term, within: tuple[Term, ...], named: bool = False) -> Iterator[str]:
+    def _words(self, node: Term, within: tuple[Term, ...]) -> Iterator[str]:
         """Lazily, so that the limit on a quotation's length also bounds the work and the recursion."""
         if node == v.NIL:
             yield "( )"
-        elif named or not is_blank(node):
+        elif not is_blank(node):
             yield short_name(node, self._prefixes)
         elif node in within:
             yield "[ … ]"

@@ -63,6 +63,7 @@ class _SchemaReader:
         individuals = frozenset(self._expressions.individuals)
         self._report_leftovers()
         self._remark_on_properties()
+        self._remark_on_annotation_properties()
         self._remark_on_reifications()
         self._remark_on_misspellings()
         cells = self._list_cells()
@@ -94,11 +95,16 @@ class _SchemaReader:
                     self._reports.leave_out(triple, error)
                 if is_whole_node:
                     reported.add(triple[0])
-        return tuple(stated)
+        # Not by triple: the labels of blank nodes are the parser's whim.
+        return tuple(sorted(stated, key=lambda each: repr(each.axiom)))
 
     def _report_leftovers(self) -> None:
         """Outermost nodes go first, so that one dangling expression is one report."""
         graph = self._graph
+        for predicate in (v.DOMAIN, v.RANGE):
+            for s, o in graph.pairs(predicate):
+                if s in self._kinds.annotations:
+                    self._reports.dismiss((s, predicate, o))
         leftovers = [triple for triple in graph.triples if triple not in graph.taken and _needs_reading(triple)]
         inner = {o for _, _, o in leftovers} | {o for _, o in graph.pairs(v.FIRST)}
         for triple in sorted(leftovers, key=lambda triple: triple[0] in inner):
@@ -125,7 +131,7 @@ class _SchemaReader:
             raise malformed("{} is not part of a whole axiom or expression", o if p == TYPE else p)
 
     def _remark_on_properties(self) -> None:
-        graph, kinds, reports = self._graph, self._kinds, self._reports
+        kinds, reports = self._kinds, self._reports
         for name, declared in kinds.declared.items():
             declaration = (name, TYPE, v.OBJECT_PROPERTY if OBJECT in declared else v.DATA_PROPERTY)
             if len(kinds.kinds[name]) > 1:
@@ -136,9 +142,17 @@ class _SchemaReader:
             if name in kinds.also_annotations:
                 remark = "is also declared as an annotation property; its triples are read as facts"
                 reports.notice("mixed-property", declaration, remark)
+
+    def _remark_on_annotation_properties(self) -> None:
+        """Where the user seems to expect something to follow from an annotation."""
+        graph, kinds, reports = self._graph, self._kinds, self._reports
+        for type_ in (v.OBJECT_PROPERTY, v.DATA_PROPERTY):
+            for name in graph.instances(type_) & v.BUILTIN_ANNOTATION_PROPERTIES:
+                reports.notice("annotation-axiom", (name, TYPE, type_), "has no effect: it stays an annotation")
         for s, o in graph.pairs(v.SUBPROPERTY_OF):
-            logical, annotation = (s, o) if o in kinds.annotations else (o, s)
-            if annotation in kinds.annotations and logical in kinds.kinds and o not in kinds.declared:
+            other, annotation = (s, o) if o in kinds.annotations else (o, s)
+            is_own = other not in kinds.annotations and not v.is_reserved(other)
+            if annotation in kinds.annotations and is_own and o not in kinds.declared:
                 remark = f"has no effect on answers: {reports.name(annotation)} is an annotation property"
                 reports.notice("annotation-axiom", (s, v.SUBPROPERTY_OF, o), remark)
         for s, o in graph.pairs(v.EQUIVALENT_PROPERTY):
@@ -163,6 +177,11 @@ class _SchemaReader:
                         self._reports.notices.append(Notice("unstated-axiom", message))
 
     def _remark_on_misspellings(self) -> None:
+        for cell, end in self._graph.pairs(v.REST):
+            if end in v.MISSPELT_NILS and (cell, v.REST, end) in self._graph.taken:
+                file = self._sources[cell, v.REST, end]
+                message = f"{file}: a list ends in {self._reports.name(end)}, which is read as rdf:nil"
+                self._reports.notices.append(Notice("unknown-term", message))
         usage, names = self._usage, self._names
         used = usage.with_literals | usage.with_resources | usage.classes | names.classes | set(self._kinds.kinds)
         for term in filter(v.is_misspelt, used | self._expressions.classes | self._expressions.datatypes):

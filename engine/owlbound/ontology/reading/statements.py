@@ -28,6 +28,9 @@ from owlbound.terms import (
 #: A key over names that are two properties each is one key for each choice among them.
 MAX_KEY_READINGS = 64
 
+_PASSIVE_TYPES = v.DECLARATION_TYPES | v.INERT_TYPES | v.AXIOM_TYPES | v.ATOM_TYPES | {v.RESTRICTION}
+_DEFINING_PIECES = frozenset({v.ON_PROPERTY, v.ON_PROPERTIES, v.ON_DATATYPE, v.DATATYPE_COMPLEMENT_OF})
+
 Axioms = Iterator[owl.Axiom]
 
 
@@ -255,7 +258,3 @@ class StatementReader:
     def _rule(self, node: Term, _: Term) -> Axioms:
         self._graph.take_types(node, frozenset({v.RULE}))
         yield RuleReader(self._graph, self._expressions).rule(node)
-
-
-_PASSIVE_TYPES = v.DECLARATION_TYPES | v.INERT_TYPES | v.AXIOM_TYPES | v.ATOM_TYPES | {v.RESTRICTION}
-_DEFINING_PIECES = frozenset({v.ON_PROPERTY, v.ON_PROPERTIES, v.ON_DATATYPE, v.DATATYPE_COMPLEMENT_OF})

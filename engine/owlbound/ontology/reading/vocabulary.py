@@ -14,6 +14,8 @@ FIRST = f"<{RDF}first>"
 REST = f"<{RDF}rest>"
 NIL = f"<{RDF}nil>"
 LIST = f"<{RDF}List>"
+#: Slips that can mean nothing but rdf:nil. Some of the W3C's own tests have the first.
+MISSPELT_NILS = frozenset({f"<{RDF}>", f"<{RDF}Nil>", f"<{RDFS}nil>", f"<{OWL}nil>"})
 RESOURCE = f"<{RDFS}Resource>"
 NAMED_INDIVIDUAL = f"<{OWL}NamedIndividual>"
 
@@ -165,9 +167,8 @@ _BUILTIN_DATATYPES = (
     _terms(RDF, "PlainLiteral XMLLiteral langString dirLangString HTML JSON") | _terms(OWL, "real rational") | {LITERAL}
 )
 #: RDF's vocabulary for data, which is reasoned with like the user's own.
-_DATA_VOCABULARY = _terms(RDF, "first rest nil value subject predicate object List Bag Seq Alt Statement") | _terms(
-    RDFS, "member Container"
-)
+_DATA_VOCABULARY = _terms(RDF, "first rest nil value subject predicate object reifies List Bag Seq Alt Statement")
+_DATA_VOCABULARY |= _terms(RDFS, "member Container")
 _MEMBERSHIP = re.compile(re.escape(f"<{RDF}_") + "[1-9][0-9]*>")
 _STRUCTURE = (
     (DECLARATION_TYPES | AXIOM_TYPES | ATOM_TYPES | INERT_TYPES | frozenset(TRAITS) | {RESTRICTION})
