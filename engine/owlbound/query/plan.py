@@ -1,0 +1,135 @@
+"""What reasoning means for each basic graph pattern of a query: where the tables are, and where the gaps."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import pyoxigraph as ox
+
+from owlbound.answers import ExistentialMode
+from owlbound.errors import Notice
+from owlbound.query.entailment import Entailment, Pattern, Reach, Slot, Table
+from owlbound.query.prepared import Prepared, stepped_through
+from owlbound.query.scope import column_of
+from owlbound.query.syntax import Block, Elsewhere, Exists, Nested, Path, PathPattern, Select, Syntax, children, walk
+from owlbound.terms import RDF, Term
+
+_TYPE = ox.NamedNode(RDF + "type")
+_ANY: Pattern = (ox.Variable("subject"), ox.Variable("predicate"), ox.Variable("object"))
+
+
+@dataclass(frozen=True)
+class Step:
+    """A triple or path pattern that the stores answer."""
+
+    pattern: Pattern | PathPattern
+    gap: bool = False
+    unbounded: tuple[Notice, ...] = ()
+
+
+@dataclass(frozen=True)
+class BlockPlan:
+    steps: tuple[Step, ...]
+    tables: tuple[Table, ...] = ()
+
+    @property
+    def settled(self) -> bool:
+        """The lower store alone has the true answer."""
+        return not self.tables and not any(step.gap or step.unbounded for step in self.steps)
+
+
+class Plan:
+    """A query, as one edition of the stores stands to it."""
+
+    def __init__(self, prepared: Prepared, entailment: Entailment, mode: ExistentialMode) -> None:
+        self.prepared = prepared
+        self.entailment = entailment
+        self._reaches: dict[tuple[ox.NamedNode | None, Slot | None], Reach] = {}
+        self._settled: dict[Syntax, bool] = {}
+        self.blocks = {block: self._block(block, prepared.existential(block, mode)) for block in prepared.blocks}
+        #: How DESCRIBE finds the triples about a resource.
+        self.description = BlockPlan((self._step(_ANY),) if prepared.query.form == "describe" else ())
+        self.fast = self.description.settled and all(block.settled for block in self.blocks.values())
+
+    @property
+    def touched(self) -> frozenset[tuple[Term | None, Term | None]]:
+        return frozenset((_text(predicate), _text(target)) for predicate, target in self._reaches)
+
+    def settled(self, node: Syntax) -> bool:
+        """Whether pyoxigraph can answer this part as written, on the lower store."""
+        if isinstance(node, Elsewhere):
+            return True
+        if node not in self._settled:
+            own = not isinstance(node, Block) or self.blocks[node].settled
+            self._settled[node] = own and all(map(self.settled, children(node)))
+        return self._settled[node]
+
+    def monotone(self, select: Select) -> bool:
+        """Whether every row that pyoxigraph finds on the lower store, before OFFSET and LIMIT, is true."""
+        for node in walk(select, elsewhere=False):
+            match node:
+                case Block() if self.blocks[node].tables:
+                    return False
+                case Exists() | Nested() if not self.settled(node):
+                    return False
+                case Select() if (node.grouped or (node.sliced and node is not select)) and not self.settled(node):
+                    return False
+        return True
+
+    def _block(self, block: Block, existential: frozenset[Slot]) -> BlockPlan:
+        patterns = block.patterns
+        if passed := {slot for slot in stepped_through(block) if isinstance(slot, ox.BlankNode)}:
+            # A table must keep these as columns, and must not take them for parts of a class expression.
+            named: dict[Slot, Slot] = {blank: ox.Variable(column_of(blank) or "") for blank in passed}
+            patterns = tuple((named.get(subject, subject), verb, named.get(to, to)) for subject, verb, to in patterns)
+        paths = tuple(map(self._path_step, block.paths))
+        if not patterns:
+            return BlockPlan(paths)
+        resolved = self.entailment.resolve(patterns, existential)
+        return BlockPlan((*map(self._step, resolved.plain), *paths), resolved.tables)
+
+    def _step(self, pattern: Pattern) -> Step:
+        _, verb, target = pattern
+        predicate = verb if isinstance(verb, ox.NamedNode) else None
+        reach = self._reach(predicate, target if predicate == _TYPE and isinstance(target, ox.NamedNode) else None)
+        return Step(pattern, reach.gap, (reach.unbounded,) if reach.unbounded else ())
+
+    def _path_step(self, pattern: PathPattern) -> Step:
+        subject, path, target = pattern
+        predicates = set(path_predicates(path))
+        # A path of length zero matches any term that some triple has, unless an end is known to be one.
+        if may_be_empty(path) and not any(self._in_lower(end) for end in (subject, target)):
+            predicates.add(None)
+        reaches = [self._reach(predicate, None) for predicate in predicates]
+        unbounded = tuple(reach.unbounded for reach in reaches if reach.unbounded)
+        return Step(pattern, any(reach.gap for reach in reaches), unbounded)
+
+    def _in_lower(self, slot: Slot) -> bool:
+        if not isinstance(slot, ox.NamedNode | ox.Literal):
+            return False
+        return bool(self.entailment.lower.query(f"ASK {{ {{ {slot} ?p ?o }} UNION {{ ?s ?p {slot} }} }}"))
+
+    def _reach(self, predicate: ox.NamedNode | None, target: ox.NamedNode | None) -> Reach:
+        if (predicate, target) not in self._reaches:
+            self._reaches[predicate, target] = self.entailment.reach(predicate, target)
+        return self._reaches[predicate, target]
+
+
+def path_predicates(path: Path | ox.NamedNode) -> Iterator[ox.NamedNode | None]:
+    """The predicates that a path can step along, where None stands for any."""
+    if isinstance(path, ox.NamedNode):
+        yield path
+    elif path.operator == "!":
+        yield None
+    else:
+        for operand in path.operands:
+            yield from path_predicates(operand)
+
+
+def may_be_empty(path: Path | ox.NamedNode) -> bool:
+    if isinstance(path, ox.NamedNode) or path.operator == "!":
+        return False
+    return path.operator in "*?" or (any if path.operator == "|" else all)(map(may_be_empty, path.operands))
+
+
+def _text(slot: Slot | None) -> Term | None:
+    return None if slot is None else str(slot)
