@@ -11,6 +11,7 @@ from owlbound.terms import Term, Triple
 _OBJECT_AND_GRAPH = r'^(?P<object><[^ ]*>|_:[^ ]*|".*"[^ ]*)(?: (?P<graph>[^ ]*))?$'
 #: Terms that are plainly valid and spelled as pyoxigraph would. All others are shown to its parser.
 _PLAIN_TERM = r'^(?:<https?://[\w.-]+(?:/[\w.~/:-]*)?(?:#[\w.~/:-]*)?>|"[ !#-\[\]-~]*")$'
+_PARSER_BUFFER_BYTES = 16 << 20
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ def from_canonical(text: bytes, has_graphs: bool) -> Batch:
 
 def from_unchecked(text: bytes) -> Batch | None:
     """Encode N-Triples if they are just what pyoxigraph would write back. Each term is checked once, not each use."""
-    if not text.endswith(b" .\n"):
+    if not text.endswith(b" .\n") or len(text) >= _PARSER_BUFFER_BYTES:
         return None
     rows = _split(text)
     if len(rows.values) != 3 * len(rows):
@@ -105,6 +106,8 @@ def _batch(terms: pa.Array, columns: list[pa.Array]) -> Batch:
 def _are_canonical(terms: pa.Array) -> bool:
     doubtful = terms.filter(pc.invert(pc.match_substring_regex(terms, _PLAIN_TERM)))
     text = "".join(f"_:s <a:p> {term} .\n" for term in doubtful.to_pylist()).encode()
+    if b"<<(" in text:
+        return False
     try:
         return ox.serialize(ox.parse(text, ox.RdfFormat.N_TRIPLES), format=ox.RdfFormat.N_TRIPLES) == text
     except SyntaxError:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import cast
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -121,13 +122,13 @@ def _number_spilling(local_terms: pa.RecordBatchReader, terms_file: Path, scratc
             )
         database.execute("DROP TABLE firsts")
         [(blanks,)] = database.execute("SELECT count(*) FROM terms WHERE starts_with(text, '_')").fetchall()
-        labelled = database.execute(
+        labelled = database.sql(
             """SELECT id, CASE WHEN starts_with(text, '_') THEN '_:b' || lpad((id - ? + 1)::VARCHAR, ?, '0')
                           ELSE text END AS text FROM terms""",
-            [ids.BLANKS, len(str(blanks))],
+            params=[ids.BLANKS, len(str(blanks))],
         )
         with pq.ParquetWriter(terms_file, _TERMS, use_dictionary=False, write_statistics=["id"]) as writer:
-            for batch in labelled.to_arrow_reader(ROW_GROUP):
+            for batch in cast(pa.RecordBatchReader, labelled.to_arrow_reader(ROW_GROUP)):
                 writer.write_batch(batch)
-        id_at = database.execute("SELECT id FROM uses JOIN terms USING (text) ORDER BY position").to_arrow_table()
-        return id_at["id"].combine_chunks()
+        id_at = database.sql("SELECT id FROM uses JOIN terms USING (text) ORDER BY position").to_arrow_table()
+        return cast(pa.Table, id_at)["id"].combine_chunks()

@@ -1,22 +1,69 @@
-"""The one mistake in RDF/XML that is forgiven, because ontology editors made it and its meaning is plain."""
+"""What RDF/XML needs before pyoxigraph reads it: a limit on nesting, and two repairs that keep its lines."""
 
 import re
 from collections.abc import Callable, Iterator
 
+from owlbound.sources import xml_text
+from owlbound.sources.problems import Malformed
 from owlbound.sources.unpacking import cut_after
 
+#: A list can be written as nested elements, so this is generous. pyoxigraph's time grows with the square of it.
+MAX_ELEMENT_DEPTH = 5000
+
+_STRIDE = 1 << 13
 _NUMERIC_ID = re.compile(rb"""rdf:ID=["'][0-9]""")
-_ENTITY = re.compile(rb"""<!\[CDATA\[.*?(?:]]>|\Z)|(<owl:\w+\s+)rdf:ID=(["'])([0-9][\w.-]*)\2""", re.DOTALL)
+_REPAIRABLE = re.compile(
+    rb"""<!--.*?(?:-->|\Z)
+       | <!\[CDATA\[ (?: (?P<text>.*?)]]> | .* )
+       | (?P<start><owl:\w+\s+) rdf:ID=["'] (?P<id>[0-9][\w.-]*) ["']""",
+    re.DOTALL | re.VERBOSE,
+)
 
 
-def with_numeric_ids_repaired(blocks: Iterator[bytes], on_repair: Callable[[str], None]) -> Iterator[bytes]:
-    """`<owl:Class rdf:ID="1.0">` as `<owl:Class rdf:about="#1.0">`. An rdf:ID may not start with a digit."""
+def with_depth_limited(blocks: Iterator[bytes], read_again: Callable[[], Iterator[bytes]]) -> Iterator[bytes]:
+    """Counting brackets is cheap and nearly right. Only a file that looks too deep is measured."""
+    estimate = 0
+    for block in blocks:
+        for start in range(0, len(block), _STRIDE):
+            tags, closing, empty, other = (
+                block.count(mark, start, start + _STRIDE) for mark in (b"<", b"</", b"/>", b"<!")
+            )
+            estimate += tags - 2 * closing - empty - other
+            if estimate > MAX_ELEMENT_DEPTH:
+                _check_depth(read_again())
+                yield block
+                yield from blocks
+                return
+        yield block
+
+
+def _check_depth(blocks: Iterator[bytes]) -> None:
+    parser = xml_text.new_parser()
+    open_elements: list[str] = []
+
+    def start(name: str, attributes: object) -> None:
+        open_elements.append(name)
+        if len(open_elements) > MAX_ELEMENT_DEPTH:
+            raise Malformed(parser.CurrentLineNumber, f"elements nest over {MAX_ELEMENT_DEPTH} deep")
+
+    parser.StartElementHandler = start
+    parser.EndElementHandler = lambda _: open_elements.pop()
+    xml_text.parse(blocks, parser)
+
+
+def repaired(blocks: Iterator[bytes], on_numeric_id: Callable[[str], None]) -> Iterator[bytes]:
+    """CDATA becomes plain text, since pyoxigraph drops or refuses the text beside it.
+
+    `<owl:Class rdf:ID="1.0">` is not allowed, but ontology editors wrote it. It becomes `rdf:about="#1.0"`.
+    """
 
     def repair(match: re.Match[bytes]) -> bytes:
-        if match[1] is None:
+        if match["text"] is not None:
+            return match["text"].replace(b"&", b"&amp;").replace(b"<", b"&lt;").replace(b">", b"&gt;")
+        if match["id"] is None:
             return match[0]
-        on_repair(match[3].decode())
-        return b'%srdf:about="#%s"' % (match[1], match[3])
+        on_numeric_id(match["id"].decode())
+        return b'%srdf:about="#%s"' % (match["start"], match["id"])
 
     for block in cut_after(b">", blocks):
-        yield _ENTITY.sub(repair, block) if _NUMERIC_ID.search(block) else block
+        yield _REPAIRABLE.sub(repair, block) if b"<![CDATA[" in block or _NUMERIC_ID.search(block) else block

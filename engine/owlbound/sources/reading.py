@@ -1,28 +1,19 @@
 """One document, in whatever syntax, to batches."""
 
-import os
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from typing import TypeVar
+from collections.abc import Callable, Iterator
 
 from owlbound.errors import Notice
 from owlbound.settings import Settings
-from owlbound.sources import batches, json_ld, rdf, rdf_xml, xml_text
+from owlbound.sources import batches, json_ld, pieces, rdf, rdf_xml, xml_text
 from owlbound.sources.batches import Batch
 from owlbound.sources.decoding import read_utf8
 from owlbound.sources.documents import Document
 from owlbound.sources.fetching import Fetcher
 from owlbound.sources.problems import Malformed
 from owlbound.sources.syntaxes import Syntax
-from owlbound.sources.unpacking import cut_after
-
-THREADS = min(4, os.cpu_count() or 1)
 
 _OWL_SYNTAXES = (Syntax.OWL_XML, Syntax.FUNCTIONAL, Syntax.MANCHESTER, Syntax.OBO)
 _WITH_GRAPHS = (Syntax.N_QUADS, Syntax.TRIG, Syntax.JSON_LD)
-
-_Result = TypeVar("_Result")
 
 
 class Reading:
@@ -42,8 +33,7 @@ class Reading:
         try:
             for batch in self._batches(self._blocks(on_read)):
                 if term := batches.rdf12_term(batch):
-                    kind = "triple terms" if term.startswith("<<") else "language tags with a direction"
-                    raise Malformed(0, f"RDF 1.2 {kind} have no meaning in OWL 2, and are not supported: {term}")
+                    raise Malformed(0, f"{rdf.NO_TRIPLE_TERMS if term.startswith('<<') else rdf.NO_DIRECTIONS}: {term}")
                 is_empty = False
                 yield batch
         except Malformed as error:
@@ -59,21 +49,32 @@ class Reading:
             self.notices.append(Notice("empty-file", f"{self._document.name} holds no triples"))
 
     def _blocks(self, on_read: Callable[[int], None] | None = None) -> Iterator[bytes]:
-        blocks = read_utf8(self._document.path, self._settings, on_read)
+        path = self._document.path
+        blocks = read_utf8(path, self._settings, on_read)
         if self._syntax is Syntax.RDF_XML:
             parser = xml_text.new_parser()
             parser.StartNamespaceDeclHandler = lambda name, iri: iri and self.prefixes.setdefault(name or "", iri)
-            return rdf_xml.with_numeric_ids_repaired(xml_text.checked(blocks, parser), self._repaired_ids.append)
+            blocks = rdf_xml.with_depth_limited(
+                xml_text.checked(blocks, parser), lambda: read_utf8(path, self._settings)
+            )
+            return rdf_xml.repaired(blocks, self._repaired_ids.append)
         if self._syntax is Syntax.JSON_LD:
             return iter([json_ld.with_contexts_inline(b"".join(blocks), self._document.iri, self._fetcher.context)])
         return blocks
 
     def _batches(self, blocks: Iterator[bytes]) -> Iterator[Batch]:
         if self._syntax is Syntax.N_TRIPLES:
-            return _n_triples_batches(blocks)
+            return pieces.n_triples_batches(blocks)
+        if self._syntax is Syntax.TURTLE:
+            return self._turtle_batches(blocks)
         texts = self._owl_texts(blocks) if self._syntax in _OWL_SYNTAXES else self._rdf_texts(blocks)
         has_graphs = self._syntax in _WITH_GRAPHS
         return (batches.from_canonical(text, has_graphs) for text in texts)
+
+    def _turtle_batches(self, blocks: Iterator[bytes]) -> Iterator[Batch]:
+        context = pieces.Context(self._document.iri)
+        yield from pieces.turtle_batches(blocks, context)
+        self.prefixes.update(context.prefixes)
 
     def _rdf_texts(self, blocks: Iterator[bytes]) -> Iterator[bytes]:
         parser = rdf.parse(blocks, self._syntax, self._document.iri)
@@ -91,32 +92,3 @@ class Reading:
         self.prefixes.update(ontology.prefixes)
         self.notices += (Notice(note.code, f"{self._document.name}:{note.message}") for note in ontology.notices)
         yield from mapping.canonical_texts(ontology)
-
-
-def _n_triples_batches(blocks: Iterator[bytes]) -> Iterator[Batch]:
-    """Most files are already spelled as pyoxigraph would spell them, and only the other pieces need its parser."""
-    lines_before = 0
-    for text, batch in _ahead(batches.from_unchecked, cut_after(b"\n", blocks)):
-        if batch is not None:
-            lines_before += len(batch.quads)
-            yield batch
-            continue
-        try:
-            for canonical in rdf.canonical_texts(rdf.parse([text], Syntax.N_TRIPLES, None)):
-                yield batches.from_canonical(canonical, has_graphs=False)
-        except Malformed as error:
-            raise Malformed(lines_before + error.line, error.cause) from None
-        lines_before += text.count(b"\n")
-
-
-def _ahead(work: Callable[[bytes], _Result], texts: Iterable[bytes]) -> Iterator[tuple[bytes, _Result]]:
-    """Each text with its result, in order, working on a few at once."""
-    with ThreadPoolExecutor(THREADS) as threads:
-        running: deque[tuple[bytes, Future[_Result]]] = deque()
-        for text in texts:
-            running.append((text, threads.submit(work, text)))
-            if len(running) > THREADS:
-                text, future = running.popleft()
-                yield text, future.result()
-        for text, future in running:
-            yield text, future.result()

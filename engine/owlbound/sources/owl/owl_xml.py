@@ -81,6 +81,10 @@ class _Converter:
         return outer if own is None else self._terms.iri(own, element.line, outer)[1:-1]
 
     def _iri(self, text: str, element: _Element, base: str) -> Term:
+        # Horned-OWL writes abbreviated IRIs where whole ones belong.
+        prefix, colon, local = text.partition(":")
+        if colon and prefix in self._ontology.prefixes and not local.startswith("//"):
+            return self._terms.prefixed(text, element.line)
         # The OWL API shortens an IRI by cutting the base off its front, so its "/A" does not start from the host.
         if self._from_owl_api and ":" not in text.partition("#")[0].partition("/")[0]:
             text = (base.partition("#")[0] if text.startswith("#") else base) + text

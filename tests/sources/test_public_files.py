@@ -1,0 +1,56 @@
+import json
+import lzma
+
+import pyoxigraph as ox
+import pytest
+
+from loaded_text import SHARED, canonical, needs_shared, read, refusal, write
+from owlbound.errors import InputError
+from owlbound.terms import OWL, RDFS
+
+pytestmark = needs_shared
+
+ONTOLOGIES = SHARED / "data" / "ontologies"
+MANIFEST = "http://www.w3.org/2001/sw/DataAccess/tests/test-manifest#"
+
+
+def test_published_ontologies_load_with_only_the_notices_that_they_deserve():
+    codes = {folder.name: read(folder).codes for folder in ONTOLOGIES.iterdir() if folder.name != "broken"}
+    assert {name: found for name, found in codes.items() if found} == {"galen": ["repaired-id"]}
+    assert "dht22.ttl:115: " in refusal(ONTOLOGIES / "broken")
+
+
+def test_the_obo_release_of_an_ontology_has_the_links_of_its_owl_release():
+    predicates = {f"<{RDFS}{name}>" for name in ("subClassOf", "domain", "range")} | {f"<{OWL}propertyChainAxiom>"}
+    obo, owl = (
+        {(s, p, o if o[0] == "<" else "_") for s, p, o, *_ in read(ONTOLOGIES / name).rows if p in predicates}
+        for name in ("relations-obo", "relations")
+    )
+    assert obo <= owl and len(obo) > 0.85 * len(owl)
+
+
+@pytest.mark.parametrize(("suite", "syntax"), [("rdf-turtle", ox.RdfFormat.TURTLE), ("rdf-xml", ox.RdfFormat.RDF_XML)])
+def test_w3c_files_are_read_or_refused_as_by_bare_pyoxigraph(suite, syntax):
+    folder = (SHARED / "w3c" / suite).resolve()
+    manifest = ox.parse(path=folder / "manifest.ttl", base_iri="file:/")
+    files = [folder / quad.object.value[6:] for quad in manifest if quad.predicate.value == f"{MANIFEST}action"]
+    assert len(files) > 150
+    for file in files:
+        try:
+            expected = canonical(ox.parse(path=file, format=syntax, base_iri=file.as_uri()))
+        except SyntaxError:
+            expected = None
+        try:
+            found = read(file).graph
+        except InputError:
+            found = None
+        assert found == expected, file
+
+
+@pytest.mark.long
+def test_every_text_of_every_suite_loads(tmp_path):
+    for suite in (SHARED / "suites").iterdir():
+        with (lzma.open if suite.suffix == ".xz" else open)(suite, "rt", encoding="utf-8") as lines:
+            for case in map(json.loads, lines):
+                for name, text in case.get("texts", {}).items():
+                    assert read(write(tmp_path / name, text)).loaded.files
