@@ -86,7 +86,7 @@ def _transcoded(blocks: Iterable[bytes], encoding: str) -> Iterator[bytes]:
 
 
 def _with_plain_line_ends(blocks: Iterator[bytes]) -> Iterator[bytes]:
-    """Only where the first line ends in CRLF, or all in CR: in other files a carriage return is part of some literal."""
+    """Only where the first line ends in CRLF, or all in CR: in other files a carriage return is part of a literal."""
     head = next(blocks, b"")
     if b"\n" not in head and head.count(b"\r") > 1:
         yield from (block.replace(b"\r\n", b"\n").replace(b"\r", b"\n") for block in chain([head], blocks))
