@@ -1,6 +1,7 @@
 """One query on one edition of the stores: parse, plan, evaluate, write."""
 
 import contextlib
+import gc
 import json
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -81,7 +82,7 @@ def evaluate(request: Request, entailment: Entailment, settings: Settings) -> Ev
         if plan.fast:
             return _direct(prepared, request, Dataset(entailment.lower), plan.touched)
         prepared.check()
-        with _service_errors(prepared):
+        with _service_errors(prepared), _collector_paused():
             return _between_bounds(plan, request, settings)
     except RecursionError:
         raise LimitError("the query is nested too deeply") from None
@@ -217,3 +218,15 @@ def _service_errors(prepared: Prepared) -> Iterator[None]:
         if not prepared.endpoints:
             raise
         raise QueryError(f"SERVICE failed: {error}") from None
+
+
+@contextlib.contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Rows form no cycles, and looking for some among them costs more than making them."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

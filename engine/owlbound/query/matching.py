@@ -76,7 +76,7 @@ def table_relation(table: Table, entailment: Entailment, runner: Runner) -> Rela
 
 def _beyond(lower: Sequence[Row], upper: Sequence[Row]) -> list[Row]:
     """The difference of two bags, of which the first is part of the second."""
-    if len(upper) == len(lower):
+    if upper == lower:
         return []
     known = set(lower)
     further = [row for row in upper if row not in known]

@@ -7,7 +7,7 @@ import pyoxigraph as ox
 
 from owlbound.answers import ExistentialMode
 from owlbound.errors import Notice
-from owlbound.query.entailment import Entailment, Pattern, Reach, Slot, Table
+from owlbound.query.entailment import Entailment, Pattern, Reach, Resolved, Slot, Table
 from owlbound.query.prepared import Prepared, stepped_through
 from owlbound.query.scope import column_of
 from owlbound.query.syntax import Block, Elsewhere, Exists, Nested, Path, PathPattern, Select, Syntax, children, walk
@@ -81,10 +81,8 @@ class Plan:
             # A table must keep these as columns, and must not take them for parts of a class expression.
             named: dict[Slot, Slot] = {blank: ox.Variable(column_of(blank) or "") for blank in passed}
             patterns = tuple((named.get(subject, subject), verb, named.get(to, to)) for subject, verb, to in patterns)
-        paths = tuple(map(self._path_step, block.paths))
-        if not patterns:
-            return BlockPlan(paths)
-        resolved = self.entailment.resolve(patterns, existential)
+        resolved = self.entailment.resolve(patterns, existential) if patterns else Resolved(())
+        paths = (self._path_step(pattern, resolved.plain) for pattern in block.paths)
         return BlockPlan((*map(self._step, resolved.plain), *paths), resolved.tables)
 
     def _step(self, pattern: Pattern) -> Step:
@@ -93,19 +91,19 @@ class Plan:
         reach = self._reach(predicate, target if predicate == _TYPE and isinstance(target, ox.NamedNode) else None)
         return Step(pattern, reach.gap, (reach.unbounded,) if reach.unbounded else ())
 
-    def _path_step(self, pattern: PathPattern) -> Step:
+    def _path_step(self, pattern: PathPattern, siblings: tuple[Pattern, ...]) -> Step:
         subject, path, target = pattern
         predicates = set(path_predicates(path))
         # A path of length zero matches any term that some triple has, unless an end is known to be one.
-        if may_be_empty(path) and not any(self._in_lower(end) for end in (subject, target)):
+        if may_be_empty(path) and not any(self._is_in_a_triple(end, siblings) for end in (subject, target)):
             predicates.add(None)
         reaches = [self._reach(predicate, None) for predicate in predicates]
         unbounded = tuple(reach.unbounded for reach in reaches if reach.unbounded)
         return Step(pattern, any(reach.gap for reach in reaches), unbounded)
 
-    def _in_lower(self, slot: Slot) -> bool:
-        if not isinstance(slot, ox.NamedNode | ox.Literal):
-            return False
+    def _is_in_a_triple(self, slot: Slot, siblings: tuple[Pattern, ...]) -> bool:
+        if column := column_of(slot):
+            return any(column in (column_of(subject), column_of(target)) for subject, _, target in siblings)
         return bool(self.entailment.lower.query(f"ASK {{ {{ {slot} ?p ?o }} UNION {{ ?s ?p {slot} }} }}"))
 
     def _reach(self, predicate: ox.NamedNode | None, target: ox.NamedNode | None) -> Reach:

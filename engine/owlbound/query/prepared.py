@@ -40,6 +40,7 @@ class Prepared:
         form = self.query.form
         self.variables = in_scope(self.query.select) if form == "select" else () if form == "ask" else TRIPLE_COLUMNS
         self._checked = False
+        self._texts: dict[Names, str] = {}
         self._check_aggregates()
 
     def _check_aggregates(self) -> None:
@@ -58,6 +59,11 @@ class Prepared:
 
         `columns` are the query's variables, with perhaps one more before or after them that says "certain".
         """
+        if columns not in self._texts:
+            self._texts[columns] = self._with_columns(columns)
+        return self._texts[columns]
+
+    def _with_columns(self, columns: Names) -> str:
         query, select = self.query, self.query.select
         star = select.projection is None
         # A new list must not mend a wrong one.

@@ -12,7 +12,7 @@ from owlbound.query.syntax import HIDDEN
 from owlbound.terms import XSD, Node, Term
 
 _LOOKUP = ox.NamedNode("urn:owlbound:lookup")
-_NOW = re.compile(r'("(?:[^"\\]++|\\.)*+")|(?<= )NOW \( \)')
+_NOW = re.compile(r'("(?:[^"\\]++|\\.)*+")|(?<= )NOW\( \)')
 _TSV = ox.QueryResultsFormat.TSV
 
 
@@ -46,13 +46,14 @@ class Runner:
         self.max_rows = max_rows
         self._terms = _Terms({"": None})
         self._unspellable: list[Term] = []
+        self._numbers: dict[Term, str] = {}
         self._now = f'"{datetime.now(UTC).isoformat()}"^^<{XSD}dateTime>'
 
     def select(self, store: ox.Store, columns: Names, pattern: str, modifiers: str = "", head: str = "") -> list[Row]:
         """The rows of a pattern. A `head` takes the place of the plain list of columns."""
         head = head or variable_list(columns) or f"?{HIDDEN}nothing"
         text = f"SELECT {head} {{ {pattern} }} {modifiers} LIMIT {self.max_rows + 1}"
-        if "NOW ( )" in text:
+        if "NOW( )" in text:
             # It is the same moment throughout a query: https://www.w3.org/TR/sparql11-query/#func-now
             text = _NOW.sub(lambda found: found[1] or self._now, text)
         functions: dict[ox.NamedNode, Callable[..., Node | ox.Triple | None]] = {_LOOKUP: self._lookup}
@@ -87,8 +88,10 @@ class Runner:
         return f"VALUES ({variable_list(variables)}) {{{''.join(lines)}}} {' '.join(binds)}"
 
     def _number(self, term: Term) -> str:
-        self._unspellable.append(term)
-        return str(len(self._unspellable) - 1)
+        if term not in self._numbers:
+            self._numbers[term] = str(len(self._unspellable))
+            self._unspellable.append(term)
+        return self._numbers[term]
 
     def _lookup(self, number: ox.Literal) -> Node | ox.Triple:
         term = self._unspellable[int(number.value)]

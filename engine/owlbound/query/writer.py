@@ -1,4 +1,4 @@
-"""The structure of a query back to text. Every token stands apart, so that the text can be read in one way only."""
+"""The structure of a query back to text. Names and terms stand apart, so that it can be read in one way only."""
 
 from collections.abc import Iterable
 
@@ -64,7 +64,9 @@ def write(node: Syntax) -> str:
         case Select():
             return f"{{ {_head(node)} {_body(node)} }}"
         case Expression():
-            return " ".join([str(part) if isinstance(part, str | ox.Variable) else write(part) for part in node.parts])
+            tokens = (str(part) if isinstance(part, str | ox.Variable) else write(part) for part in node.parts)
+            # pyoxigraph allows no space between COALESCE and its bracket.
+            return "".join([token if token == "(" else f" {token}" for token in tokens]).lstrip()
         case Exists():
             return f"{'NOT ' * node.negated}EXISTS {write(node.group)}"
         case Aggregate():
