@@ -1,0 +1,132 @@
+"""Building a real model by choosing: one head of each disjunction, a value for each data existential, what to merge.
+
+Whatever is entailed holds in every model, so any that this finds is an upper bound, and proves consistency.
+A run that meets a clash proves nothing and is thrown away. Each rotation prefers other heads, so that a fact
+which holds only by choice is likely to be missing from one of the models.
+"""
+
+import copy
+from collections.abc import Sequence
+
+from owlbound.bounds.chase import BROKEN, MAX_FRESH_VALUES, Chase, rules_on_distinct_terms
+from owlbound.bounds.horn import squeeze
+from owlbound.bounds.scratch import Scratch
+from owlbound.bounds.shifting import negation
+from owlbound.bounds.theory import Theory
+from owlbound.bounds.witnesses import MAX_SHARED, needs, shared_witness, witness_atom
+from owlbound.datalog.model import Model
+from owlbound.datalog.rules import Atom, Program, Rule
+from owlbound.ontology.predicates import HELPER
+from owlbound.ontology.safe_rules import link
+from owlbound.ontology.statements import AtLeast, AtMost, IsIndividual
+
+MAX_STEPS = 60
+#: A cautious run makes one choice for each individual at a time, for this many steps, and sees what it rules out.
+CAUTIOUS_STEPS = 8
+
+
+class Choices:
+    """One attempt at a model, from a copy of the chase."""
+
+    def __init__(self, start: Chase, rotation: int, cautious: bool) -> None:
+        self.theory = theory = start.theory
+        self.rotation = rotation
+        self.cautious_steps = CAUTIOUS_STEPS if cautious else 0
+        self.chase = chase = copy.copy(start)
+        chase.model = start.model.copy()
+        limits = [each for each in theory.limits.values() if each.count > 1 and not each.role.data]
+        merging = [squeeze(each, each.count) for each in limits]
+        chase.programs = [*chase.programs, Program([*merging, *rules_on_distinct_terms(theory)])]
+        #: Whether another rotation could end differently, and whether more caution could.
+        self.chose = False
+        self.could_take_care = False
+
+    def run(self, depth: int) -> Model | None:
+        chase, theory = self.chase, self.theory
+        for _ in range(MAX_STEPS):
+            if not chase.close():
+                break
+            chase.survey()
+            if chase.model.size(BROKEN):
+                break
+            if disjunctions := chase.wanting(Scratch.OPEN, theory.disjunctions):
+                moved = self._choose_heads(disjunctions)
+            elif individuals := chase.wanting(Scratch.NEEDS, theory.existentials):
+                depth -= 1
+                moved = self._add_witnesses(individuals, fresh=depth >= 0)
+            elif values := chase.wanting(Scratch.NEEDS, theory.data_existentials):
+                moved = self._choose_values(values)
+            else:
+                return chase.model
+            if not moved:
+                break
+        chase.model.drop()
+        return None
+
+    def _choose_heads(self, numbers: Sequence[int]) -> bool:
+        self.chose = True
+        self.could_take_care |= len(numbers) > 1
+        costs = _head_costs(self.theory)
+        groups = []
+        for number in numbers:
+            heads = sorted(self.theory.disjunctions[number].heads, key=lambda head: costs.get(head, _cost(head)))
+            turn = self.rotation % len(heads)
+            body = (Atom(Scratch.OPEN.of(number), "x"),)
+            groups.append([Rule(Atom(head, "x"), body, absent=(negation(head),)) for head in heads[turn:] + heads[:turn]])
+        self.cautious_steps -= 1
+        if self.cautious_steps >= 0:
+            groups = [[rule for group in groups for rule in group]]
+        return self.chase.model.choose(groups) > 0
+
+    def _add_witnesses(self, numbers: Sequence[int], fresh: bool) -> bool:
+        chase, existentials = self.chase, self.theory.existentials
+        if fresh and chase.cost(numbers) <= chase.budget:
+            chase.add_fresh_witnesses(numbers)
+            return True
+        if any(existentials[number].count > MAX_SHARED for number in numbers):
+            return False
+        rules = [
+            Rule(witness_atom(number, shared_witness(number, index)), (needs(number),))
+            for number in numbers
+            for index in range(existentials[number].count)
+        ]
+        return chase.model.step(rules) > 0
+
+    def _choose_values(self, numbers: Sequence[int]) -> bool:
+        """The narrowest existential of a property goes first, since its value may serve the others."""
+        domain, existentials = self.theory.domain, self.theory.data_existentials
+        self.chose = True
+        narrowest = {}
+        for number in sorted(numbers, key=lambda n: (len(domain.candidates[existentials[n]]), -existentials[n].count)):
+            narrowest.setdefault(existentials[number].role, number)
+        fresh, rules, facts = [], [], []
+        for number in narrowest.values():
+            statement = existentials[number]
+            missing = statement.count
+            cells = sorted(domain.candidates[statement], key=lambda c: (len(domain.inside[c]), not domain.is_ample(c)))
+            skip, turn = divmod(self.rotation, len(cells) or 1)
+            for cell in cells[turn:] + cells[:turn] if missing <= MAX_FRESH_VALUES else []:
+                if missing and domain.is_ample(cell):
+                    fresh.append((number, missing, domain.inside[cell]))
+                    missing = 0
+                for value in domain.some_values(cell, missing + skip)[-missing:] if missing else []:
+                    rules.append(Rule(link(statement.role, "x", value), (needs(number),)))
+                    facts += domain.ranges_of(value, cell)
+                    missing -= 1
+            if missing:
+                return False
+        self.chase.model.add(facts)
+        if fresh:
+            self.chase.add_fresh_values(fresh)
+        return self.chase.model.step(rules) > 0 or bool(fresh)
+
+
+def _cost(head: int) -> int:
+    return 2 if head % 4 == HELPER else 1
+
+
+def _head_costs(theory: Theory) -> dict[int, int]:
+    """A new witness changes the least about named individuals, and a merge changes the most."""
+    costs = {each.body: 0 for each in theory.statements if isinstance(each, AtLeast) and each.body % 4 == HELPER}
+    merging = (each for each in theory.statements if isinstance(each, AtMost | IsIndividual))
+    return costs | {each.body: 3 for each in merging if each.body % 4 == HELPER}

@@ -1,0 +1,138 @@
+"""Data values in the models. The data ranges cut the domain into cells, whose values no axiom tells apart."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+
+from owlbound.datalog.dialect import one_of
+from owlbound.datalog.model import Model
+from owlbound.datalog.rules import Fact
+from owlbound.datatypes.cells import MANY, Partition
+from owlbound.datatypes.order import order_key
+from owlbound.datatypes.values import Value, value_of
+from owlbound.ontology.normalise import Normal
+from owlbound.ontology.predicates import ANY, CELL, FAMILY, ILL_TYPED, NOTHING, RANK, Role, is_data
+from owlbound.ontology.roles import RoleHierarchy, reachable
+from owlbound.ontology.statements import AtLeast, AtMost, HasValue, Propagates, SafeRule, SubRole
+from owlbound.store.dictionary import Dictionary
+from owlbound.store.ids import DATA_WITNESSES, END, LITERALS, SPARE_VALUES
+
+
+@dataclass(frozen=True)
+class DataDomain:
+    #: For each cell: the predicates of the ranges that hold it, and bounds on its size.
+    inside: tuple[frozenset[int], ...]
+    least: tuple[int, ...]
+    most: tuple[int, ...]
+    #: The cells from which each data existential can take its values, given the ranges of its property.
+    candidates: Mapping[AtLeast, tuple[int, ...]]
+    #: The literals of the input in each of those cells that has few values.
+    literals: Mapping[int, tuple[int, ...]]
+
+    def is_ample(self, cell: int) -> bool:
+        return self.least[cell] >= MANY
+
+    def shared_witness(self, cell: int) -> int:
+        return SPARE_VALUES + cell if self.is_ample(cell) else DATA_WITNESSES + cell * 2 * MANY
+
+    def some_values(self, cell: int, wanted: int) -> list[int]:
+        """Up to that many different values that a small cell surely has, those without a literal first."""
+        named = self.literals.get(cell, ())
+        first = self.shared_witness(cell) + 1
+        return [*range(first, first + min(wanted, self.least[cell] - len(named))), *named][:wanted]
+
+    def ranges_of(self, value: int, cell: int) -> list[Fact]:
+        return [(predicate, value, 0) for predicate in sorted(self.inside[cell])]
+
+
+def describe_literals(model: Model, normal: Normal, dictionary: Dictionary) -> DataDomain:
+    """Add to the model what the statements need to know of its literals, and return the cells."""
+    partition = Partition(list(normal.ranges.values()))
+    predicates = list(normal.ranges)
+    inside = tuple(frozenset(predicates[index] for index in cell.inside) for cell in partition.cells)
+    candidates = dict(_candidates(normal, inside))
+    small = {cell for cells in candidates.values() for cell in cells if partition.cells[cell].least < MANY}
+    properties = None if small else _properties_that_matter(normal)
+    literals: dict[int, list[int]] = defaultdict(list)
+    domain = DataDomain(
+        inside,
+        tuple(cell.least for cell in partition.cells),
+        tuple(cell.most for cell in partition.cells),
+        candidates,
+        {},
+    )
+    facts: list[Fact] = []
+    values: dict[int, Value] = {}
+    for literal, text in _literals(model, normal, dictionary, properties):
+        value = value_of(text)
+        if value is None:
+            facts.append((ILL_TYPED, literal, 0))
+            continue
+        values[literal] = value
+        cell = partition.cell_of(value)
+        facts += domain.ranges_of(literal, cell)
+        if candidates:
+            facts.append((CELL, literal, domain.shared_witness(cell)))
+        if cell in small:
+            literals[cell].append(literal)
+    if any(isinstance(each, SafeRule) and each.comparisons for each in normal.statements):
+        facts += _order(values)
+    model.add(facts)
+    return DataDomain(inside, domain.least, domain.most, candidates, {c: tuple(ids) for c, ids in literals.items()})
+
+
+def _candidates(normal: Normal, inside: tuple[frozenset[int], ...]) -> Iterator[tuple[AtLeast, tuple[int, ...]]]:
+    roles = RoleHierarchy(normal.statements)
+    outside: dict[Role, set[int]] = defaultdict(set)
+    for each in normal.statements:
+        if isinstance(each, Propagates) and each.role.data and each.head == NOTHING:
+            outside[each.role].add(each.filler)
+    for each in normal.statements:
+        if isinstance(each, AtLeast) and each.role.data:
+            banned = set().union(*(outside[role] for role in roles.above(each.role)))
+            fitting = [cell for cell, ranges in enumerate(inside) if each.filler == ANY or each.filler in ranges]
+            yield each, tuple(cell for cell in fitting if banned.isdisjoint(inside[cell] | {ANY}))
+
+
+def _properties_that_matter(normal: Normal) -> set[int]:
+    """The data properties whose values some statement looks at."""
+    looked_at: set[int] = set()
+    feeds: dict[int, list[int]] = defaultdict(list)
+    for each in normal.statements:
+        match each:
+            case Propagates(role, filler, _) if filler != ANY:
+                looked_at.add(role.predicate)
+            case AtLeast(role=role) | AtMost(role=role):
+                looked_at.add(role.predicate)
+            case SafeRule(body=body):
+                looked_at.update(atom.predicate for atom in body)
+            case SubRole((sub,), sup):
+                feeds[sup.predicate].append(sub.predicate)
+    return set(filter(is_data, reachable(looked_at, feeds.__getitem__)))
+
+
+def _literals(
+    model: Model, normal: Normal, dictionary: Dictionary, properties: Collection[int] | None
+) -> list[tuple[int, str]]:
+    """The values of the properties and the literals in statements; with no properties given, every literal."""
+    stated = {each.value for each in normal.statements if isinstance(each, HasValue) and each.role.data}
+    stated.update(literal for literals in normal.value_sets.values() for literal in literals)
+    if properties is None:
+        wanted = f"id >= {LITERALS} AND id NOT IN (SELECT id FROM spellings WHERE id <> canonical)"
+    elif stated or any(map(model.size, properties)):
+        wanted = f"id IN (SELECT o FROM {model.table} WHERE {one_of('p', properties)}) OR {one_of('id', stated)}"
+    else:
+        return []
+    added = [(id_, text) for text, id_ in dictionary.added.items() if id_ >= LITERALS]
+    return model.database.rows(f"SELECT id, text FROM terms WHERE {wanted} ORDER BY id") + added
+
+
+def _order(values: Mapping[int, Value]) -> Iterator[Fact]:
+    """Number the literals so that two compare as their ranks do, within one family."""
+    keys = {literal: order_key(value) for literal, value in values.items()}
+    ranks = {key: END + rank for rank, key in enumerate(sorted({key for key in keys.values() if key is not None}))}
+    families = {family: END + number for number, family in enumerate(sorted({family for family, _ in ranks}))}
+    for literal, key in keys.items():
+        yield RANK, literal, END + literal if key is None else ranks[key]
+        if key is not None:
+            yield FAMILY, literal, families[key[0]]

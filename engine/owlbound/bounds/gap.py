@@ -1,0 +1,82 @@
+"""The facts that every upper model has and the lower bound has not, on the lower bound's representatives."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from owlbound.datalog.dialect import constants, one_of
+from owlbound.datalog.model import Model
+from owlbound.datalog.rules import EQUAL
+from owlbound.store.facts import USERS_PREDICATE
+from owlbound.store.ids import SEED, WITNESSES
+
+#: A predicate whose upper bound needs more rows than this, just to write out equal names, is not listed.
+MAX_EXPANSION = 2_000_000
+
+#: A condition on a fact: that it could be an answer.
+IS_ANSWERABLE = f"{USERS_PREDICATE} AND s < {SEED} AND o < {WITNESSES} AND o <> {SEED}"
+
+
+@dataclass(frozen=True)
+class Gap:
+    #: The name of a table of (p, s, o). An equality is there once, with s < o.
+    table: str
+    #: Predicates whose gap is not in the table, and must be read from the upper models.
+    unlisted: frozenset[int]
+    sizes: Counter[int]
+
+
+def find_gap(lower: Model, uppers: list[Model]) -> Gap:
+    database = lower.database
+    first, *others = sorted(uppers, key=lambda model: len(model.equalities))
+    facts = f"SELECT p, s, o FROM {first.table} WHERE {IS_ANSWERABLE}"
+    unlisted: set[int] = set()
+    names = [
+        (term, representative)
+        for term, representative in first.equalities.pairs()
+        if term < SEED and lower.equalities.representative(term) == term
+    ]
+    if names:
+        names += [(term, term) for term in {representative for _, representative in names}]
+        table = f"({constants(['term', 'representative'], names)})"
+        sizes = f"(SELECT representative, count(*) AS n FROM {table} GROUP BY ALL)"
+        unlisted.update(
+            predicate
+            for (predicate,) in database.rows(
+                f"SELECT p FROM ({facts}) LEFT JOIN {sizes} a ON s = a.representative "
+                f"LEFT JOIN {sizes} b ON o = b.representative "
+                f"GROUP BY p HAVING sum(coalesce(a.n, 1) * coalesce(b.n, 1) - 1) > {MAX_EXPANSION}"
+            )
+        )
+        facts = (
+            f"SELECT p, coalesce(a.term, s) AS s, coalesce(b.term, o) AS o FROM ({facts} AND NOT {one_of('p', unlisted)}) "
+            f"LEFT JOIN {table} a ON s = a.representative LEFT JOIN {table} b ON o = b.representative"
+        )
+        if sum(size * (size - 1) for size in Counter(name for _, name in names).values()) > MAX_EXPANSION:
+            unlisted.add(EQUAL)
+        else:
+            facts += (
+                f" UNION ALL SELECT {EQUAL}, a.term, b.term FROM {table} a "
+                f"JOIN {table} b ON a.representative = b.representative WHERE a.term < b.term"
+            )
+    # The lower bound may have merged more since the upper models were made from it.
+    facts = f"SELECT DISTINCT p, s, o FROM ({lower.renamed(facts)}) WHERE p <> {EQUAL} OR s < o"
+    gap = database.create("gap", f"FROM ({facts}) ANTI JOIN {lower.table} USING (p, s, o)")
+    for model in others:
+        _keep_those_in(model, gap)
+    return Gap(gap, frozenset(unlisted), Counter(dict(database.rows(f"SELECT p, count(*) FROM {gap} GROUP BY p"))))
+
+
+def no_gap(lower: Model) -> Gap:
+    return Gap(lower.database.create("gap", constants("pso", [])), frozenset(), Counter())
+
+
+def _keep_those_in(model: Model, gap: str) -> None:
+    names = f"({constants(['term', 'representative'], model.equalities.pairs())})"
+    images = (
+        f"SELECT g.rowid AS row, p, coalesce(a.representative, s) AS s, coalesce(b.representative, o) AS o FROM {gap} g "
+        f"LEFT JOIN {names} a ON s = a.term LEFT JOIN {names} b ON o = b.term"
+    )
+    model.database.run(
+        f"DELETE FROM {gap} WHERE rowid NOT IN (SELECT row FROM {model.table} JOIN ({images}) USING (p, s, o) "
+        f"UNION ALL SELECT row FROM ({images}) WHERE p = {EQUAL} AND s = o)"
+    )

@@ -1,0 +1,235 @@
+"""The stages that make the bounds, cheapest first. Each runs only if those before it left something open."""
+
+import contextlib
+import threading
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+
+from owlbound.answers import Consistency
+from owlbound.bounds.chase import Chase, run_chase
+from owlbound.bounds.choice import Choices
+from owlbound.bounds.combined import combined_program, is_elho
+from owlbound.bounds.gap import IS_ANSWERABLE, Gap, find_gap, no_gap
+from owlbound.bounds.horn import horn_rules
+from owlbound.bounds.shifting import shifted_rules
+from owlbound.bounds.theory import Theory
+from owlbound.bounds.upper import lazy_upper, plain_upper
+from owlbound.datalog.dialect import constants
+from owlbound.datalog.model import Model
+from owlbound.datalog.rules import EQUAL, Program
+from owlbound.ontology.predicates import NOTHING
+from owlbound.ontology.statements import Implies
+from owlbound.settings import Settings
+from owlbound.store.facts import NORMAL_PREDICATE
+from owlbound.store.ids import LITERALS, WITNESSES
+
+ROTATIONS = 3
+
+#: Finds subclass statements that follow from the schema. It may find only some, or none.
+Classifier = Callable[[Theory], Sequence[Implies]]
+
+
+@dataclass
+class StageRecord:
+    """What a stage did, as counts of facts by predicate."""
+
+    name: str
+    seconds: float
+    certain: Counter[int]
+    #: The gap that it left, if there was an upper bound by then.
+    gap: Counter[int] | None
+
+
+@dataclass
+class Bounds:
+    theory: Theory
+    #: The certain facts about named individuals.
+    lower: Model
+    consistency: Consistency = "unknown"
+    #: Models with witnesses, whose matches are certain; those of `combined` only after filtration.
+    chase: Model | None = None
+    combined: Model | None = None
+    #: The statements are all in ELHO, so the filtered matches of `combined` are all that there are.
+    combined_is_exact: bool = False
+    #: Every true match is in each of these.
+    uppers: list[Model] = field(default_factory=list)
+    stages: list[StageRecord] = field(default_factory=list)
+    gap: Gap = field(init=False)
+    _plain: Model | None = None
+    _lock: threading.Lock = field(default_factory=threading.Lock)
+
+    def plain(self) -> Model:
+        """The plain upper bound, made when first needed. Tracking needs it whatever other bounds there are."""
+        with self._lock:
+            if self._plain is None:
+                self._plain = plain_upper(self.theory, self.lower)
+            return self._plain
+
+    def drop(self) -> None:
+        for model in (self.lower, self.chase, self.combined, self._plain, *self.uppers):
+            if model:
+                model.drop()
+        self.lower.database.drop(self.gap.table)
+
+
+class _Clash(Exception):
+    """A sound model has ⊥."""
+
+
+def make_bounds(theory: Theory, facts: Model, settings: Settings, classify: Classifier | None) -> Bounds:
+    """Turn the model of the asserted facts into the lower bound, and make the others from it."""
+    run = _Run(Bounds(theory, facts), settings)
+    try:
+        run.all_stages(classify)
+    except _Clash:
+        run.bounds.consistency = "inconsistent"
+        run.bounds.uppers.clear()
+        run.gap = None
+    run.bounds.gap = run.gap or no_gap(facts)
+    return run.bounds
+
+
+class _Run:
+    def __init__(self, bounds: Bounds, settings: Settings) -> None:
+        self.bounds = bounds
+        self.theory = bounds.theory
+        self.lower = bounds.lower
+        self.settings = settings
+        self.programs = [self.theory.horn]
+        self.gap: Gap | None = None
+        self.certain: Counter[int] = Counter()
+        self.counted_at: tuple[int, int] | None = None
+
+    def all_stages(self, classify: Classifier | None) -> None:
+        bounds, runs = self.bounds, self.settings.runs
+        with self.stage("datalog"):
+            self.close_lower()
+        if runs("shifting") and self.theory.disjunctions:
+            with self.stage("shifting"):
+                self.programs.append(Program(shifted_rules(self.theory.statements)))
+                self.close_lower()
+        chase = Chase(self.theory, self.lower, self.programs)
+        if runs("chase"):
+            with self.stage("chase"):
+                self.chase(chase)
+            if bounds.uppers:
+                return
+        if runs("choice"):
+            with self.stage("choice"):
+                self.choose(chase)
+        if not bounds.uppers:
+            self.without_choosing()
+        if runs("hierarchy") and classify and (self.is_open() or bounds.consistency == "unknown"):
+            with self.stage("hierarchy"):
+                self.use_hierarchy(classify(self.theory))
+        if runs("combined") and (program := combined_program(self.theory)):
+            with self.stage("combined"):
+                self.combine(program)
+
+    def is_open(self) -> bool:
+        return self.gap is None or bool(self.gap.sizes or self.gap.unlisted)
+
+    @contextlib.contextmanager
+    def stage(self, name: str) -> Iterator[None]:
+        start = time.perf_counter()
+        yield
+        before = self.certain
+        if self.counted_at != self.lower_version():
+            self.counted_at = self.lower_version()
+            counts = f"SELECT p, count(*) FROM {self.lower.table} WHERE {IS_ANSWERABLE} GROUP BY p"
+            self.certain = Counter(dict(self.lower.database.rows(counts)))
+            self.certain[EQUAL] = len(self.lower.equalities)
+        gap = self.gap.sizes if self.gap else None
+        self.bounds.stages.append(StageRecord(name, time.perf_counter() - start, self.certain - before, gap))
+
+    def lower_version(self) -> tuple[int, int]:
+        return sum(map(self.lower.size, self.lower.predicates())), len(self.lower.equalities)
+
+    def measure_gap(self) -> None:
+        if self.gap:
+            self.lower.database.drop(self.gap.table)
+        self.gap = find_gap(self.lower, self.bounds.uppers)
+
+    def close_lower(self) -> None:
+        self.lower.saturate(*self.programs, stop_at=NOTHING)
+        if self.lower.size(NOTHING):
+            raise _Clash
+
+    def learn_from(self, sound: Model) -> None:
+        """Take into the lower bound what a sound model says of named individuals."""
+        if sound.size(NOTHING):
+            raise _Clash
+        equal = [(EQUAL, *pair) for pair in sound.equalities.pairs() if pair[0] < LITERALS]
+        named = f"SELECT p, s, o FROM {sound.table} WHERE {NORMAL_PREDICATE} AND s < {LITERALS} AND o < {WITNESSES}"
+        if self.lower.add_query(f"{named} AND round >= {sound.inherited} UNION ALL {constants('pso', equal)}"):
+            self.close_lower()
+
+    def chase(self, chase: Chase) -> None:
+        self.bounds.chase = chase.model = self.lower.copy()
+        is_model = run_chase(chase, self.settings.chase_depth)
+        self.learn_from(chase.model)
+        if is_model:
+            self.bounds.uppers.append(chase.model)
+            self.bounds.consistency = "consistent"
+            self.gap = no_gap(self.lower)
+
+    def choose(self, chase: Chase) -> None:
+        cautious = False
+        for rotation in range(ROTATIONS):
+            attempt = Choices(chase, rotation, cautious)
+            model = attempt.run(self.settings.chase_depth)
+            if model is None and attempt.could_take_care and not cautious:
+                cautious = True
+                attempt = Choices(chase, rotation, cautious)
+                model = attempt.run(self.settings.chase_depth)
+            if model:
+                self.bounds.uppers.append(model)
+                self.bounds.consistency = "consistent"
+                # Two models are worth having even with no gap in the facts: they differ in their witnesses.
+                if rotation or not attempt.chose:
+                    self.measure_gap()
+            if not attempt.chose or (len(self.bounds.uppers) > 1 and not self.is_open()):
+                break
+        if self.bounds.uppers and self.gap is None:
+            self.measure_gap()
+
+    def without_choosing(self) -> None:
+        bounds = self.bounds
+        with self.stage("plain-upper"):
+            bounds.uppers.append(bounds.plain())
+            if not bounds.plain().size(NOTHING):
+                bounds.consistency = "consistent"
+            self.measure_gap()
+        if self.settings.runs("lazy-witnesses") and self.theory.existentials:
+            with self.stage("lazy-witnesses"):
+                bounds.uppers.insert(0, lazy_upper(self.theory, self.lower))
+                self.measure_gap()
+
+    def use_hierarchy(self, subclasses: Sequence[Implies]) -> None:
+        if not subclasses:
+            return
+        before = self.lower_version()
+        hierarchy = Program(horn_rules(subclasses))
+        self.programs.append(hierarchy)
+        if self.settings.runs("shifting") and self.theory.disjunctions:
+            self.programs[1] = Program(shifted_rules([*self.theory.statements, *subclasses]))
+        self.close_lower()
+        if chase := self.bounds.chase:
+            chase.saturate(*self.programs, stop_at=NOTHING)
+            self.learn_from(chase)
+        if self.lower_version() != before:
+            self.measure_gap()
+
+    def combine(self, program: Program) -> None:
+        bounds, before = self.bounds, self.lower_version()
+        bounds.combined = self.lower.copy()
+        bounds.combined.saturate(program, stop_at=NOTHING)
+        self.learn_from(bounds.combined)
+        if all(map(is_elho, self.theory.statements)):
+            bounds.combined_is_exact = True
+            bounds.consistency = "consistent"
+            self.gap = no_gap(self.lower)
+        elif self.lower_version() != before:
+            self.measure_gap()

@@ -1,0 +1,89 @@
+"""DuckDB, as the engine uses it."""
+
+import itertools
+import threading
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+# Plans are written out in full from exact counts, so these passes could only spoil them, and they cost time.
+_UNWANTED_OPTIMISERS = "join_order,build_side_probe_side,statistics_propagation,compressed_materialization,common_subplan"
+
+
+class Database:
+    """An in-memory database that spills into a folder. Any thread may use it."""
+
+    def __init__(self, spill_folder: Path, memory_mb: int | None = None) -> None:
+        config: dict[str, Any] = {
+            "temp_directory": str(spill_folder),
+            "autoinstall_known_extensions": False,
+            "autoload_known_extensions": False,
+        }
+        if memory_mb:
+            config["memory_limit"] = f"{memory_mb}MB"
+        self._root = duckdb.connect(config=config)
+        self._local = threading.local()
+        self._names = itertools.count()
+
+    @property
+    def connection(self) -> duckdb.DuckDBPyConnection:
+        if not hasattr(self._local, "cursor"):
+            self._local.cursor = self._root.cursor()
+            self._local.cursor.execute("SET enable_progress_bar = false")
+        cursor: duckdb.DuckDBPyConnection = self._local.cursor
+        return cursor
+
+    def join_as_written(self) -> None:
+        """From now on joins run in the order of the text, and the right side of each is the one that is hashed."""
+        self.run(f"SET disabled_optimizers = '{_UNWANTED_OPTIMISERS}'")
+
+    def new_name(self, stem: str) -> str:
+        return f"{stem}_{next(self._names)}"
+
+    def run(self, statement: str, *parameters: object) -> None:
+        self.connection.execute(statement, parameters or None)
+
+    def rows(self, query: str, *parameters: object) -> list[Any]:
+        return self.connection.execute(query, parameters or None).fetchall()
+
+    def number(self, query: str, *parameters: object) -> int:
+        return int(self.rows(query, *parameters)[0][0] or 0)
+
+    def create(self, stem: str, query: str, *parameters: object) -> str:
+        """Keep the result of a query, and return the name of its table."""
+        name = self.new_name(stem)
+        self.run(f"CREATE TABLE {name} AS {query}", *parameters)
+        return name
+
+    def upload(self, stem: str, numbers: Mapping[str, Sequence[int]], texts: Mapping[str, Sequence[str]]) -> str:
+        """Make a table from columns, and return its name."""
+        import pyarrow
+
+        columns = {name: pyarrow.array(values, pyarrow.int64()) for name, values in numbers.items()}
+        columns |= {name: pyarrow.array(values, pyarrow.large_string()) for name, values in texts.items()}
+        self.connection.register("uploaded", pyarrow.table(columns))
+        try:
+            return self.create(stem, "SELECT * FROM uploaded")
+        finally:
+            self.connection.unregister("uploaded")
+
+    def save(self, query: str, path: Path) -> None:
+        self.run(f"COPY ({query}) TO {text_literal(str(path))} (FORMAT parquet)")
+
+    def drop(self, *tables: str) -> None:
+        self.run("; ".join(f"DROP TABLE IF EXISTS {table}" for table in tables))
+
+    def close(self) -> None:
+        self._root.close()
+
+
+def text_literal(text: str) -> str:
+    return "'" + text.replace("'", "''") + "'"
+
+
+def parquet(path: Path) -> str:
+    """A table expression for one file. Its name is escaped, or DuckDB would read it as a pattern."""
+    escaped = "".join(f"[{char}]" if char in "*?[" else char for char in str(path))
+    return f"read_parquet({text_literal(escaped)}, hive_partitioning = false)"

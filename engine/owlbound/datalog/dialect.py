@@ -1,0 +1,32 @@
+"""The pieces of SQL that differ between engines. All other SQL in this package is standard."""
+
+from collections.abc import Collection, Sequence
+
+
+def constants(columns: Sequence[str], rows: Collection[Sequence[int]]) -> str:
+    """A query for rows of integers. A list in a string is parsed many times faster than VALUES."""
+    if not rows:
+        return f"SELECT {', '.join(f'0::BIGINT AS {name}' for name in columns)} WHERE false"
+    return "SELECT " + ", ".join(
+        f"unnest('[{','.join(map(str, values))}]'::BIGINT[]) AS {name}"
+        for name, values in zip(columns, zip(*rows, strict=True), strict=True)
+    )
+
+
+def one_of(column: str, values: Collection[int]) -> str:
+    """A condition that the column has one of the values."""
+    if not values:
+        return "false"
+    if len(values) <= 40:
+        return f"{column} IN ({', '.join(map(str, sorted(values)))})"
+    return f"{column} IN ({constants(['v'], [(value,) for value in values])})"
+
+
+def numbers_below(limit: str) -> str:
+    """An expression that repeats its row for each of 0 … limit - 1."""
+    return f"unnest(range({limit}))"
+
+
+SEMI_JOIN = "SEMI JOIN"
+ANTI_JOIN = "ANTI JOIN"
+MATERIALISED = "AS MATERIALIZED"

@@ -1,0 +1,196 @@
+"""A set of facts in a table, and the semi-naive fixpoint of programs over it."""
+
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Sequence
+
+from owlbound.datalog import sql
+from owlbound.datalog.database import Database
+from owlbound.datalog.dialect import constants, numbers_below, one_of
+from owlbound.datalog.equality import Equalities
+from owlbound.datalog.rules import EQUAL, MERGED, Fact, Program, Rule
+
+
+class Model:
+    """Facts (p, s, o) on representatives, each with the round that added it.
+
+    A model may lie over others: it reads their predicates from their tables, and must not derive those or merge.
+    """
+
+    def __init__(self, database: Database, under: Sequence["Model"] = ()) -> None:
+        self.database = database
+        self.table = database.new_name("model")
+        database.run(f"CREATE TABLE {self.table} (p BIGINT, s BIGINT, o BIGINT, round INTEGER)")
+        self.equalities: Equalities = under[0].equalities if under else Equalities()
+        self._homes = {predicate: model for model in under for predicate in model.predicates()}
+        #: The facts that each round added, by predicate. Merging removes some, so these are upper limits.
+        self._rounds: list[Counter[int]] = []
+        self._sizes: Counter[int] = Counter()
+        #: For each program, how many rounds it has seen the facts of.
+        self._seen: dict[Program, int] = {}
+        #: The facts of the rounds before this one were copied from another model.
+        self.inherited = 0
+
+    def copy(self) -> "Model":
+        twin = Model(self.database)
+        self.database.run(f"INSERT INTO {twin.table} SELECT * FROM {self.table}")
+        twin.equalities = self.equalities if self._homes else self.equalities.copy()
+        twin._homes, twin._rounds = self._homes, list(self._rounds)
+        twin._sizes, twin._seen = self._sizes.copy(), dict(self._seen)
+        twin.inherited = len(self._rounds)
+        return twin
+
+    def drop(self) -> None:
+        self.database.drop(self.table)
+
+    def predicates(self) -> Collection[int]:
+        return self._sizes.keys()
+
+    def size(self, predicate: int) -> int:
+        """At least the number of facts with the predicate, and 0 exactly when there are none."""
+        return self._homes.get(predicate, self)._sizes[predicate]
+
+    def facts(self, predicates: Collection[int]) -> list[Fact]:
+        return self.database.rows(f"SELECT p, s, o FROM {self.table} WHERE {one_of('p', predicates)} ORDER BY ALL")
+
+    def renamed(self, query: str) -> str:
+        """The facts (p, s, o) of a query, on this model's representatives."""
+        if not self.equalities:
+            return query
+        return _rename(query, f"({constants(['term', 'representative'], self.equalities.pairs())})")
+
+    def add(self, facts: Collection[Fact]) -> int:
+        name = self.equalities.representative
+        rows = [(predicate, name(subject), name(value)) for predicate, subject, value in facts]
+        return self._insert(constants("pso", rows), {row[0] for row in rows}) if rows else 0
+
+    def add_query(self, query: str) -> int:
+        """Add the facts (p, s, o) of a query, and return how many were new."""
+        return self._insert(self.renamed(query), None)
+
+    def remove(self, predicates: Collection[int]) -> None:
+        """Remove the facts with these predicates, but not their consequences."""
+        if present := [predicate for predicate in predicates if self._sizes.pop(predicate, 0)]:
+            self.database.run(f"DELETE FROM {self.table} WHERE {one_of('p', present)}")
+            gone = set(present)
+            self._rounds = [
+                added if gone.isdisjoint(added) else Counter({p: n for p, n in added.items() if p not in gone})
+                for added in self._rounds
+            ]
+
+    def saturate(self, *programs: Program, stop_at: int | None = None) -> None:
+        """Apply the programs until nothing is new, or until there is a fact with the predicate `stop_at`."""
+        while stop_at is None or not self.size(stop_at):
+            firings = [firing for program in programs for firing in self._due(program)]
+            self._seen.update(dict.fromkeys(programs, len(self._rounds)))
+            if not self._fire(firings):
+                return
+
+    def step(self, rules: Iterable[Rule]) -> int:
+        """Apply the rules once, to all facts. Return how many facts were new."""
+        return self._fire([firing for rule in rules for firing in self._in_full(rule)])
+
+    def choose(self, groups: Iterable[Sequence[Rule]]) -> int:
+        """Like `step`, but of each group only the first rule that derives a fact about a subject does so."""
+        firings = [
+            firing._replace(number=group * sql.GROUP_SIZE + place)
+            for group, rules in enumerate(groups, 1)
+            for place, rule in enumerate(rules)
+            for firing in self._in_full(rule)
+        ]
+        return self._fire(firings, first_per_subject=True)
+
+    def invent(self, links: Collection[tuple[int, int, int]], first_term: int) -> int:
+        """For each (need, link, copies) and fact need(x), add link(x, t) for that many new terms t. Count them."""
+        needs = (
+            f"SELECT link, s, {numbers_below('copies')} AS copy FROM {self.table} "
+            f"JOIN ({constants(['need', 'link', 'copies'], links)}) r ON p = need"
+        )
+        numbered = f"SELECT link AS p, s, {first_term - 1} + row_number() OVER (ORDER BY link, s, copy) AS o"
+        return self._insert(f"{numbered} FROM ({needs}) n", {link for _, link, _ in links})
+
+    def _scan(self, predicate: int, rounds: str = "") -> sql.Scan:
+        return sql.Scan(self._homes[predicate].table) if predicate in self._homes else sql.Scan(self.table, rounds)
+
+    def _in_full(self, rule: Rule) -> Iterator[sql.Firing]:
+        sizes = tuple(self.size(atom.predicate) for atom in rule.body)
+        if all(sizes):
+            rule = self._without_idle_checks(rule)
+            scans = tuple(self._scan(atom.predicate) for atom in (*rule.body, *rule.absent))
+            yield sql.Firing(rule, scans, sizes, sizes.index(min(sizes)))
+
+    def _without_idle_checks(self, rule: Rule) -> Rule:
+        if not rule.absent:
+            return rule
+        return rule._replace(absent=tuple(atom for atom in rule.absent if self.size(atom.predicate)))
+
+    def _due(self, program: Program) -> Iterator[sql.Firing]:
+        """The rules with an input that changed since the program last ran, each reading only that change."""
+        seen = self._seen.get(program)
+        if seen is None:
+            for rule in program.rules:
+                yield from self._in_full(rule)
+            return
+        changed: Counter[int] = Counter()
+        for added in self._rounds[seen:]:
+            changed.update(added)
+        aggregates: dict[Rule, None] = {}
+        for predicate in sorted(changed):
+            for rule, start in program.readers.get(predicate, ()):
+                if rule.aggregate:
+                    aggregates[rule] = None
+                    continue
+                # Atoms before the changed one read old facts only, so that no match is found twice.
+                sizes = [self.size(atom.predicate) for atom in rule.body]
+                sizes[:start] = [self.size(atom.predicate) - changed[atom.predicate] for atom in rule.body[:start]]
+                sizes[start] = changed[predicate]
+                if min(sizes) > 0:
+                    rule = self._without_idle_checks(rule)
+                    rounds = [f"round < {seen}"] * start + [f"round >= {seen}"] + [""] * (len(sizes) + len(rule.absent))
+                    atoms = (*rule.body, *rule.absent)
+                    scans = tuple(self._scan(atom.predicate, age) for atom, age in zip(atoms, rounds, strict=False))
+                    yield sql.Firing(rule, scans, tuple(sizes), start)
+        for rule in aggregates:
+            yield from self._in_full(rule)
+
+    def _fire(self, firings: Sequence[sql.Firing], first_per_subject: bool = False) -> int:
+        if not firings:
+            return 0
+        candidates = sql.consequences(firings, self.equalities.representative)
+        if first_per_subject:
+            candidates = sql.first_per_subject(candidates)
+        return self._insert(candidates, {firing.rule.head.predicate for firing in firings})
+
+    def _insert(self, candidates: str, heads: set[int] | None) -> int:
+        number = len(self._rounds)
+        known = self._sizes.total() if heads is None else sum(self._sizes[predicate] for predicate in heads)
+        count = self.database.number(sql.insert_new(self.table, candidates, number, heads, known))
+        if not count:
+            return 0
+        if heads is not None and len(heads) == 1:
+            added = Counter(dict.fromkeys(heads, count))
+        else:
+            counts = f"SELECT p, count(*) FROM {self.table} WHERE round = {number} GROUP BY p"
+            added = Counter(dict(self.database.rows(counts)))
+        merges = added.pop(EQUAL, 0)
+        self._rounds.append(added)
+        self._sizes.update(added)
+        if merges:
+            self._merge(number)
+        return count
+
+    def _merge(self, number: int) -> None:
+        """Rewrite the facts on terms that were just found equal. The rewritten facts count as new."""
+        pairs = self.database.rows(f"SELECT s, o FROM {self.table} WHERE round = {number} AND p = {EQUAL}")
+        replaced = self.equalities.merge(pairs)
+        names = self.database.create("names", constants(["term", "representative"], replaced))
+        stale = f"s IN (SELECT term FROM {names}) OR o IN (SELECT term FROM {names})"
+        rewritten = _rename(f"SELECT p, s, o FROM {self.table} WHERE p <> {EQUAL} AND ({stale})", names)
+        self._insert(f"{rewritten} UNION ALL SELECT {MERGED}, representative, 0 FROM {names}", None)
+        self.database.run(f"DELETE FROM {self.table} WHERE {stale}; DROP TABLE {names}")
+
+
+def _rename(query: str, names: str) -> str:
+    return (
+        f"SELECT p, coalesce(a.representative, s) AS s, coalesce(b.representative, o) AS o FROM ({query}) f "
+        f"LEFT JOIN {names} a ON s = a.term LEFT JOIN {names} b ON o = b.term"
+    )

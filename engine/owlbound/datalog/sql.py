@@ -1,0 +1,196 @@
+"""Rules to SQL. Rules that differ only in their predicates and constants share one SELECT."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from owlbound.datalog.dialect import ANTI_JOIN, MATERIALISED, SEMI_JOIN, constants, one_of
+from owlbound.datalog.rules import EQUAL, Argument, Atom, Compare, MoreThan, Rule, Squeeze
+
+#: Below this many known facts, hashing all of them is cheaper than a second pass over the candidates.
+FEW_FACTS = 50_000
+GROUP_SIZE = 1 << 30
+
+
+class Scan(NamedTuple):
+    """Where the facts for one atom are: a table, and a condition on their round."""
+
+    table: str
+    rounds: str = ""
+
+
+class Firing(NamedTuple):
+    """One rule to evaluate: a scan for each atom of its body and then each absent atom, and their sizes."""
+
+    rule: Rule
+    scans: tuple[Scan, ...]
+    sizes: tuple[int, ...]
+    #: The body atom to start from.
+    start: int
+    #: Where one rule of a group is chosen: the group's number times GROUP_SIZE, plus the rule's place in it.
+    number: int = 0
+
+
+@lru_cache(maxsize=200_000)
+def _abstract(rule: Rule) -> tuple[Rule, tuple[int, ...], tuple[int, ...]]:
+    """Split a rule into its shape and its parameters, and tell which of those are terms.
+
+    In the shape, a negative number -n stands for parameter n.
+    """
+    parameters: list[int] = [0]
+    terms: list[int] = []
+
+    def parameter(value: int) -> int:
+        parameters.append(value)
+        return 1 - len(parameters)
+
+    def argument(value: Argument) -> Argument:
+        if isinstance(value, str) or value == 0:
+            return value
+        terms.append(len(parameters))
+        return parameter(value)
+
+    def atom(item: Atom) -> Atom:
+        return Atom(parameter(item.predicate), argument(item.subject), argument(item.object))
+
+    def operand(value: Argument) -> Argument:
+        return value if isinstance(value, str) else parameter(value)
+
+    shape = Rule(
+        atom(rule.head),
+        tuple(map(atom, rule.body)),
+        tuple(Compare(operand(test.left), test.operator, operand(test.right)) for test in rule.tests),
+        tuple(map(atom, rule.absent)),
+        rule.aggregate._replace(limit=parameter(rule.aggregate.limit)) if rule.aggregate else None,
+    )
+    return shape, tuple(parameters), tuple(terms)
+
+
+def consequences(firings: Iterable[Firing], representative: Callable[[int], int]) -> str:
+    """A query for (p, s, o, rule): all that the rules derive, with repeats."""
+    groups: dict[tuple[Rule, tuple[Scan, ...], int], list[tuple[list[int], tuple[int, ...]]]] = defaultdict(list)
+    for position, firing in enumerate(firings):
+        shape, parameters, terms = _abstract(firing.rule)
+        row = [firing.number or (position if shape.aggregate else 0), *parameters[1:]]
+        for index in terms:
+            row[index] = representative(row[index])
+        groups[shape, firing.scans, firing.start].append((row, firing.sizes))
+    return "\nUNION ALL ".join(
+        _Select(shape, scans, start, [row for row, _ in members], _sizes(shape, members)).text()
+        for (shape, scans, start), members in groups.items()
+    )
+
+
+def _sizes(shape: Rule, members: Sequence[tuple[list[int], tuple[int, ...]]]) -> list[int]:
+    """How many facts each atom scans, for all the rules of a shape together."""
+    return [
+        sum({row[-atom.predicate]: sizes[position] for row, sizes in members}.values())
+        for position, atom in enumerate(shape.body)
+    ]
+
+
+class _Select:
+    """The SELECT for one shape: a chain of hash joins that always hashes the smaller side."""
+
+    def __init__(self, shape: Rule, scans: Sequence[Scan], start: int, rows: list[list[int]], sizes: list[int]) -> None:
+        self.shape, self.scans, self.start, self.rows, self.sizes = shape, scans, start, rows, sizes
+        self.varying = [index for index, values in enumerate(zip(*rows, strict=True)) if len(set(values)) > 1]
+        self.bound: dict[str, str] = {}
+
+    def parameter(self, index: int) -> str:
+        return f"r.c{index}" if index in self.varying else str(self.rows[0][index])
+
+    def value(self, argument: Argument) -> str:
+        if isinstance(argument, str):
+            return self.bound[argument]
+        return self.parameter(-argument) if argument else "0"
+
+    def scan(self, position: int, atom: Atom) -> tuple[str, str]:
+        """The facts for an atom, and the condition that joins them to what came before."""
+        table, rounds = self.scans[position]
+        filters = [one_of("p", {row[-atom.predicate] for row in self.rows}), *filter(None, [rounds])]
+        joins = [f"a{position}.p = r.c{-atom.predicate}"] if -atom.predicate in self.varying else []
+        for column, argument in (("s", atom.subject), ("o", atom.object)):
+            if isinstance(argument, int):
+                if argument and -argument in self.varying:
+                    joins.append(f"a{position}.{column} = {self.value(argument)}")
+                elif argument:
+                    filters.append(f"{column} = {self.value(argument)}")
+            elif column == "o" and argument == atom.subject:
+                filters.append("s = o")
+            elif argument in self.bound:
+                joins.append(f"a{position}.{column} = {self.bound[argument]}")
+            elif position < len(self.shape.body):
+                self.bound[argument] = f"a{position}.{column}"
+        return f"(SELECT p, s, o FROM {table} WHERE {' AND '.join(filters)}) a{position}", " AND ".join(joins) or "true"
+
+    def cost(self, position: int) -> tuple[int, int, int]:
+        """Joined atoms come before unconnected ones, and those that only filter before those that multiply."""
+        variables = {item for item in self.shape.body[position][1:] if isinstance(item, str)}
+        return variables.isdisjoint(self.bound), len(variables - self.bound.keys()), self.sizes[position]
+
+    def joins(self) -> str:
+        body = self.shape.body
+        tree, condition = self.scan(self.start, body[self.start])
+        if self.varying:
+            names = [f"c{index}" for index in self.varying]
+            values = [[row[index] for index in self.varying] for row in self.rows]
+            tree = f"({tree} JOIN ({constants(names, values)}) r ON {condition})"
+        left = set(range(len(body))) - {self.start}
+        while left:
+            position = min(sorted(left), key=self.cost)
+            left.remove(position)
+            scan, condition = self.scan(position, body[position])
+            sides = (tree, scan) if self.sizes[position] <= self.sizes[self.start] else (scan, tree)
+            tree = f"({sides[0]} JOIN {sides[1]} ON {condition})"
+        for position, atom in enumerate(self.shape.absent, len(body)):
+            scan, condition = self.scan(position, atom)
+            tree = f"({tree} {ANTI_JOIN} {scan} ON {condition})"
+        tests = [f"{self.value(left)} {operator} {self.value(right)}" for left, operator, right in self.shape.tests]
+        return f"FROM {tree}" + (f" WHERE {' AND '.join(tests)}" if tests else "")
+
+    def text(self) -> str:
+        source = self.joins()
+        head, aggregate = self.shape.head, self.shape.aggregate
+        columns = ", ".join(
+            f"CAST({value} AS BIGINT) AS {name}"
+            for name, value in zip(("p", "s", "o", "rule"), (*map(self.value, head), self.parameter(0)), strict=True)
+        )
+        match aggregate:
+            case MoreThan(variable, limit, per):
+                keys = "".join(f", {self.bound[name]} AS k{index}" for index, name in enumerate(per))
+                matches = f"SELECT DISTINCT {columns}, {self.value(limit)} AS n, {self.bound[variable]} AS v{keys}"
+                groups = "p, s, o, rule, n" + "".join(f", k{index}" for index in range(len(per)))
+                return f"SELECT p, s, o, rule FROM ({matches} {source}) m GROUP BY {groups} HAVING count(*) > n"
+            case Squeeze(limit):
+                matches = f"SELECT DISTINCT {columns}, {self.value(limit)} AS n {source}"
+                if all(row[-limit] == 1 for row in self.rows):
+                    kept = f"SELECT p, o, rule, min(o) OVER (PARTITION BY rule, s) AS kept FROM ({matches}) m"
+                else:
+                    window = "PARTITION BY rule, s ORDER BY o ROWS UNBOUNDED PRECEDING"
+                    kept = f"SELECT p, o, rule, nth_value(o, n) OVER ({window}) AS kept FROM ({matches}) m"
+                return f"SELECT p, kept AS s, o, rule FROM ({kept}) k WHERE kept <> o"
+        return f"SELECT {columns} {source}"
+
+
+def first_per_subject(candidates: str) -> str:
+    """Keep for each subject what the earliest rule of each group derives."""
+    ranked = f"SELECT *, min(rule) OVER (PARTITION BY s, rule - rule % {GROUP_SIZE}) AS earliest FROM ({candidates}) c"
+    return f"SELECT p, s, o FROM ({ranked}) ranked WHERE rule = earliest"
+
+
+def insert_new(table: str, candidates: str, round_number: int, heads: set[int] | None, known: int) -> str:
+    """Add the candidates that the table lacks. `known` is about how many facts it has with those predicates."""
+    fresh = f"SELECT DISTINCT p, s, o FROM ({candidates}) c"
+    if heads is None or EQUAL in heads:
+        fresh += f" WHERE p <> {EQUAL} OR s <> o"
+    if not known:
+        return f"INSERT INTO {table} SELECT p, s, o, {round_number} FROM ({fresh}) c ORDER BY p"
+    old = table if heads is None else f"(SELECT p, s, o FROM {table} WHERE {one_of('p', heads)})"
+    if known < FEW_FACTS:
+        return f"INSERT INTO {table} SELECT p, s, o, {round_number} FROM ({fresh}) c {ANTI_JOIN} {old} f USING (p, s, o)"
+    return (
+        f"INSERT INTO {table} WITH c {MATERIALISED} ({fresh}) SELECT p, s, o, {round_number} FROM c "
+        f"{ANTI_JOIN} (SELECT p, s, o FROM {old} f {SEMI_JOIN} c USING (p, s, o)) f USING (p, s, o) ORDER BY p"
+    )

@@ -1,0 +1,84 @@
+"""Collects normal statements, and makes the helper classes that join them."""
+
+from collections.abc import Callable, Hashable, Iterable
+
+from owlbound.datalog.rules import Fact
+from owlbound.ontology.axioms import Stated
+from owlbound.ontology.predicates import ANY, FIRST_FREE_HELPER, NOTHING, THING, Role, helper
+from owlbound.ontology.statements import HasValue, Implies, IsIndividual, Propagates, Statement
+from owlbound.store.ids import LITERALS, SEED
+
+
+class Builder:
+    """Every helper is a new name for something, so adding them entails nothing new about the user's names."""
+
+    def __init__(self, next_helper: int = FIRST_FREE_HELPER) -> None:
+        self.next_helper = next_helper
+        #: Each statement with the axiom that first needed it.
+        self.statements: dict[Statement, Stated | None] = {}
+        self.facts: dict[Fact, None] = {}
+        #: Helpers that stand for a set of literals.
+        self.value_sets: dict[int, tuple[int, ...]] = {}
+        self.origin: Stated | None = None
+        self._helpers: dict[Hashable, int] = {}
+
+    def fresh(self) -> int:
+        self.next_helper += 1
+        return helper(self.next_helper - 1)
+
+    def shared(self, key: Hashable, define: Callable[[int], object]) -> int:
+        """The helper for a key, defined on first use."""
+        if key not in self._helpers:
+            predicate = self.fresh()
+            define(predicate)
+            self._helpers[key] = predicate
+        return self._helpers[key]
+
+    def add(self, statement: Statement) -> None:
+        self.statements.setdefault(statement, self.origin)
+
+    def add_fact(self, predicate: int, subject: int, value: int = 0) -> None:
+        self.facts[predicate, subject, value] = None
+
+    def implies(self, body: Iterable[int], heads: Iterable[int]) -> None:
+        conditions = sorted(set(body) - {THING, ANY}) or [THING]
+        choices = tuple(head for head in dict.fromkeys(heads) if head != NOTHING)
+        if NOTHING not in conditions and set(choices).isdisjoint([THING, *conditions]):
+            if len(conditions) > 2:
+                conditions = [self.all_of(conditions[:-1]), conditions[-1]]
+            self.add(Implies(tuple(conditions), choices))
+
+    def all_of(self, classes: Iterable[int]) -> int:
+        """A class that holds wherever all of these do."""
+        first, *others = sorted(set(classes) - {THING, ANY}) or [THING]
+        for other in others:
+            pair = (first, other)
+            first = self.shared(("and", pair), lambda both, pair=pair: self.implies(pair, [both]))  # type: ignore[misc]
+        return first
+
+    def some(self, role: Role, filler: int) -> int:
+        """A class that holds of whatever has a value of the role in the filler."""
+        filler = ANY if filler == THING else filler
+        return self.shared(("some", role, filler), lambda head: self.add(Propagates(role, filler, head)))
+
+    def marker(self, *terms: int) -> int:
+        """A class that holds of these individuals, or of these literals. It keeps constants out of rule bodies."""
+
+        def define(predicate: int) -> None:
+            for term in terms:
+                self.add_fact(predicate, term)
+            if terms and terms[0] >= LITERALS:
+                self.value_sets[predicate] = terms
+
+        return self.shared(("marker", terms), define)
+
+    def only(self, individual: int) -> int:
+        """A class that can hold of this individual alone."""
+        return self.shared(("only", individual), lambda body: self.is_individual(body, individual))
+
+    def is_individual(self, body: int, individual: int) -> None:
+        self.add(IsIndividual(body, individual, self.marker(individual)))
+
+    def hub(self) -> Role:
+        """A role from everything to one individual. There and back again is the universal role, at linear cost."""
+        return Role(self.shared("hub", lambda predicate: self.add(HasValue(THING, Role(predicate), SEED))))

@@ -1,0 +1,50 @@
+"""The hierarchy of roles that normal statements spell out."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable
+from typing import TypeVar
+
+from owlbound.ontology.predicates import Role
+from owlbound.ontology.statements import Statement, SubRole
+
+Item = TypeVar("Item", bound=Hashable)
+
+
+def reachable(starts: Iterable[Item], successors: Callable[[Item], Iterable[Item]]) -> set[Item]:
+    """The starts, and all that follows from them."""
+    seen = set(starts)
+    waiting = list(seen)
+    while waiting:
+        for following in successors(waiting.pop()):
+            if following not in seen:
+                seen.add(following)
+                waiting.append(following)
+    return seen
+
+
+class RoleHierarchy:
+    def __init__(self, statements: Iterable[Statement]) -> None:
+        self._up: dict[Role, list[Role]] = defaultdict(list)
+        self._down: dict[Role, list[Role]] = defaultdict(list)
+        #: The chains of two or more that imply each role.
+        self.chains: dict[Role, list[tuple[Role, ...]]] = defaultdict(list)
+        for statement in statements:
+            if isinstance(statement, SubRole):
+                mirrored = tuple(role.inverted() for role in reversed(statement.chain))
+                for chain, sup in ((statement.chain, statement.sup), (mirrored, statement.sup.inverted())):
+                    if len(chain) > 1:
+                        self.chains[sup].append(chain)
+                    else:
+                        self._up[chain[0]].append(sup)
+                        self._down[sup].append(chain[0])
+        self._composite = reachable(self.chains, self._up.__getitem__)
+
+    def above(self, role: Role) -> set[Role]:
+        return reachable([role], self._up.__getitem__)
+
+    def below(self, role: Role) -> set[Role]:
+        return reachable([role], self._down.__getitem__)
+
+    def is_simple(self, role: Role) -> bool:
+        """Whether no chain implies the role: https://www.w3.org/TR/owl2-syntax/#Property_Hierarchy_and_Simple_Object_Property_Expressions"""
+        return role not in self._composite

@@ -1,0 +1,146 @@
+"""Keys and SWRL rules, which apply to named individuals only: https://www.w3.org/submissions/SWRL/"""
+
+from typing import Literal, cast
+
+from owlbound.datalog.rules import EQUAL, Atom
+from owlbound.datatypes.ranges import DataRange
+from owlbound.ontology.axioms import (
+    Argument,
+    BuiltinAtom,
+    Expression,
+    HasKey,
+    IdentityAtom,
+    MemberAtom,
+    PropertyAtom,
+    RuleAtom,
+    RuleVariable,
+    SwrlRule,
+)
+from owlbound.ontology.clauses import Clauses, Unsupported
+from owlbound.ontology.nnf import nnf
+from owlbound.ontology.predicates import ANY, DIFFERENT, NOTHING, THING, Role
+from owlbound.ontology.statements import Ordered, SafeRule
+from owlbound.store.ids import SEED
+from owlbound.terms import SWRLB, is_literal
+
+#: Each built-in as an operator, and whether its arguments change places.
+COMPARISONS: dict[str, tuple[Literal["<", "<=", "=", "<>"], bool]] = {
+    f"<{SWRLB}equal>": ("=", False),
+    f"<{SWRLB}notEqual>": ("<>", False),
+    f"<{SWRLB}lessThan>": ("<", False),
+    f"<{SWRLB}lessThanOrEqual>": ("<=", False),
+    f"<{SWRLB}greaterThan>": ("<", True),
+    f"<{SWRLB}greaterThanOrEqual>": ("<=", True),
+}
+
+
+def link(role: Role, subject: str | int, value: str | int) -> Atom:
+    return Atom(role.predicate, value, subject) if role.inverse else Atom(role.predicate, subject, value)
+
+
+def add_key(clauses: Clauses, key: HasKey) -> None:
+    keyed = clauses.wherever(nnf(key.keyed))
+    roles = {f"v{index}": clauses.role(of) for index, of in enumerate(key.properties)}
+    body = [link(role, owner, value) for value, role in roles.items() for owner in "xy"]
+    if keyed != THING or not body:
+        body += [Atom(keyed, "x"), Atom(keyed, "y")]
+    values = frozenset(value for value, role in roles.items() if role.data)
+    named = frozenset({"x", "y", *roles} - values)
+    clauses.builder.add(SafeRule(tuple(body), Atom(EQUAL, "x", "y"), named, values, is_key=True))
+
+
+def add_rule(clauses: Clauses, rule: SwrlRule) -> None:
+    for head in rule.head or [None]:
+        clauses.builder.add(_Translation(clauses, rule).with_head(head))
+
+
+class _Translation:
+    def __init__(self, clauses: Clauses, rule: SwrlRule) -> None:
+        self.clauses = clauses
+        self.body: list[Atom] = []
+        self.named: set[str] = set()
+        self.values: set[str] = set()
+        self.bound_values: set[str] = set()
+        self.different: list[tuple[str, str]] = []
+        self.comparisons: list[Ordered] = []
+        self.names: dict[Argument, str] = {}
+        for atom in rule.body:
+            if isinstance(atom, IdentityAtom) and atom.same:
+                kept, dropped = self.name(atom.first), self.name(atom.second)
+                self.names = {key: kept if name == dropped else name for key, name in self.names.items()}
+        for atom in rule.body:
+            self.read(atom)
+
+    def name(self, argument: Argument) -> str:
+        return self.names.setdefault(argument, f"v{len(self.names)}")
+
+    def individual(self, argument: Argument) -> str:
+        name = self.name(argument)
+        if isinstance(argument, RuleVariable):
+            self.named.add(name)
+        elif is_literal(argument):
+            raise Unsupported("a literal stands where an individual must")
+        else:
+            self.body.append(Atom(self.clauses.builder.marker(self.clauses.ids[argument]), name))
+        return name
+
+    def value(self, argument: Argument) -> str:
+        name = self.name(argument)
+        self.values.add(name)
+        if not isinstance(argument, RuleVariable):
+            if not is_literal(argument):
+                raise Unsupported("an individual stands where a literal must")
+            self.body.append(Atom(self.clauses.builder.marker(self.clauses.literal(argument)), name))
+            self.bound_values.add(name)
+        return name
+
+    def property_atom(self, atom: PropertyAtom) -> Atom:
+        value = self.value(atom.object) if atom.property.data else self.individual(atom.object)
+        return link(self.clauses.role(atom.property), self.individual(atom.subject), value)
+
+    def read(self, atom: RuleAtom) -> None:
+        match atom:
+            case MemberAtom(of, argument) if isinstance(of, DataRange):
+                self.body.append(Atom(self.clauses.data_range(of), self.value(argument)))
+            case MemberAtom(of, argument):
+                self.body.append(Atom(self.clauses.wherever(nnf(cast(Expression, of))), self.individual(argument)))
+            case PropertyAtom():
+                self.body.append(self.property_atom(atom))
+                self.bound_values.add(self.name(atom.object))
+            case IdentityAtom(same, first, second):
+                pair = (self.individual(first), self.individual(second))
+                if not same:
+                    self.different.append(pair)
+            case BuiltinAtom(iri, (first, second)) if iri in COMPARISONS:
+                operator, swapped = COMPARISONS[iri]
+                left, right = (second, first) if swapped else (first, second)
+                self.comparisons.append(Ordered(self.value(left), operator, self.value(right)))
+            case BuiltinAtom(iri, _):
+                raise Unsupported(f"the built-in {iri} is not supported; only comparisons of two values are")
+
+    def with_head(self, atom: RuleAtom | None) -> SafeRule:
+        match atom:
+            case None:
+                self.body.append(Atom(self.clauses.builder.marker(SEED), "seed"))
+                head = Atom(NOTHING, "seed")
+            case MemberAtom(of, argument) if not isinstance(of, DataRange):
+                head = Atom(self.clauses.only_where(nnf(of)), self.individual(argument))
+            case PropertyAtom():
+                head = self.property_atom(atom)
+            case IdentityAtom(same, first, second):
+                head = Atom(EQUAL if same else DIFFERENT, self.individual(first), self.individual(second))
+            case _:
+                raise Unsupported("the head of a rule cannot be a built-in or a data range")
+        if self.values - self.bound_values or self.values & self.named:
+            raise Unsupported("a variable for a value must be the value of a data property in the body, and only that")
+        body = [item for item in dict.fromkeys(self.body) if item.predicate != ANY]
+        used = {argument for item in body for argument in item[1:]}
+        body += [Atom(THING, name) for name in sorted(self.named - used)]
+        return SafeRule(
+            tuple(body),
+            head,
+            frozenset(self.named),
+            frozenset(self.values),
+            tuple(self.different),
+            tuple(self.comparisons),
+        )

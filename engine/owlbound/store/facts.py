@@ -1,0 +1,94 @@
+"""From asserted triples to facts, and from facts back to triples."""
+
+from dataclasses import dataclass
+
+from owlbound import terms
+from owlbound.datalog.database import Database
+from owlbound.datalog.rules import EQUAL
+from owlbound.ontology.predicates import CLASS, DATA_PROPERTY, HELPER, NOTHING, OBJECT_PROPERTY, SCRATCH, THING
+from owlbound.store.ids import BLANKS, IRIS, LITERALS
+from owlbound.terms import OWL, RDFS
+
+NAMED_INDIVIDUAL = f"<{OWL}NamedIndividual>"
+#: Answers can hold these terms though the input has not got them.
+BUILT_IN = (
+    terms.TYPE,
+    terms.THING,
+    terms.NOTHING,
+    terms.SAME_AS,
+    NAMED_INDIVIDUAL,
+    f"<{RDFS}subClassOf>",
+    f"<{RDFS}subPropertyOf>",
+    f"<{OWL}equivalentClass>",
+    f"<{OWL}equivalentProperty>",
+    f"<{OWL}bottomObjectProperty>",
+    f"<{OWL}bottomDataProperty>",
+)
+
+#: Conditions on a fact (p, s, o): that its predicate is one of the user's, and that it is one of the normal form's.
+USERS_PREDICATE = f"(p < {SCRATCH} AND p % 4 <> {HELPER})"
+NORMAL_PREDICATE = f"p < {SCRATCH}"
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    """The ids of the built-in terms that facts are spelled with."""
+
+    type: int
+    thing: int
+    nothing: int
+    same_as: int
+    named_individual: int
+
+    @classmethod
+    def add_to(cls, database: Database) -> "Vocabulary":
+        """Give each built-in term an id in `terms`."""
+        listed = "SELECT unnest(string_split($1, ' ')) AS text"
+        last = f"SELECT coalesce(max(id), {IRIS - 1}) FROM terms WHERE id < {BLANKS}"
+        present = f"SELECT text, id FROM terms SEMI JOIN ({listed}) USING (text)"
+        database.run(
+            f"INSERT INTO terms SELECT ({last}) + row_number() OVER (ORDER BY text), text "
+            f"FROM ({listed}) ANTI JOIN ({present}) USING (text)",
+            " ".join(BUILT_IN),
+        )
+        ids = dict(database.rows(present, " ".join(BUILT_IN)))
+        return cls(*(ids[term] for term in BUILT_IN[:5]))
+
+    def asserted_facts(self) -> str:
+        """A query for the table `assertions` as facts, with owl:Thing for each individual in it."""
+        typed = f"p = {self.type}"
+        predicate = (
+            f"CASE WHEN {typed} AND o IN ({self.thing}, {self.named_individual}) THEN {THING} "
+            f"WHEN {typed} AND o = {self.nothing} THEN {NOTHING} WHEN {typed} THEN 4 * o + {CLASS} "
+            f"WHEN p = {self.same_as} THEN {EQUAL} "
+            f"WHEN o >= {LITERALS} THEN 4 * p + {DATA_PROPERTY} ELSE 4 * p + {OBJECT_PROPERTY} END"
+        )
+        return (
+            f"SELECT {predicate} AS p, s, CASE WHEN {typed} THEN 0 ELSE o END AS o "
+            f"FROM ({by_value('assertions')}) WHERE NOT ({typed} AND o >= {BLANKS}) "
+            f"UNION ALL SELECT DISTINCT {THING}, s, 0 FROM assertions "
+            f"UNION ALL SELECT DISTINCT {THING}, o, 0 FROM assertions WHERE o < {LITERALS} AND NOT {typed}"
+        )
+
+    def triples(self, facts: str) -> str:
+        """A query for (s, p, o): those facts of a table that the user can ask for, and each individual as itself."""
+        return (
+            f"SELECT s, CASE WHEN p = {EQUAL} THEN {self.same_as} WHEN o = 0 THEN {self.type} ELSE p // 4 END AS p, "
+            f"CASE WHEN p = {THING} THEN {self.thing} WHEN o = 0 THEN p // 4 ELSE o END AS o "
+            f"FROM {facts} f WHERE {USERS_PREDICATE} OR p IN ({THING}, {EQUAL}) "
+            f"UNION ALL SELECT s, {self.same_as}, s FROM {facts} f WHERE p = {THING}"
+        )
+
+    def under_all_names(self, triples: str, names: str) -> str:
+        """Write triples on representatives out for all equal names. `names` has (term, representative) for these."""
+        return (
+            f"SELECT coalesce(a.term, t.s) AS s, t.p, coalesce(b.term, t.o) AS o FROM ({triples}) t "
+            f"LEFT JOIN {names} a ON t.s = a.representative "
+            f"LEFT JOIN {names} b ON CASE WHEN t.p <> {self.type} THEN t.o END = b.representative"
+        )
+
+
+def by_value(triples: str) -> str:
+    """A query for the triples of a table, with each literal as the id of its value."""
+    respelled = "SELECT id, canonical FROM spellings WHERE id <> canonical"
+    return f"SELECT s, p, coalesce(canonical, o) AS o FROM {triples} LEFT JOIN ({respelled}) ON o = id"
