@@ -2,13 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from owlbound.datalog.dialect import one_of
 from owlbound.datalog.model import Model
 from owlbound.datalog.rules import Fact
 from owlbound.datatypes.cells import MANY, Partition
-from owlbound.datatypes.order import order_key
+from owlbound.datatypes.order import keys_suffice, order_key
 from owlbound.datatypes.values import Value, value_of
 from owlbound.ontology.normalise import Normal
 from owlbound.ontology.predicates import ANY, CELL, FAMILY, ILL_TYPED, NOTHING, RANK, Role, is_data
@@ -16,6 +16,10 @@ from owlbound.ontology.roles import RoleHierarchy, reachable
 from owlbound.ontology.statements import AtLeast, AtMost, HasValue, Propagates, SafeRule, SubRole
 from owlbound.store.dictionary import Dictionary
 from owlbound.store.ids import DATA_WITNESSES, END, LITERALS, SPARE_VALUES
+
+
+class NoTotalOrder(Exception):
+    """The values that rules compare cannot be put in one order, such as times with and without a zone."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,7 @@ class DataDomain:
     candidates: Mapping[AtLeast, tuple[int, ...]]
     #: The literals of the input in each of those cells that has few values.
     literals: Mapping[int, tuple[int, ...]]
+    partition: Partition
 
     def is_ample(self, cell: int) -> bool:
         return self.least[cell] >= MANY
@@ -54,13 +59,8 @@ def describe_literals(model: Model, normal: Normal, dictionary: Dictionary) -> D
     small = {cell for cells in candidates.values() for cell in cells if partition.cells[cell].least < MANY}
     properties = None if small else _properties_that_matter(normal)
     literals: dict[int, list[int]] = defaultdict(list)
-    domain = DataDomain(
-        inside,
-        tuple(cell.least for cell in partition.cells),
-        tuple(cell.most for cell in partition.cells),
-        candidates,
-        {},
-    )
+    least, most = tuple(cell.least for cell in partition.cells), tuple(cell.most for cell in partition.cells)
+    domain = DataDomain(inside, least, most, candidates, {}, partition)
     facts: list[Fact] = []
     values: dict[int, Value] = {}
     for literal, text in _literals(model, normal, dictionary, properties):
@@ -75,10 +75,17 @@ def describe_literals(model: Model, normal: Normal, dictionary: Dictionary) -> D
             facts.append((CELL, literal, domain.shared_witness(cell)))
         if cell in small:
             literals[cell].append(literal)
-    if any(isinstance(each, SafeRule) and each.comparisons for each in normal.statements):
-        facts += _order(values)
+    comparing = [each for each in normal.statements if isinstance(each, SafeRule) and each.comparisons]
+    if comparing:
+        compared = _feeding(normal, {each for rule in comparing for each in _compared(rule)})
+        facts += _order({id_: values[id_] for id_, _ in _literals(model, normal, dictionary, compared) if id_ in values})
     model.add(facts)
-    return DataDomain(inside, domain.least, domain.most, candidates, {c: tuple(ids) for c, ids in literals.items()})
+    return replace(domain, literals={cell: tuple(ids) for cell, ids in literals.items()})
+
+
+def _compared(rule: SafeRule) -> Iterator[int]:
+    variables = {name for left, _, right in rule.comparisons for name in (left, right)}
+    return (atom.predicate for atom in rule.body if atom.object in variables)
 
 
 def _candidates(normal: Normal, inside: tuple[frozenset[int], ...]) -> Iterator[tuple[AtLeast, tuple[int, ...]]]:
@@ -97,7 +104,6 @@ def _candidates(normal: Normal, inside: tuple[frozenset[int], ...]) -> Iterator[
 def _properties_that_matter(normal: Normal) -> set[int]:
     """The data properties whose values some statement looks at."""
     looked_at: set[int] = set()
-    feeds: dict[int, list[int]] = defaultdict(list)
     for each in normal.statements:
         match each:
             case Propagates(role, filler, _) if filler != ANY:
@@ -106,9 +112,19 @@ def _properties_that_matter(normal: Normal) -> set[int]:
                 looked_at.add(role.predicate)
             case SafeRule(body=body):
                 looked_at.update(atom.predicate for atom in body)
+    return _feeding(normal, looked_at)
+
+
+def _feeding(normal: Normal, properties: Collection[int]) -> set[int]:
+    """The data properties among these, and those whose values can become theirs."""
+    feeds: dict[int, list[int]] = defaultdict(list)
+    for each in normal.statements:
+        match each:
             case SubRole((sub,), sup):
                 feeds[sup.predicate].append(sub.predicate)
-    return set(filter(is_data, reachable(looked_at, feeds.__getitem__)))
+            case SafeRule(body=body, head=head):
+                feeds[head.predicate] += [atom.predicate for atom in body]
+    return set(filter(is_data, reachable(properties, feeds.__getitem__)))
 
 
 def _literals(
@@ -129,6 +145,8 @@ def _literals(
 
 def _order(values: Mapping[int, Value]) -> Iterator[Fact]:
     """Number the literals so that two compare as their ranks do, within one family."""
+    if not keys_suffice(list(values.values())):
+        raise NoTotalOrder
     keys = {literal: order_key(value) for literal, value in values.items()}
     ranks = {key: END + rank for rank, key in enumerate(sorted({key for key in keys.values() if key is not None}))}
     families = {family: END + number for number, family in enumerate(sorted({family for family, _ in ranks}))}

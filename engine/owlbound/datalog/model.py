@@ -52,6 +52,13 @@ class Model:
     def facts(self, predicates: Collection[int]) -> list[Fact]:
         return self.database.rows(f"SELECT p, s, o FROM {self.table} WHERE {one_of('p', predicates)} ORDER BY ALL")
 
+    def matches(self, rule: Rule, variables: Sequence[str], limit: int) -> list[tuple[int, ...]]:
+        """Up to `limit` ways in which the body of a rule holds."""
+        for firing in self._in_full(rule):
+            query = sql.matches(firing, variables, self.equalities.representative)
+            return self.database.rows(f"{query} ORDER BY ALL LIMIT {limit}")
+        return []
+
     def renamed(self, query: str) -> str:
         """The facts (p, s, o) of a query, on this model's representatives."""
         if not self.equalities:

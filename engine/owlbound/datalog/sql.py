@@ -174,6 +174,15 @@ class _Select:
         return f"SELECT {columns} {source}"
 
 
+def matches(firing: Firing, variables: Sequence[str], representative: Callable[[int], int]) -> str:
+    """A query for the values that the variables take where the rule's body holds."""
+    shape, parameters, terms = _abstract(firing.rule)
+    row = [representative(value) if index in terms else value for index, value in enumerate(parameters)]
+    select = _Select(shape, firing.scans, firing.start, [row], list(firing.sizes))
+    source = select.joins()
+    return f"SELECT DISTINCT {', '.join(map(select.value, variables))} {source}"
+
+
 def first_per_subject(candidates: str) -> str:
     """Keep for each subject what the earliest rule of each group derives."""
     ranked = f"SELECT *, min(rule) OVER (PARTITION BY s, rule - rule % {GROUP_SIZE}) AS earliest FROM ({candidates}) c"

@@ -10,6 +10,7 @@ from owlbound.store.ids import BLANKS, IRIS, LITERALS
 from owlbound.terms import OWL, RDFS
 
 NAMED_INDIVIDUAL = f"<{OWL}NamedIndividual>"
+RESOURCE = f"<{RDFS}Resource>"
 #: Answers can hold these terms though the input has not got them.
 BUILT_IN = (
     terms.TYPE,
@@ -17,6 +18,7 @@ BUILT_IN = (
     terms.NOTHING,
     terms.SAME_AS,
     NAMED_INDIVIDUAL,
+    RESOURCE,
     f"<{RDFS}subClassOf>",
     f"<{RDFS}subPropertyOf>",
     f"<{OWL}equivalentClass>",
@@ -39,6 +41,7 @@ class Vocabulary:
     nothing: int
     same_as: int
     named_individual: int
+    resource: int
 
     @classmethod
     def add_to(cls, database: Database) -> "Vocabulary":
@@ -52,13 +55,13 @@ class Vocabulary:
             " ".join(BUILT_IN),
         )
         ids = dict(database.rows(present, " ".join(BUILT_IN)))
-        return cls(*(ids[term] for term in BUILT_IN[:5]))
+        return cls(*(ids[term] for term in BUILT_IN[:6]))
 
     def asserted_facts(self) -> str:
         """A query for the table `assertions` as facts, with owl:Thing for each individual in it."""
         typed = f"p = {self.type}"
         predicate = (
-            f"CASE WHEN {typed} AND o IN ({self.thing}, {self.named_individual}) THEN {THING} "
+            f"CASE WHEN {typed} AND o IN ({self.thing}, {self.named_individual}, {self.resource}) THEN {THING} "
             f"WHEN {typed} AND o = {self.nothing} THEN {NOTHING} WHEN {typed} THEN 4 * o + {CLASS} "
             f"WHEN p = {self.same_as} THEN {EQUAL} "
             f"WHEN o >= {LITERALS} THEN 4 * p + {DATA_PROPERTY} ELSE 4 * p + {OBJECT_PROPERTY} END"

@@ -1,0 +1,103 @@
+"""Putting a fragment together, so that a worker needs nothing else."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+
+from owlbound.bounds.horn import safe_rule
+from owlbound.bounds.pipeline import Bounds
+from owlbound.bounds.theory import Theory
+from owlbound.datalog.dialect import one_of
+from owlbound.datalog.model import Model
+from owlbound.datalog.rules import Fact, Rule
+from owlbound.datatypes.values import value_of
+from owlbound.gap.fragment import Fragment, Values, individuals_in, is_individual
+from owlbound.gap.grounding import Grounding
+from owlbound.gap.tracking import Tracked
+from owlbound.ontology.builder import Builder
+from owlbound.ontology.predicates import DIFFERENT, MEMBER, PLACE, PLACE_IN, THING, is_data
+from owlbound.ontology.statements import AtLeast, HasValue, IsIndividual, SafeRule, Statement, reads_and_writes
+from owlbound.store.dictionary import Dictionary
+from owlbound.store.ids import LITERALS
+
+
+def tracked_fragment(bounds: Bounds, dictionary: Dictionary, goals: Builder, tracked: Tracked) -> Fragment:
+    return _cut(bounds, dictionary, goals, tracked.statements, tracked.facts, tracked.instances, tracked.marks)
+
+
+def schema_fragment(theory: Theory, dictionary: Dictionary, goals: Builder) -> Fragment:
+    """The statements without the data. That is all a subsumption can depend on, unless they name an individual."""
+    statements = [each for each in theory.statements if not isinstance(each, SafeRule)]
+    statements += goals.statements
+    return Fragment(statements, [], _values(theory, dictionary, goals, statements, []))
+
+
+def whole_fragment(bounds: Bounds, dictionary: Dictionary, goals: Builder) -> Fragment:
+    """All that a subsumption can depend on."""
+    theory = bounds.theory
+    if not any(any(individuals_in(each)) for each in (*theory.statements, *goals.statements)):
+        return schema_fragment(theory, dictionary, goals)
+    read = {THING, DIFFERENT, PLACE}.union(*(reads_and_writes(each)[0] for each in (*theory.statements, *goals.statements)))
+    facts = bounds.lower.facts(read)
+    instances = {each: safe_rule(each) for each in theory.statements if isinstance(each, SafeRule)}
+    return _cut(bounds, dictionary, goals, theory.statements, facts, instances, bounds.plain() if instances else None)
+
+
+def _cut(
+    bounds: Bounds,
+    dictionary: Dictionary,
+    goals: Builder,
+    chosen: Sequence[Statement],
+    lower_facts: Sequence[Fact],
+    instances: Mapping[SafeRule, Rule],
+    matched_in: Model | None,
+) -> Fragment:
+    theory, name = bounds.theory, bounds.lower.equalities.representative
+    statements = [each for each in chosen if not isinstance(each, SafeRule)]
+    local: Mapping[Statement, int] = {}
+    doubt = None
+    if instances and matched_in:
+        grounding = Grounding(goals, bounds.lower, bounds.plain())
+        for rule, needed in instances.items():
+            if _needs_native_key(theory, rule):
+                statements.append(rule)
+            else:
+                grounding.ground(rule, needed, matched_in)
+        local, doubt = grounding.local, grounding.doubt
+    for index, each in enumerate(statements):
+        if isinstance(each, IsIndividual):
+            statements[index] = replace(each, individual=name(each.individual))
+        elif isinstance(each, HasValue):
+            statements[index] = replace(each, value=name(each.value))
+    statements += goals.statements
+    facts = [fact for fact in (*lower_facts, *goals.facts) if is_individual(fact[1]) and fact[0] != MEMBER]
+    values = _values(theory, dictionary, goals, statements, facts)
+    facts = [fact for fact in facts if not is_data(fact[0]) or fact[2] in values.cell_of]
+    return Fragment(statements, facts, values, _groups(bounds.lower, facts), local, doubt)
+
+
+def _needs_native_key(theory: Theory, rule: SafeRule) -> bool:
+    """A key on values that may have no literal cannot be grounded. On data properties alone, HermiT's is right."""
+    roles = {each.role for each in theory.data_existentials.values()}
+    promised = {sup.predicate for role in roles for sup in theory.roles.above(role)}
+    return rule.is_key and rule.named == {"x", "y"} and any(atom.predicate in promised for atom in rule.body)
+
+
+def _groups(lower: Model, facts: Collection[Fact]) -> dict[int, int]:
+    places = {place for predicate, _, place in facts if predicate == PLACE}
+    if not places:
+        return {}
+    return dict(lower.database.rows(f"SELECT s, o FROM {lower.table} WHERE p = {PLACE_IN} AND {one_of('s', places)}"))
+
+
+def _values(
+    theory: Theory, dictionary: Dictionary, goals: Builder, statements: Sequence[Statement], facts: Sequence[Fact]
+) -> Values:
+    domain = theory.domain
+    used = set().union(*(reads_and_writes(each)[0] for each in statements))
+    sets = {key: each for key, each in (*theory.normal.value_sets.items(), *goals.value_sets.items()) if key in used}
+    literals = {value for predicate, _, value in facts if is_data(predicate)}.union(*sets.values())
+    literals.update(each.value for each in statements if isinstance(each, HasValue) and each.value >= LITERALS)
+    values = {literal: value_of(text) for literal, text in dictionary.texts(literals).items()}
+    cell_of = {literal: domain.partition.cell_of(value) for literal, value in values.items() if value is not None}
+    candidates = {each: domain.candidates[each] for each in statements if isinstance(each, AtLeast) and each.role.data}
+    return Values(domain.inside, domain.least, domain.most, candidates, cell_of, sets)

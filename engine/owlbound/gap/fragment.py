@@ -1,0 +1,90 @@
+"""A part of the knowledge base that decides some tuples just as the whole would."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from owlbound.datalog.rules import Fact
+from owlbound.errors import Notice
+from owlbound.ontology.predicates import THING
+from owlbound.ontology.statements import AtLeast, HasValue, IsIndividual, SafeRule, Statement, reads_and_writes
+from owlbound.store.ids import LITERALS
+
+
+class Target(NamedTuple):
+    """Is the individual in the class? Every tuple is brought into this form."""
+
+    individual: int
+    predicate: int
+
+
+@dataclass(frozen=True)
+class Values:
+    """What a fragment needs to know of data values: see `bounds.data.DataDomain`."""
+
+    inside: Sequence[frozenset[int]] = ()
+    least: Sequence[int] = ()
+    most: Sequence[int] = ()
+    candidates: Mapping[AtLeast, tuple[int, ...]] = field(default_factory=dict)
+    cell_of: Mapping[int, int] = field(default_factory=dict)
+    value_sets: Mapping[int, tuple[int, ...]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Fragment:
+    statements: Sequence[Statement]
+    facts: Sequence[Fact]
+    values: Values
+    #: The group of different individuals that each place is in.
+    groups: Mapping[int, int] = field(default_factory=dict)
+    #: Statements that name an individual but apply to just one other, which is given.
+    local: Mapping[Statement, int] = field(default_factory=dict)
+    #: Why a model of this fragment would not refute a tuple.
+    doubt: Notice | None = None
+
+    def with_facts(self, facts: Sequence[Fact]) -> "Fragment":
+        """The same over other facts, without the statements that nothing there can trigger."""
+        return replace(self, facts=facts, statements=triggered(self.statements, {fact[0] for fact in facts}))
+
+    def named_by_statements(self) -> set[int]:
+        return {individual for statement in self.statements for individual in individuals_in(statement)}
+
+    def is_separable(self) -> bool:
+        """Whether models of unconnected facts can stand side by side. A nominal or a key ties them together."""
+        return not any(
+            isinstance(each, SafeRule) or (each not in self.local and any(individuals_in(each)))
+            for each in self.statements
+        )
+
+
+def is_individual(term: int) -> bool:
+    return 0 < term < LITERALS
+
+
+def individuals_in(statement: Statement) -> Iterator[int]:
+    if isinstance(statement, IsIndividual):
+        yield statement.individual
+    elif isinstance(statement, HasValue) and not statement.role.data:
+        yield statement.value
+
+
+def triggered(statements: Sequence[Statement], predicates: Iterable[int]) -> list[Statement]:
+    """The statements whose bodies can hold if at first there are facts with these predicates only."""
+    missing: list[set[int]] = []
+    readers: dict[int, list[int]] = defaultdict(list)
+    for number, statement in enumerate(statements):
+        missing.append(reads_and_writes(statement)[0])
+        # A filler of a data property is a range or a set of literals, which needs no fact.
+        if (role := getattr(statement, "role", None)) and role.data and not isinstance(statement, AtLeast | HasValue):
+            missing[-1].discard(getattr(statement, "filler", None))
+        for predicate in missing[-1]:
+            readers[predicate].append(number)
+    waiting = [THING, *predicates]
+    while waiting:
+        predicate = waiting.pop()
+        for number in readers.pop(predicate, ()):
+            missing[number].discard(predicate)
+            if not missing[number]:
+                waiting += reads_and_writes(statements[number])[1]
+    return [statement for statement, lacks in zip(statements, missing, strict=True) if not lacks]

@@ -1,0 +1,97 @@
+"""Keys and rules as statements about particular individuals, since HermiT's own miss links that chains imply.
+
+    R(a, b) ∧ C(b) → D(a)     becomes     {a} ⊓ ∃R.{b} ⊓ ∃to-b.C ⊑ D,  with the fact to-b(a, b)
+"""
+
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+
+from owlbound.datalog.model import Model
+from owlbound.datalog.rules import EQUAL, Rule
+from owlbound.errors import Notice
+from owlbound.ontology.builder import Builder
+from owlbound.ontology.predicates import DIFFERENT, Role
+from owlbound.ontology.statements import HasValue, IsIndividual, SafeRule, Statement
+from owlbound.store.ids import BLANKS, LITERALS, WITNESSES
+
+MAX_INSTANCES = 20_000
+
+
+class Grounding:
+    def __init__(self, builder: Builder, lower: Model, upper: Model) -> None:
+        self.builder = builder
+        self.local: dict[Statement, int] = {}
+        self.doubt: Notice | None = None
+        self._left = MAX_INSTANCES
+        #: The representatives of the lower bound that the upper bound merged into each of its own.
+        self._merged: dict[int, list[int]] = defaultdict(list)
+        for term, representative in upper.equalities.pairs():
+            if term < LITERALS and lower.equalities.representative(term) == term:
+                self._merged[representative].append(term)
+
+    def ground(self, rule: SafeRule, needed: Rule, model: Model) -> None:
+        """Add the instances of the rule for which `needed` holds in the model."""
+        variables = sorted({name for atom in rule.body for name in atom[1:] if isinstance(name, str)})
+        for match in model.matches(needed, variables, MAX_INSTANCES + 1):
+            names = [self._names(rule, variable, term) for variable, term in zip(variables, match, strict=True)]
+            self._left -= max(1, math.prod(map(len, names)))
+            if self._left < 0:
+                self.doubt = Notice("too-many-instances", f"keys and rules have more than {MAX_INSTANCES} instances")
+                return
+            if any(term >= WITNESSES for term in match):
+                self.doubt = Notice("key-on-unnamed-value", "a key with an object property may apply to an unnamed value")
+                continue
+            for terms in itertools.product(*names):
+                self._add(rule, dict(zip(variables, terms, strict=True)))
+
+    def _names(self, rule: SafeRule, variable: str, term: int) -> list[int]:
+        names = [term, *self._merged.get(term, ())]
+        return [name for name in names if name < BLANKS] if variable in rule.named else names
+
+    def _add(self, rule: SafeRule, terms: Mapping[str | int, int]) -> None:
+        builder = self.builder
+        predicate, anchor, value = rule.head.predicate, terms[rule.head.subject], terms.get(rule.head.object, 0)
+        if (predicate == EQUAL and anchor == value) or any(terms[a] == terms[b] for a, b in rule.different):
+            return
+        # What holds of a literal is the same in every model, and the match has shown it.
+        conditions = [
+            (terms[subject], builder.some(Role(of), builder.marker(terms[other])) if other else of)
+            for of, subject, other in rule.body
+            if subject not in rule.values
+        ]
+        conditions += [(terms[a], self._differs(terms[a], terms[b])) for a, b in rule.different]
+        seen_from_anchor = [self._seen_from(anchor, individual, member) for individual, member in conditions]
+        body = builder.all_of([builder.marker(anchor), *seen_from_anchor])
+        if predicate == EQUAL:
+            self._add_local(IsIndividual(body, value, builder.marker(value)), anchor)
+        elif predicate == DIFFERENT:
+            self._seen_from(anchor, value, builder.marker(value))
+            builder.implies([body, builder.marker(value)], [])
+        elif value:
+            self._add_local(HasValue(body, Role(predicate), value), anchor)
+        else:
+            builder.implies([body], [predicate])
+
+    def _add_local(self, statement: Statement, anchor: int) -> None:
+        self.builder.add(statement)
+        self.local[statement] = anchor
+
+    def _seen_from(self, anchor: int, individual: int, member: int) -> int:
+        """A class that holds of the anchor if the individual is in the given class."""
+        if anchor == individual:
+            return member
+        to = self.builder.shared(("to", individual), lambda _: None)
+        self.builder.add_fact(to, anchor, individual)
+        return self.builder.some(Role(to), member)
+
+    def _differs(self, individual: int, other: int) -> int:
+        builder = self.builder
+
+        def define(differs: int) -> None:
+            same = builder.fresh()
+            builder.implies([builder.marker(individual)], [differs, same])
+            self._add_local(IsIndividual(same, other, builder.marker(other)), individual)
+
+        return builder.shared(("differs", individual, other), define)

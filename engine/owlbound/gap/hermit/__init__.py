@@ -1,0 +1,1 @@
+"""HermiT, in worker processes, on fragments in normal form."""

@@ -1,0 +1,118 @@
+"""One fragment loaded into HermiT. Tuples are decided by refutation alone: its instance retrieval is not reliable."""
+
+import contextlib
+from collections.abc import Collection, Iterator
+from typing import Any
+
+import jpype
+
+from owlbound.errors import Notice
+from owlbound.gap.fragment import Fragment, Target
+from owlbound.gap.hermit.syntax import VISIBLE, Document, individual_iri
+from owlbound.ontology.predicates import NOTHING, THING
+from owlbound.terms import OWL
+
+
+class GaveUp(Exception):
+    """HermiT gave no answer."""
+
+    def __init__(self, reason: Notice) -> None:
+        self.reason = reason
+
+
+def time_limit(seconds: float) -> Notice:
+    return Notice("time-limit", f"HermiT did not decide it in {seconds:g} s")
+
+
+def _hermit(name: str) -> Any:
+    return jpype.JClass(f"org.semanticweb.HermiT.{name}")
+
+
+class Session:
+    def __init__(self, fragment: Fragment, seconds: float, visible: Collection[int] = ()) -> None:
+        self._seconds = seconds
+        self._document = Document(fragment, visible)
+        #: Why a model that HermiT finds may not be one of the knowledge base.
+        self.doubt = self._document.doubt
+        #: HermiT fills in the node of each individual that is a key of such a map.
+        self._watched = jpype.JClass("java.util.HashMap")()
+        self._nodes = self._watched
+        self._atoms: dict[Target, Any] = {}
+        with self._guarded():
+            manager = jpype.JClass("org.semanticweb.owlapi.apibinding.OWLManager").createOWLOntologyManager()
+            self._factory = manager.getOWLDataFactory()
+            ontology = manager.createOntology()
+            source = jpype.JClass("org.semanticweb.owlapi.io.StringDocumentSource")(self._document.text)
+            jpype.JClass("org.coode.owlapi.functionalparser.OWLFunctionalSyntaxOWLParser")().parse(source, ontology)
+            configuration = _hermit("Configuration")()
+            configuration.individualTaskTimeout = int(seconds * 1000)
+            configuration.throwInconsistentOntologyException = False
+            self._reasoner = _hermit("Reasoner")(configuration, ontology)
+
+    @contextlib.contextmanager
+    def _guarded(self) -> Iterator[None]:
+        try:
+            yield
+        except jpype.JException as error:
+            kind = error.getClass().getSimpleName()
+            if kind == "TimeOutException":
+                raise GaveUp(time_limit(self._seconds)) from None
+            if kind == "OutOfMemoryError":
+                raise GaveUp(Notice("memory", "HermiT ran out of memory")) from None
+            raise GaveUp(Notice("hermit-failed", f"HermiT failed: {kind}: {error.getMessage()}")) from None
+
+    def _atom(self, target: Target) -> Any:
+        if target not in self._atoms:
+            concept = _hermit("model.AtomicConcept").create(self._document.class_iri(target.predicate))
+            individual = _hermit("model.Individual").create(individual_iri(target.individual))
+            self._atoms[target] = _hermit("model.Atom").create(concept, individual)
+        return self._atoms[target]
+
+    def has_model_without(self, targets: Collection[Target]) -> bool:
+        """Whether the fragment has a model in which none of the targets holds."""
+        if any(target.predicate == THING for target in targets):
+            return False
+        with self._guarded():
+            denied = jpype.JClass("java.util.HashSet")()
+            for target in targets:
+                if target.predicate != NOTHING:
+                    denied.add(self._atom(target))
+            self._nodes = jpype.JClass("java.util.HashMap")(self._watched)
+            task = _hermit("tableau.ReasoningTaskDescription").isABoxSatisfiable()
+            tableau = self._reasoner.getTableau()
+            return bool(tableau.isSatisfiable(True, False, None, denied, None, None, self._nodes, task))
+
+    def watch(self, targets: Collection[Target]) -> None:
+        """Let `seem_false` speak of these targets after each later test."""
+        for target in targets:
+            self._watched.put(self._atom(target).getArgument(0), None)
+
+    def seem_false(self, targets: Collection[Target]) -> list[Target]:
+        """The targets that the model of the last test lacks. This is only a hint, for a test to confirm."""
+        with self._guarded():
+            facts = self._reasoner.getTableau().getExtensionManager()
+            atoms = ((target, self._atoms[target]) for target in targets)
+            return [
+                target
+                for target, atom in atoms
+                if (node := self._nodes.get(atom.getArgument(0))) is None
+                or not facts.containsConceptAssertion(atom.getDLPredicate(), node.getCanonicalNode())
+            ]
+
+    def superclasses(self, predicates: Collection[int]) -> dict[int, set[int]]:
+        """For each class, those that are equivalent to it or directly above it. An empty class has ⊥ alone."""
+        fixed = {f"{OWL}Thing": THING, f"{OWL}Nothing": NOTHING}
+        found = {}
+        with self._guarded():
+            self._reasoner.classifyClasses()
+            for predicate in predicates:
+                iri = jpype.JClass("org.semanticweb.owlapi.model.IRI").create(self._document.class_iri(predicate))
+                named = self._factory.getOWLClass(iri)
+                same = self._reasoner.getEquivalentClasses(named)
+                if same.isBottomNode():
+                    found[predicate] = {NOTHING}
+                    continue
+                above = [*same.getEntities(), *self._reasoner.getSuperClasses(named, True).getFlattened()]
+                iris = [str(each.getIRI().toString()) for each in above]
+                found[predicate] = {fixed.get(each) or int(each.removeprefix(VISIBLE)) for each in iris} - {predicate}
+        return found

@@ -1,0 +1,142 @@
+"""A fragment in OWL's functional syntax. Its names are numbers, so no text of the user's ever reaches Java."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+
+from owlbound.gap.fragment import Fragment, is_individual
+from owlbound.gap.hermit.chains import Unfolding
+from owlbound.gap.hermit.integers import Integers
+from owlbound.ontology.predicates import ANY, DIFFERENT, NOTHING, PLACE, THING, Role, is_data
+from owlbound.ontology.statements import (
+    AtLeast,
+    AtMost,
+    DisjointRoles,
+    HasLoop,
+    HasValue,
+    Implies,
+    IsIndividual,
+    LoopImplies,
+    Propagates,
+    SafeRule,
+    Statement,
+    SubRole,
+)
+from owlbound.store.ids import BLANKS
+from owlbound.terms import OWL, RDFS, XSD
+
+VISIBLE = "urn:class:c"
+HAS_A_NAME = "<internal:has-a-name>"
+
+
+def individual_iri(term: int) -> str:
+    return f"urn:individual:i{term}"
+
+
+def _individual(term: int) -> str:
+    return f"<{individual_iri(term)}>"
+
+
+def _role(role: Role) -> str:
+    name = f"<urn:role:r{role.predicate}>"
+    return f"ObjectInverseOf({name})" if role.inverse else name
+
+
+class Document:
+    """HermiT classifies only the `visible` classes. It takes the others for its own helpers."""
+
+    def __init__(self, fragment: Fragment, visible: Collection[int] = ()) -> None:
+        self._fragment = fragment
+        self._visible = visible
+        unfolding = Unfolding(fragment.statements)
+        self._integers = Integers(fragment.values, unfolding.statements)
+        self.doubt = fragment.doubt or unfolding.doubt or self._integers.doubt
+        lines = [f"Prefix(owl:=<{OWL}>)", f"Prefix(rdfs:=<{RDFS}>)", f"Prefix(xsd:=<{XSD}>)", "Ontology("]
+        lines += [f"Declaration(Class({self._class(predicate)}))" for predicate in visible]
+        lines += [*map(self._statement, unfolding.statements), *self._facts(), ")"]
+        self.text = "\n".join(lines)
+
+    def class_iri(self, predicate: int) -> str:
+        if predicate in (ANY, THING, NOTHING):
+            return OWL + ("Nothing" if predicate == NOTHING else "Thing")
+        return f"{VISIBLE}{predicate}" if predicate in self._visible else f"internal:c{predicate}"
+
+    def _class(self, predicate: int) -> str:
+        return f"<{self.class_iri(predicate)}>"
+
+    def _joined(self, constructor: str, classes: Collection[int]) -> str:
+        names = [self._class(each) for each in classes or [NOTHING]]
+        return names[0] if len(names) == 1 else f"{constructor}({' '.join(names)})"
+
+    def _restriction(self, kind: str, role: Role, filler: str, count: int | None = None) -> str:
+        return f"{'Data' if role.data else 'Object'}{kind}({'' if count is None else count} {_role(role)} {filler})"
+
+    def _filler(self, role: Role, filler: int) -> str:
+        return self._integers.filler(filler) if role.data else self._class(filler)
+
+    def _statement(self, statement: Statement) -> str:
+        match statement:
+            case Implies(body, heads):
+                sub, sup = self._joined("ObjectIntersectionOf", body), self._joined("ObjectUnionOf", heads)
+            case Propagates(role, filler, head):
+                sub, sup = self._restriction("SomeValuesFrom", role, self._filler(role, filler)), self._class(head)
+            case AtLeast(condition, count, role, filler):
+                values = self._integers.promised(statement) if role.data else self._class(filler)
+                sub, sup = self._class(condition), self._restriction("MinCardinality", role, values, count)
+            case AtMost(condition, count, role, filler):
+                values = self._filler(role, filler)
+                sub, sup = self._class(condition), self._restriction("MaxCardinality", role, values, count)
+            case IsIndividual(condition, individual):
+                sub, sup = self._class(condition), f"ObjectOneOf({_individual(individual)})"
+            case HasValue(condition, role, value):
+                term = self._integers.literal(value) if role.data else _individual(value)
+                sub, sup = self._class(condition), self._restriction("HasValue", role, term)
+            case HasLoop(condition, predicate):
+                sub, sup = self._class(condition), f"ObjectHasSelf({_role(Role(predicate))})"
+            case LoopImplies(predicate, head):
+                sub, sup = f"ObjectHasSelf({_role(Role(predicate))})", self._class(head)
+            case SubRole(chain, role):
+                return f"Sub{'Data' if role.data else 'Object'}PropertyOf({_role(chain[0])} {_role(role)})"
+            case DisjointRoles(first, second):
+                return self._disjoint(first, second)
+            case SafeRule():
+                return self._key(statement)
+        return f"SubClassOf({sub} {sup})"
+
+    def _disjoint(self, first: Role, second: Role) -> str:
+        if first == second:
+            return self._statement(Propagates(first, ANY, NOTHING))
+        return f"Disjoint{'Data' if first.data else 'Object'}Properties({_role(first)} {_role(second)})"
+
+    def _key(self, key: SafeRule) -> str:
+        """Every individual here has an IRI, so a class says which have one in the input."""
+        own = [atom for atom in key.body if atom.subject == "x"]
+        classes = [self._class(atom.predicate) for atom in own if not atom.object] or [self._class(THING)]
+        properties = " ".join(_role(Role(atom.predicate)) for atom in own if atom.object)
+        keyed = f"<internal:keyed-{'-'.join(str(atom.predicate) for atom in own)}>"
+        return f"SubClassOf(ObjectIntersectionOf({HAS_A_NAME} {classes[0]}) {keyed}) HasKey({keyed} () ({properties}))"
+
+    def _facts(self) -> Iterator[str]:
+        fragment = self._fragment
+        groups: dict[int, list[int]] = defaultdict(list)
+        for predicate, subject, value in fragment.facts:
+            if predicate == PLACE:
+                groups[fragment.groups[value]].append(subject)
+            elif predicate == DIFFERENT:
+                yield _different([subject, value])
+            elif not value:
+                yield f"ClassAssertion({self._class(predicate)} {_individual(subject)})"
+            elif is_data(predicate):
+                yield f"DataPropertyAssertion({_role(Role(predicate))} {_individual(subject)} {self._integers.literal(value)})"
+            else:
+                yield f"ObjectPropertyAssertion({_role(Role(predicate))} {_individual(subject)} {_individual(value)})"
+        yield from (_different(members) for members in groups.values() if len(members) > 1)
+        if any(isinstance(each, SafeRule) for each in fragment.statements):
+            terms = {term for _, *pair in fragment.facts for term in pair} | fragment.named_by_statements()
+            named = sorted(term for term in terms if is_individual(term) and term < BLANKS)
+            yield from (f"ClassAssertion({HAS_A_NAME} {_individual(term)})" for term in named)
+
+
+def _different(individuals: list[int]) -> str:
+    if len(set(individuals)) < len(individuals):
+        return f"ClassAssertion(owl:Nothing {_individual(individuals[0])})"
+    return f"DifferentIndividuals({' '.join(map(_individual, individuals))})"

@@ -1,0 +1,54 @@
+"""Cutting a fragment into parts that share no individual, and into the surroundings of one individual."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from owlbound.datalog.equality import Equalities
+from owlbound.datalog.rules import Fact
+from owlbound.gap.fragment import Fragment, individuals_in, is_individual
+from owlbound.ontology.predicates import DIFFERENT
+
+
+def components(fragment: Fragment) -> tuple[dict[int, list[Fact]], Equalities]:
+    """The facts by component, and the component of each individual.
+
+    If the fragment is separable, models of the components can stand side by side as one model of it. So a
+    consistent knowledge base entails a tuple exactly when the tuple's own component does. Facts that individuals
+    differ join nothing, since individuals of different components are different there.
+    """
+    joined = Equalities()
+    joined.merge((s, o) for p, s, o in fragment.facts if is_individual(o) and p != DIFFERENT)
+    joined.merge((anchor, other) for each, anchor in fragment.local.items() for other in individuals_in(each))
+    parts: dict[int, list[Fact]] = defaultdict(list)
+    for fact in fragment.facts:
+        part = joined.representative(fact[1])
+        if fact[0] != DIFFERENT or joined.representative(fact[2]) == part:
+            parts[part].append(fact)
+    return parts, joined
+
+
+class Surroundings:
+    """The facts by the individuals that they mention."""
+
+    def __init__(self, facts: Sequence[Fact]) -> None:
+        self.about: dict[int, list[Fact]] = defaultdict(list)
+        for fact in facts:
+            self.about[fact[1]].append(fact)
+            if is_individual(fact[2]) and fact[2] != fact[1]:
+                self.about[fact[2]].append(fact)
+
+    def growing(self, centre: int, radius: int, most: int) -> Iterator[list[Fact]]:
+        """The facts within 0, 1, … links of the centre, while they are few. A hub is reached but not crossed."""
+        reached, edge = {centre}, [centre]
+        facts = {fact: None for fact in self.about[centre] if not is_individual(fact[2])}
+        yield list(facts)
+        for _ in range(radius):
+            links = [fact for each in edge if len(self.about[each]) <= most // 4 for fact in self.about[each]]
+            edge = sorted({term for _, *terms in links for term in terms if is_individual(term)} - reached)
+            reached.update(edge)
+            before = len(facts)
+            facts |= dict.fromkeys(links)
+            facts |= {fact: None for each in edge for fact in self.about[each] if not is_individual(fact[2])}
+            if not before < len(facts) <= most:
+                return
+            yield list(facts)
