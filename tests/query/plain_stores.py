@@ -58,7 +58,10 @@ class PlainStores:
 
 def stores(certain, possible="", unbounded=()):
     left_out = frozenset(ox.NamedNode(f"http://e/{name}") for name in unbounded)
-    return PlainStores(store_of(certain), store_of(certain + possible), store_of(certain), left_out)
+    # Parsed once, since each parse gives `[]` another label.
+    lower, upper = store_of(certain), store_of(possible)
+    upper.extend(lower)
+    return PlainStores(lower, upper, lower, left_out)
 
 
 def ask(entailment, query, settings=SETTINGS, **options):

@@ -54,6 +54,22 @@ def test_only_facts_that_bear_on_a_row_are_open():
     assert evaluation.touched == {(TYPE, "<http://e/Part>"), (TYPE, "<http://e/Bolt>")}
 
 
+def test_a_path_of_length_zero_reaches_any_predicate_unless_an_end_is_in_a_triple():
+    entailment = stores(CERTAIN, POSSIBLE)
+    assert (None, None) in ask(entailment, "SELECT * { ?x :size* ?y }").touched
+    assert (None, None) not in ask(entailment, "SELECT * { :a :size* ?y }").touched
+    assert (None, None) not in ask(entailment, "SELECT * { ?x :next/:size* ?y }").touched
+
+
+@pytest.mark.parametrize("gap", ["", ":z :p :z . :z :t :z ."], ids=["settled", "gap"])
+def test_a_binding_does_not_leak_into_an_inner_optional_or_a_subquery(gap):
+    optional = "?d :q ?d OPTIONAL { :i :q ?b } { ?d :s ?b OPTIONAL { ?d :p ?c OPTIONAL { ?c :p ?b } } }"
+    entailment = stores(":i :p 1 ; :q :n . :k :p :i, 1 ; :q :k ; :s :n . ", gap)
+    assert brief(ask(entailment, f"SELECT ?d ?b ?c {{ {optional} }}")) == ["k n 1"]
+    subquery = "?a :r ?b FILTER EXISTS { SELECT ?c { :n :u ?c MINUS { ?x :q ?c FILTER(!BOUND(?b)) } } }"
+    assert brief(ask(stores(":k :q :j . :j :r :j . :n :u :j . ", gap), f"SELECT ?a {{ {subquery} }}")) == []
+
+
 def test_describe_follows_blank_nodes_with_their_doubt():
     evaluation = ask(stores(":a :p 1 . _:n :q 2 . ", ":a :r _:n ."), "DESCRIBE :a")
     assert sorted(brief(evaluation)) == ["_:n q 2?", "a p 1", "a r _:n?"]

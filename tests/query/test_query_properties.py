@@ -9,6 +9,9 @@ import pytest
 from query.plain_stores import PREFIX, PlainStores, ask, bag, labelled, rows_of
 from query.random_queries import Queries, random_graphs
 
+#: pyoxigraph is the oracle here, and on these it lets a binding leak. test_query_bounds.py has both cases.
+ORACLE_IS_WRONG = {7136, 13095}
+
 
 def store_with(quads):
     store = ox.Store()
@@ -68,8 +71,25 @@ def test_bounds_enclose_the_true_answer(first):
         check_seed(seed)
 
 
+def test_a_window_without_an_order_is_part_of_a_right_answer():
+    for seed in range(150):
+        random = Random(seed)
+        lower, truth, upper, unbounded = random_graphs(random)
+        query = f"SELECT {random.choice(['', 'DISTINCT'])} ?a ?b {Queries(random).group(1)}"
+        offset, limit = random.choice([0, 0, 2]), random.choice([1, 3, 8])
+        true = Counter(rows_of(store_with(truth).query(PREFIX + query)))
+        size = min(limit, max(0, true.total() - offset))
+        entailment = PlainStores(store_with(lower), store_with(upper), unbounded=unbounded)
+        evaluation = ask(entailment, f"{query} OFFSET {offset} LIMIT {limit}")
+        rows = labelled(evaluation)
+        certain, possible = bag(rows, "certain"), bag(rows, "possible")
+        assert certain <= true and certain.total() <= size, query
+        assert not evaluation.bounded or ((certain + possible) & true).total() >= size, query
+        assert not evaluation.exact or certain.total() == size, query
+
+
 @pytest.mark.long
 @pytest.mark.parametrize("first", range(1000, 21000, 1000))
 def test_bounds_enclose_the_true_answer_for_many_seeds(first):
-    for seed in range(first, first + 1000):
+    for seed in sorted(set(range(first, first + 1000)) - ORACLE_IS_WRONG):
         check_seed(seed)

@@ -43,23 +43,23 @@ class Plan:
     def __init__(self, prepared: Prepared, entailment: Entailment, mode: ExistentialMode) -> None:
         self.prepared = prepared
         self.entailment = entailment
-        self._reaches: dict[tuple[ox.NamedNode | None, Slot | None], Reach] = {}
+        self._reaches: dict[tuple[ox.NamedNode | None, Slot | None, Slot | None], Reach] = {}
         self._settled: dict[Syntax, bool] = {}
         self.blocks = {block: self._block(block, prepared.existential(block, mode)) for block in prepared.blocks}
         #: How DESCRIBE finds the triples about a resource.
         self.description = BlockPlan((self._step(_ANY),) if prepared.query.form == "describe" else ())
-        self.fast = self.description.settled and all(block.settled for block in self.blocks.values())
+        self.fast = not prepared.leaking and all(block.settled for block in (self.description, *self.blocks.values()))
 
     @property
     def touched(self) -> frozenset[tuple[Term | None, Term | None]]:
-        return frozenset((_text(predicate), _text(target)) for predicate, target in self._reaches)
+        return frozenset((_text(predicate), _text(target)) for predicate, target, _ in self._reaches)
 
     def settled(self, node: Syntax) -> bool:
         """Whether pyoxigraph can answer this part as written, on the lower store."""
         if isinstance(node, Elsewhere):
             return True
         if node not in self._settled:
-            own = not isinstance(node, Block) or self.blocks[node].settled
+            own = self.blocks[node].settled if isinstance(node, Block) else node not in self.prepared.leaking
             self._settled[node] = own and all(map(self.settled, children(node)))
         return self._settled[node]
 
@@ -86,9 +86,12 @@ class Plan:
         return BlockPlan((*map(self._step, resolved.plain), *paths), resolved.tables)
 
     def _step(self, pattern: Pattern) -> Step:
-        _, verb, target = pattern
+        subject, verb, target = pattern
         predicate = verb if isinstance(verb, ox.NamedNode) else None
-        reach = self._reach(predicate, target if predicate == _TYPE and isinstance(target, ox.NamedNode) else None)
+        if predicate is None and isinstance(subject, ox.NamedNode):
+            reach = self._reaches[None, None, subject] = self.entailment.reach(None, None, subject)
+        else:
+            reach = self._reach(predicate, target if predicate == _TYPE and isinstance(target, ox.NamedNode) else None)
         return Step(pattern, reach.gap, (reach.unbounded,) if reach.unbounded else ())
 
     def _path_step(self, pattern: PathPattern, siblings: tuple[Pattern, ...]) -> Step:
@@ -107,9 +110,9 @@ class Plan:
         return bool(self.entailment.lower.query(f"ASK {{ {{ {slot} ?p ?o }} UNION {{ ?s ?p {slot} }} }}"))
 
     def _reach(self, predicate: ox.NamedNode | None, target: ox.NamedNode | None) -> Reach:
-        if (predicate, target) not in self._reaches:
-            self._reaches[predicate, target] = self.entailment.reach(predicate, target)
-        return self._reaches[predicate, target]
+        if (predicate, target, None) not in self._reaches:
+            self._reaches[predicate, target, None] = self.entailment.reach(predicate, target)
+        return self._reaches[predicate, target, None]
 
 
 def path_predicates(path: Path | ox.NamedNode) -> Iterator[ox.NamedNode | None]:

@@ -12,6 +12,7 @@ from owlbound.answers import ExistentialMode
 from owlbound.errors import LimitError, QueryError
 from owlbound.query.entailment import Slot
 from owlbound.query.guards import check_service, check_syntax
+from owlbound.query.leaks import leaking_parts
 from owlbound.query.parser import parse
 from owlbound.query.scope import Names, in_scope, names, own_variables
 from owlbound.query.syntax import Aggregate, Bind, Block, Elsewhere, Expression, Query, Select, Syntax, walk
@@ -37,6 +38,7 @@ class Prepared:
         reasoned = walk(self.query.select, elsewhere=False) if elsewhere else self.nodes
         #: The blocks over the default graph.
         self.blocks = [node for node in reasoned if isinstance(node, Block)]
+        self.leaking = leaking_parts(self.query.select)
         form = self.query.form
         self.variables = in_scope(self.query.select) if form == "select" else () if form == "ask" else TRIPLE_COLUMNS
         self._checked = False

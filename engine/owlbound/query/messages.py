@@ -1,0 +1,52 @@
+"""What goes to a query worker, and what comes back before the body."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from owlbound.answers import Counts, QueryForm, Request
+from owlbound.errors import Notice, OwlboundError
+from owlbound.query.questions import Work
+from owlbound.settings import Settings
+from owlbound.store.layout import Edition, Key
+from owlbound.terms import Term
+
+
+@dataclass(frozen=True)
+class Open:
+    """The queries that follow are about this edition."""
+
+    edition: Edition
+    settings: Settings
+    spill: Path
+
+
+@dataclass(frozen=True)
+class Evaluate:
+    request: Request
+    body: Literal["always", "if exact", "never"] = "always"
+    #: Send back the possible rows, or say which of these are now refuted.
+    list_possible: bool = False
+    were_possible: Sequence[tuple[Term | None, ...]] = ()
+
+
+@dataclass(frozen=True)
+class Evaluated:
+    form: QueryForm
+    variables: tuple[str, ...]
+    media_type: str | None
+    exact: bool
+    bounded: bool
+    reasons: tuple[Notice, ...]
+    counts: Counts | None
+    #: Empty if the query needed no reasoning.
+    touched: frozenset[Key]
+    work: Work
+    possible: Sequence[tuple[Term | None, ...]]
+    refuted: Sequence[dict[str, dict[str, str]]]
+    has_body: bool
+
+
+class NeedsStores(OwlboundError):
+    """The query must wait until the pyoxigraph stores have caught up."""
