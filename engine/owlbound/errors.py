@@ -43,6 +43,9 @@ class WorkerError(OwlboundError):
 class InconsistentError(OwlboundError):
     """The knowledge base has no model, so every row would follow from it."""
 
+    def __str__(self) -> str:
+        return super().__str__() or "the knowledge base is inconsistent, so every answer would follow from it"
+
 
 @dataclass(frozen=True, order=True)
 class Notice:

@@ -44,7 +44,7 @@ class PlainStores:
         tabled = [each for each in patterns if each[1] == TABLED and ox.BlankNode not in map(type, each)]
         return Resolved(tuple(each for each in patterns if each not in tabled), tuple(map(self._table, tabled)))
 
-    def reach(self, predicate, object=None):
+    def reach(self, predicate, object=None, subject=None):
         quads = self.upper.quads_for_pattern(None, predicate, object, ox.DefaultGraph())
         left_out = predicate in self.unbounded if predicate else bool(self.unbounded)
         return Reach(any(quad not in self.lower for quad in quads), LEFT_OUT if left_out else None)

@@ -33,7 +33,7 @@ class GapEverywhere(PlainStores):
     def resolve(self, patterns, existential):
         return Resolved(tuple(patterns))
 
-    def reach(self, predicate, object=None):
+    def reach(self, predicate, object=None, subject=None):
         return Reach(gap=True)
 
 

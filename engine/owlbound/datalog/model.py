@@ -27,7 +27,7 @@ class Model:
         self._sizes: Counter[int] = Counter()
         #: For each program, how many rounds it has seen the facts of.
         self._seen: dict[Program, int] = {}
-        #: The facts of the rounds before this one were copied from another model.
+        #: The facts of the rounds before this one came from the model that was first copied.
         self.inherited = 0
 
     def copy(self) -> "Model":
@@ -36,7 +36,7 @@ class Model:
         twin.equalities = self.equalities if self._homes else self.equalities.copy()
         twin._homes, twin._rounds = self._homes, list(self._rounds)
         twin._sizes, twin._seen = self._sizes.copy(), dict(self._seen)
-        twin.inherited = len(self._rounds)
+        twin.inherited = self.inherited or len(self._rounds)
         return twin
 
     def drop(self) -> None:

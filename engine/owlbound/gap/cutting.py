@@ -24,22 +24,30 @@ def tracked_fragment(bounds: Bounds, dictionary: Dictionary, goals: Builder, tra
     return _cut(bounds, dictionary, goals, tracked.statements, tracked.facts, tracked.instances, tracked.marks)
 
 
-def schema_fragment(theory: Theory, dictionary: Dictionary, goals: Builder) -> Fragment:
+def schema_fragment(theory: Theory, dictionary: Dictionary) -> Fragment:
     """The statements without the data. That is all a subsumption can depend on, unless they name an individual."""
     statements = [each for each in theory.statements if not isinstance(each, SafeRule)]
-    statements += goals.statements
-    return Fragment(statements, [], _values(theory, dictionary, goals, statements, []))
+    return Fragment(statements, [], _values(theory, dictionary, Builder(), statements, []))
 
 
-def whole_fragment(bounds: Bounds, dictionary: Dictionary, goals: Builder) -> Fragment:
-    """All that a subsumption can depend on."""
-    theory = bounds.theory
-    if not any(any(individuals_in(each)) for each in (*theory.statements, *goals.statements)):
-        return schema_fragment(theory, dictionary, goals)
-    read = {THING, DIFFERENT, PLACE}.union(*(reads_and_writes(each)[0] for each in (*theory.statements, *goals.statements)))
-    facts = bounds.lower.facts(read)
+def whole_fragment(bounds: Bounds, dictionary: Dictionary, max_facts: int) -> tuple[Fragment, bool]:
+    """All that a subsumption can depend on, and True; or only the facts about nominals, if all are too many."""
+    theory, lower = bounds.theory, bounds.lower
+    nominals = {lower.equalities.representative(term) for each in theory.statements for term in individuals_in(each)}
+    if not nominals:
+        return schema_fragment(theory, dictionary), True
+    goals = Builder(theory.normal.next_helper)
+    read = {DIFFERENT, PLACE}.union(*(reads_and_writes(each)[0] for each in theory.statements))
+    if sum(map(lower.size, read)) > max_facts:
+        about = f"{one_of('s', nominals)} AND (o = 0 OR o >= {LITERALS} OR {one_of('o', nominals)})"
+        facts = lower.database.rows(f"SELECT p, s, o FROM {lower.table} WHERE {one_of('p', read)} AND {about}")
+        return _cut(bounds, dictionary, goals, theory.statements, facts, {}, None), False
     instances = {each: safe_rule(each) for each in theory.statements if isinstance(each, SafeRule)}
-    return _cut(bounds, dictionary, goals, theory.statements, facts, instances, bounds.plain() if instances else None)
+    plain = bounds.plain() if instances else None
+    fragment = _cut(bounds, dictionary, goals, theory.statements, lower.facts({THING, *read}), instances, plain)
+    if plain:
+        plain.drop()
+    return fragment, True
 
 
 def _cut(

@@ -70,7 +70,7 @@ class Hermit:
 
     def subclasses(self, theory: Theory, dictionary: Dictionary) -> list[Implies]:
         """The class hierarchy of the schema alone, with the helpers that facts and choices are about."""
-        fragment = schema_fragment(theory, dictionary, Builder())
+        fragment = schema_fragment(theory, dictionary)
         mentioned = {p for each in fragment.statements for side in reads_and_writes(each) for p in side}
         classes = {predicate for predicate in mentioned if predicate % 4 == CLASS}
         classes.update(head for each in theory.disjunctions.values() for head in each.heads)
@@ -97,9 +97,6 @@ class Prover:
         self._tracker: Tracker | None = None
         self._lock = threading.Lock()
 
-    def new_goals(self) -> Builder:
-        return Builder(self.bounds.theory.normal.next_helper)
-
     def fragment(self, goals: Builder, targets: Sequence[Target]) -> Fragment:
         with self._lock:
             self._tracker = self._tracker or Tracker(self.bounds, self.hermit.settings.runs("pruning"))
@@ -110,7 +107,7 @@ class Prover:
             tracked.marks.drop()
 
     def consistency(self, effort: Effort) -> Satisfiable:
-        fragment = self.fragment(self.new_goals(), [])
+        fragment = self.fragment(Builder(self.bounds.theory.normal.next_helper), [])
         reason = None
         for _ in range(2):
             try:

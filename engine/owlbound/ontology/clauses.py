@@ -1,6 +1,6 @@
 """Class expressions to normal statements, by giving each nested expression a name."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import cast
 
 from owlbound import terms
@@ -36,9 +36,10 @@ class Unsupported(Exception):
 class Clauses:
     """All expressions given to these methods are in negation normal form."""
 
-    def __init__(self, builder: Builder, ids: Mapping[Term, int]) -> None:
+    def __init__(self, builder: Builder, ids: Mapping[Term, int], representative: Callable[[int], int] = int) -> None:
         self.builder = builder
         self.ids = ids
+        self.representative = representative
         self.ranges: dict[DataRange, int] = {}
         #: The helpers that are one of several heads, with what they stand for.
         self.disjuncts: dict[int, Expression] = {}
@@ -69,7 +70,7 @@ class Clauses:
         return self.ids[term]
 
     def value(self, of: Property, term: Term) -> int:
-        return self.literal(term) if of.data else self.ids[term]
+        return self.literal(term) if of.data else self.representative(self.ids[term])
 
     def wherever(self, expression: Expression) -> int:
         """A class that holds wherever the expression does: the name for it in a rule's body."""
@@ -78,7 +79,7 @@ class Clauses:
             case Class(iri):
                 return self.named_class(iri)
             case OneOf(individuals):
-                return builder.marker(*(self.ids[individual] for individual in individuals))
+                return builder.marker(*(self.representative(self.ids[each]) for each in individuals))
             case Value(of, term):
                 return builder.some(self.role(of), builder.marker(self.value(of, term)))
             case Some(of, filler) if of.iri == TOP_OBJECT_PROPERTY:

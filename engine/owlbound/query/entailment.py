@@ -78,6 +78,6 @@ class Entailment(Protocol):
         """
         ...
 
-    def reach(self, predicate: ox.NamedNode | None, object: Node | None = None) -> Reach:
-        """Describe the triples with this predicate and object, where None stands for any."""
+    def reach(self, predicate: ox.NamedNode | None, object: Node | None = None, subject: Node | None = None) -> Reach:
+        """Describe the triples with this predicate, object and subject, where None stands for any."""
         ...

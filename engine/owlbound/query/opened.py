@@ -24,7 +24,6 @@ from owlbound.terms import Node, Term
 #: A pattern with more rows than this waits for the stores, which need not hold them all in memory.
 MAX_ROWS_WITHOUT_STORES = 200_000
 TOO_MANY_POSSIBLE = Notice("too-many-possible", "The upper bound of a pattern has more rows than max_rows.")
-INCONSISTENT = "the knowledge base is inconsistent, so every answer would follow from it"
 
 
 class Opened:
@@ -86,7 +85,7 @@ class Entailed:
 
     def read(self, patterns: Sequence[Pattern], existential: frozenset[Slot]) -> Reading:
         if self.edition.inconsistent:
-            raise InconsistentError(INCONSISTENT)
+            raise InconsistentError
         return read_patterns(patterns, existential, self.edition.layout.schema)
 
     def solve(self, reading: Reading, counting: bool = True) -> Solved:
@@ -106,7 +105,7 @@ class Entailed:
 
     def reach(self, predicate: ox.NamedNode | None, object: Node | None = None, subject: Node | None = None) -> Reach:
         if self.edition.inconsistent:
-            raise InconsistentError(INCONSISTENT)
+            raise InconsistentError
         key = key_of(predicate and str(predicate), object and str(object))
         return Reach(key in self.edition.open_census, self.coverage.unbounded_in_stores(key, subject and str(subject)))
 

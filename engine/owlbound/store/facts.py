@@ -23,6 +23,11 @@ BUILT_IN = (
     f"<{RDFS}subPropertyOf>",
     f"<{OWL}equivalentClass>",
     f"<{OWL}equivalentProperty>",
+    f"<{RDFS}domain>",
+    f"<{RDFS}range>",
+    terms.DIFFERENT_FROM,
+    f"<{OWL}topObjectProperty>",
+    f"<{OWL}topDataProperty>",
     f"<{OWL}bottomObjectProperty>",
     f"<{OWL}bottomDataProperty>",
 )
@@ -57,6 +62,11 @@ class Vocabulary:
         ids = dict(database.rows(present, " ".join(BUILT_IN)))
         return cls(*(ids[term] for term in BUILT_IN[:6]))
 
+    @property
+    def class_column(self) -> str:
+        """An expression on a triple: its class, or 0 if its predicate is not rdf:type."""
+        return f"CASE WHEN p = {self.type} AND o < {BLANKS} THEN o ELSE 0 END"
+
     def asserted_facts(self) -> str:
         """A query for the table `assertions` as facts, with owl:Thing for each individual in it."""
         typed = f"p = {self.type}"
@@ -79,15 +89,29 @@ class Vocabulary:
             f"SELECT s, CASE WHEN p = {EQUAL} THEN {self.same_as} WHEN o = 0 THEN {self.type} ELSE p // 4 END AS p, "
             f"CASE WHEN p = {THING} THEN {self.thing} WHEN o = 0 THEN p // 4 ELSE o END AS o "
             f"FROM {facts} f WHERE {USERS_PREDICATE} OR p IN ({THING}, {EQUAL}) "
-            f"UNION ALL SELECT s, {self.same_as}, s FROM {facts} f WHERE p = {THING}"
+            f"UNION ALL SELECT s, {self.same_as}, s FROM {facts} f WHERE p = {THING} "
+            f"UNION ALL SELECT o, {self.same_as}, s FROM {facts} f WHERE p = {EQUAL}"
         )
 
-    def under_all_names(self, triples: str, names: str) -> str:
+    def key_of(self, predicate: int) -> tuple[int, int]:
+        """The predicate and the class, or 0, of the triples for a fact's predicate."""
+        if predicate in (EQUAL, THING):
+            return (self.same_as, 0) if predicate == EQUAL else (self.type, self.thing)
+        return (self.type, predicate // 4) if predicate % 4 == CLASS else (predicate // 4, 0)
+
+    def under_all_names(self, triples: str, names: str, also: str = "") -> str:
         """Write triples on representatives out for all equal names. `names` has (term, representative) for these."""
         return (
-            f"SELECT coalesce(a.term, t.s) AS s, t.p, coalesce(b.term, t.o) AS o FROM ({triples}) t "
+            f"SELECT coalesce(a.term, t.s) AS s, t.p, coalesce(b.term, t.o) AS o {also} FROM ({triples}) t "
             f"LEFT JOIN {names} a ON t.s = a.representative "
             f"LEFT JOIN {names} b ON CASE WHEN t.p <> {self.type} THEN t.o END = b.representative"
+        )
+
+    def on_representatives(self, triples: str, names: str) -> str:
+        return (
+            f"SELECT coalesce(a.representative, t.s) AS s, t.p, coalesce(b.representative, t.o) AS o "
+            f"FROM ({triples}) t LEFT JOIN {names} a ON t.s = a.term "
+            f"LEFT JOIN {names} b ON CASE WHEN t.p <> {self.type} THEN t.o END = b.term"
         )
 
 
@@ -95,3 +119,10 @@ def by_value(triples: str) -> str:
     """A query for the triples of a table, with each literal as the id of its value."""
     respelled = "SELECT id, canonical FROM spellings WHERE id <> canonical"
     return f"SELECT s, p, coalesce(canonical, o) AS o FROM {triples} LEFT JOIN ({respelled}) ON o = id"
+
+
+def as_spelled(triples: str) -> str:
+    """The way back from `by_value`. A subject gets the spelling that it was given, under whatever property."""
+    spelled = "SELECT id, canonical FROM spellings WHERE canonical IN (SELECT canonical FROM spellings WHERE id <> canonical)"
+    own = f"SELECT s, canonical AS o, min(id) AS own FROM quads JOIN ({spelled}) ON o = id GROUP BY ALL"
+    return f"SELECT s, p, coalesce(own, o) AS o, 0 AS g FROM ({triples}) LEFT JOIN ({own}) USING (s, o)"

@@ -1,0 +1,39 @@
+"""All that is in the input and is not reasoned with."""
+
+from collections.abc import Iterator
+
+from owlbound.bounds.theory import Theory
+from owlbound.errors import Notice
+from owlbound.ontology.manchester import render, short_name
+from owlbound.ontology.taint import Omission, Taint, find_taint, omission_of
+from owlbound.store.asserted import Asserted
+
+
+def omissions(asserted: Asserted, theory: Theory) -> list[Omission]:
+    found = []
+    for each in asserted.schema.left_out:
+        meaningful = each.notice.code.startswith("unsupported")
+        found.append(Omission(each.notice, each.terms, meaningful, may_clash=meaningful))
+    for stated, cause in theory.normal.unsupported:
+        message = f"{stated.source}: `{render(stated.axiom, asserted.prefixes)}` is left out: {cause}"
+        found.append(omission_of(stated.axiom, Notice("unsupported-axiom", message)))
+    return [*found, *_ill_typed(asserted)]
+
+
+def taint_of(asserted: Asserted, theory: Theory, left_out: list[Omission]) -> Taint:
+    ids = asserted.dictionary().known({term for each in left_out for term in each.terms})
+    return find_taint(theory.statements, left_out, ids)
+
+
+def _ill_typed(asserted: Asserted) -> Iterator[Omission]:
+    """Such a literal has no value, so no data range and no count can take it in."""
+    rows = asserted.database.rows(
+        "SELECT p, min(o), count(*) FROM assertions SEMI JOIN (FROM spellings WHERE ill_typed) ON o = id "
+        "GROUP BY p ORDER BY p"
+    )
+    texts = asserted.dictionary().texts({term for *terms, _ in rows for term in terms})
+    for predicate, literal, count in rows:
+        name, value = (short_name(texts[term], asserted.prefixes) for term in (predicate, literal))
+        more = f", and so are {count - 1} more" if count > 1 else ""
+        message = f"the value {value[:200]} of {name} is not in its datatype{more}; it is matched only as written"
+        yield Omission(Notice("ill-typed-literal", message), frozenset({texts[predicate]}))

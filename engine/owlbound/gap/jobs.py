@@ -1,0 +1,163 @@
+"""Jobs: each decides what one query left open."""
+
+import logging
+import secrets
+import threading
+import time
+from collections import Counter, deque
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field
+
+from owlbound.answers import JobState, JobView, Request, Stage
+from owlbound.errors import BusyError, Notice
+from owlbound.query.questions import Work
+from owlbound.terms import Term
+from owlbound.workers import POLL_SECONDS, Interrupted
+
+MAX_QUEUED = 256
+MAX_KEPT = 1000
+
+
+@dataclass(eq=False)
+class Job:
+    request: Request
+    generation: int
+    work: Work
+    were_possible: Sequence[tuple[Term | None, ...]]
+    run: Callable[["Job"], None]
+    id: str = field(default_factory=lambda: secrets.token_urlsafe(9))
+    state: JobState = "queued"
+    total: int = 0
+    reasons: set[Notice] = field(default_factory=set)
+    version: int = 0
+    _tally: Counter[str] = field(default_factory=Counter)
+    _stages: dict[str, Stage] = field(default_factory=dict)
+    _started: float = field(default_factory=time.monotonic)
+    _last_change: float = field(default_factory=time.monotonic)
+    _changed: threading.Condition = field(default_factory=threading.Condition)
+
+    @property
+    def is_active(self) -> bool:
+        return self.state in ("queued", "running")
+
+    def count(self, stage: str, confirmed: int = 0, refuted: int = 0, undecided: int = 0, reason: Notice | None = None) -> None:
+        with self._changed:
+            if not self.is_active:
+                return
+            self._tally.update(confirmed=confirmed, refuted=refuted, undecided=undecided)
+            self.reasons = self.reasons | {reason} if reason else self.reasons
+            before = self._stages.get(stage, Stage(stage, 0, 0, 0.0))
+            left = self.total - self._tally["confirmed"] - self._tally["refuted"]
+            seconds = before.seconds + time.monotonic() - self._last_change
+            self._stages[stage] = Stage(stage, before.certain + confirmed, left, seconds, before.refuted + refuted, "tuples")
+            self._touch()
+
+    def move_to(self, state: JobState, reason: Notice | None = None) -> None:
+        with self._changed:
+            if self.is_active:
+                self.state = state
+                self.reasons = self.reasons | {reason} if reason else self.reasons
+                self._touch()
+
+    def wait(self, seconds: float, after_version: int | None = None, wanted: Callable[[], bool] = lambda: True) -> None:
+        """Until the job ends or, given a version, changes."""
+        deadline = time.monotonic() + seconds
+        with self._changed:
+            while self.is_active and (after_version is None or self.version <= after_version):
+                if not wanted():
+                    raise Interrupted
+                if (left := deadline - time.monotonic()) <= 0:
+                    return
+                self._changed.wait(min(left, 4 * POLL_SECONDS))
+
+    def view(self) -> JobView:
+        with self._changed:
+            return JobView(
+                id=self.id,
+                state=self.state,
+                query=self.request.query,
+                generation=self.generation,
+                total=self.total,
+                confirmed=self._tally["confirmed"],
+                refuted=self._tally["refuted"],
+                undecided=self._tally["undecided"],
+                seconds=(time.monotonic() if self.is_active else self._last_change) - self._started,
+                stages=tuple(self._stages.values()),
+                reasons=tuple(sorted(self.reasons)),
+                version=self.version,
+            )
+
+    def _touch(self) -> None:
+        self.version += 1
+        self._last_change = time.monotonic()
+        self._changed.notify_all()
+
+
+class Jobs:
+    """The jobs in the order of their coming. A fixed number run at once, and the oldest that have ended are dropped."""
+
+    def __init__(self, at_once: int) -> None:
+        self._at_once = at_once
+        self._by_id: dict[str, Job] = {}
+        self._by_key: dict[Hashable, Job] = {}
+        self._queue: deque[Job] = deque()
+        self._threads: set[threading.Thread] = set()
+        self._lock = threading.Lock()
+
+    @property
+    def running(self) -> int:
+        return len(self._threads)
+
+    def all(self) -> list[Job]:
+        with self._lock:
+            return list(self._by_id.values())
+
+    def by_id(self, id_: str) -> Job | None:
+        return self._by_id.get(id_)
+
+    def by_key(self, key: Hashable) -> Job | None:
+        """The job to join. One that was cancelled or failed makes way for a new one."""
+        job = self._by_key.get(key)
+        return job if job and job.state not in ("cancelled", "failed") else None
+
+    def start(self, key: Hashable, job: Job) -> Job:
+        with self._lock:
+            if (other := self._by_key.get(key)) and other.is_active:
+                return other
+            if sum(each.is_active for each in self._queue) >= MAX_QUEUED:
+                raise BusyError(f"{MAX_QUEUED} jobs are already waiting")
+            self._by_id[job.id] = self._by_key[key] = job
+            self._queue.append(job)
+            if len(self._by_id) > MAX_KEPT:
+                oldest = next(each for each in self._by_id.values() if not each.is_active)
+                del self._by_id[oldest.id]
+                self._by_key = {key: each for key, each in self._by_key.items() if each is not oldest}
+            if len(self._threads) < self._at_once:
+                self._threads.add(thread := threading.Thread(target=self._serve, name="job", daemon=True))
+                thread.start()
+        return job
+
+    def close(self) -> None:
+        for job in self.all():
+            job.move_to("cancelled")
+        for thread in list(self._threads):
+            thread.join()
+
+    def _serve(self) -> None:
+        while True:
+            with self._lock:
+                if not self._queue:
+                    self._threads.remove(threading.current_thread())
+                    return
+                job = self._queue.popleft()
+            job.move_to("running")
+            try:
+                if job.is_active:
+                    job.run(job)
+                job.move_to("done")
+            except Interrupted:
+                job.move_to("cancelled")
+            except Exception as error:
+                job.move_to("failed", Notice("job-failed", f"{type(error).__name__}: {error}"))
+                logging.getLogger("owlbound").exception("A job failed")
+            job.work = Work()

@@ -1,0 +1,124 @@
+"""The verdicts of one generation, and the editions that publish them."""
+
+import itertools
+import threading
+from collections.abc import Collection
+from dataclasses import replace
+
+from owlbound.datalog.database import Database
+from owlbound.datalog.dialect import constants
+from owlbound.errors import Notice
+from owlbound.gap.decider import Verdicts
+from owlbound.gap.schema import SchemaAnswer
+from owlbound.query.questions import FACTS, HIERARCHIES, Conjunction, SchemaQuestion, Solution
+from owlbound.store.asserted import take_census
+from owlbound.store.dictionary import Dictionary
+from owlbound.store.files import Sheet, Shelf
+from owlbound.store.layout import Answered, Census, Edition, Layout
+
+_edition_numbers = itertools.count(1)
+
+
+def next_edition_number() -> int:
+    return next(_edition_numbers)
+
+
+class Ledger:
+    """Any thread may use it. Its database has the table `terms`."""
+
+    def __init__(self, database: Database, layout: Layout, shelf: Shelf, inconsistent: bool) -> None:
+        self._database = database
+        self._layout = layout
+        self._shelf = shelf
+        self._verdicts: dict[Conjunction, dict[Solution, bool]] = {}
+        #: Why a tuple was left open, and how long a test was allowed.
+        self._given_up: dict[Conjunction, dict[Solution, tuple[Notice, float]]] = {}
+        self._unpublished: set[Conjunction] = set()
+        self._lock = threading.Lock()
+        self._publishing = threading.Lock()
+        self._edition = Edition(
+            number=next_edition_number(),
+            layout=layout,
+            inconsistent=inconsistent,
+            confirmed=Sheet(),
+            confirmed_census=Census(),
+            open=layout.gap,
+            open_census=self._census(layout.gap),
+            hierarchy=Sheet(),
+            hierarchy_census=Census(),
+            answered={},
+        )
+
+    def record(self, question: Conjunction, verdicts: Verdicts, seconds: float) -> None:
+        with self._lock:
+            known = self._verdicts.setdefault(question, {})
+            known |= dict.fromkeys(verdicts.refuted, False) | dict.fromkeys(verdicts.confirmed, True)
+            if verdicts.confirmed or verdicts.refuted:
+                self._unpublished.add(question)
+            if verdicts.reason:
+                self._given_up.setdefault(question, {}).update(dict.fromkeys(verdicts.undecided, (verdicts.reason, seconds)))
+
+    def look_up(self, question: Conjunction, solution: Solution, seconds: float) -> bool | Notice | None:
+        """The verdict; or why there is none, if it has had at least this long."""
+        verdict = self._verdicts.get(question, {}).get(solution)
+        reason, allowed = self._given_up.get(question, {}).get(solution, (None, 0.0))
+        return reason if verdict is None and allowed >= seconds else verdict
+
+    def untried(self, question: Conjunction, solutions: Collection[Solution], seconds: float) -> list[Solution]:
+        return [solution for solution in solutions if self.look_up(question, solution, seconds) is None]
+
+    def open_facts(self) -> list[Solution]:
+        return self._database.rows(f"SELECT DISTINCT fact_s, p, fact_o FROM {self.edition().open.sql} ORDER BY p, 3, 1")
+
+    def schema_answer(self, question: SchemaQuestion) -> Answered | None:
+        return self._edition.answered.get(question.key)
+
+    def record_schema(self, question: SchemaQuestion, answer: SchemaAnswer) -> None:
+        rows = self._shelf.save(self._database, "schema", constants("spo", answer.triples))
+        with self._publishing:
+            edition = self._edition
+            if question.key in edition.answered:
+                return
+            if question in HIERARCHIES:
+                further = f"FROM {rows.sql} ANTI JOIN {self._layout.stated.sql} USING (s, p, o)"
+                hierarchy = edition.hierarchy + self._shelf.save(self._database, "hierarchy", further)
+                edition = replace(edition, hierarchy=hierarchy, hierarchy_census=self._census(hierarchy))
+            self._publish(replace(edition, answered={**edition.answered, question.key: Answered(rows, answer.reason)}))
+
+    def record_inconsistency(self) -> None:
+        with self._publishing:
+            self._publish(replace(self._edition, inconsistent=True))
+
+    def edition(self) -> Edition:
+        """With every verdict so far."""
+        with self._publishing:
+            if self._unpublished:
+                with self._lock:
+                    changed = {question: list(self._verdicts[question].items()) for question in self._unpublished}
+                    self._unpublished.clear()
+                edition = self._edition
+                for question, verdicts in changed.items():
+                    edition = self._with_verdicts(edition, question, verdicts)
+                self._publish(edition)
+            return self._edition
+
+    def _publish(self, edition: Edition) -> None:
+        self._edition = replace(edition, number=next_edition_number())
+
+    def _with_verdicts(self, edition: Edition, question: Conjunction, verdicts: list[tuple[Solution, bool]]) -> Edition:
+        columns = [*(f"c{number}" for number in range(len(question.answers))), "holds"]
+        table = constants(columns, [(*solution, int(holds)) for solution, holds in verdicts])
+        rows = self._shelf.save(self._database, "verdicts", table)
+        edition = replace(edition, answered={**edition.answered, question.key: Answered(rows)})
+        if question != FACTS:
+            return edition
+        gap, same = self._layout.gap.sql, "fact_s = c0 AND p = c1 AND fact_o = c2"
+        holding = f"SELECT s, p, o FROM {gap} SEMI JOIN (FROM {rows.sql} WHERE holds = 1) ON {same}"
+        confirmed = self._shelf.save(self._database, "confirmed", holding)
+        left = self._shelf.save(self._database, "open", f"FROM {gap} ANTI JOIN {rows.sql} ON {same}")
+        return replace(
+            edition, confirmed=confirmed, confirmed_census=self._census(confirmed), open=left, open_census=self._census(left)
+        )
+
+    def _census(self, triples: Sheet) -> Census:
+        return take_census(Dictionary(self._database), self._layout.vocabulary, triples.sql)

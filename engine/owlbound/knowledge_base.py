@@ -1,0 +1,100 @@
+"""The library: load some files, ask queries, read rows that say whether they are certain."""
+
+import json
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from types import TracebackType
+from typing import Self
+
+import pyoxigraph as ox
+
+from owlbound.answers import Consistency, ExistentialMode, Request, RowStatus
+from owlbound.engine import Engine
+from owlbound.errors import Notice
+from owlbound.settings import Settings
+from owlbound.terms import Node
+
+
+@dataclass(frozen=True)
+class Row:
+    """One solution. `row["x"]` is the pyoxigraph term of ?x, and raises KeyError if ?x is unbound."""
+
+    status: RowStatus
+    bindings: Mapping[str, Node | ox.Triple]
+
+    def __getitem__(self, variable: str) -> Node | ox.Triple:
+        return self.bindings[variable]
+
+
+@dataclass(frozen=True)
+class Answer:
+    """The certain rows are true. If it is `bounded`, every true row is among its rows; if `complete`, none is open."""
+
+    variables: tuple[str, ...]
+    rows: tuple[Row, ...]
+    complete: bool
+    bounded: bool
+    #: Why it is not complete.
+    reasons: tuple[Notice, ...]
+
+    @property
+    def certain(self) -> tuple[Row, ...]:
+        return tuple(row for row in self.rows if row.status == "certain")
+
+    @property
+    def possible(self) -> tuple[Row, ...]:
+        return tuple(row for row in self.rows if row.status == "possible")
+
+    def __iter__(self) -> Iterator[Row]:
+        return iter(self.rows)
+
+    def __bool__(self) -> bool:
+        """Whether some row is certain, which is what ASK asks."""
+        return bool(self.certain)
+
+
+class KnowledgeBase:
+    """Ontologies and data from files or folders. Close it, or use `with`, to end its worker processes."""
+
+    def __init__(self, *paths: str | os.PathLike[str], settings: Settings | None = None) -> None:
+        self._engine = Engine(settings or Settings())
+        try:
+            self._engine.load([Path(path) for path in paths])
+        except BaseException:
+            self.close()
+            raise
+
+    def query(
+        self, text: str, *, wait: float = 10.0, existential: ExistentialMode = "blank", timeout: float | None = None
+    ) -> Answer:
+        """Answer a SPARQL query, waiting up to `wait` seconds for the possible rows to be decided."""
+        reply = self._engine.query(Request(text, existential=existential, wait=wait, timeout=timeout))
+        head, rows = reply.head, json.loads(b"".join(reply.body))
+        document = {"head": {"vars": head.variables}, "results": {"bindings": [row["bindings"] for row in rows]}}
+        solutions = ox.parse_query_results(json.dumps(document), ox.QueryResultsFormat.JSON)
+        assert isinstance(solutions, ox.QuerySolutions)
+        labelled = (
+            Row(row["status"], {name: solution[name] for name in row["bindings"]})
+            for row, solution in zip(rows, solutions, strict=True)
+        )
+        return Answer(head.variables, tuple(labelled), head.complete, head.bounded, head.reasons)
+
+    def consistency(self, *, wait: float = 10.0) -> Consistency:
+        """Whether the knowledge base has a model, waiting up to `wait` seconds while that is unknown."""
+        return self._engine.wait_for_consistency(wait)
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        """What the user should know about the input, such as an axiom that is left out."""
+        return self._engine.status().warnings
+
+    def close(self) -> None:
+        self._engine.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None) -> None:
+        self.close()

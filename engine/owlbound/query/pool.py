@@ -1,0 +1,82 @@
+"""Sending queries to workers, which are killed at the time-out or when the caller leaves."""
+
+import time
+import weakref
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from owlbound.errors import QueryTimeoutError
+from owlbound.query.messages import Evaluate, Evaluated, Open
+from owlbound.settings import Settings
+from owlbound.store.layout import Edition
+from owlbound.workers import Pool, Worker
+
+
+def query_pool(settings: Settings) -> Pool:
+    return Pool("owlbound.query.worker:handle", settings.query_workers)
+
+
+class Body(Iterator[bytes]):
+    """The chunks that a worker is still to send. Only the time spent waiting for them counts against the time-out."""
+
+    def __init__(self, pool: Pool, worker: Worker, edition: Edition, seconds: float, wanted: Callable[[], bool]) -> None:
+        self._worker = worker
+        # Its files must outlast the reading.
+        self._edition = edition
+        self._allowed = self._left = seconds
+        self._wanted = wanted
+        self._give_back = weakref.finalize(self, pool.give_back, worker)
+
+    def receive(self) -> object:
+        start = time.monotonic()
+        try:
+            if self._left <= 0:
+                raise TimeoutError
+            return self._worker.receive(start + self._left, self._wanted)
+        except TimeoutError:
+            self.close()
+            raise QueryTimeoutError(f"the query was stopped after {self._allowed:g} s") from None
+        except BaseException:
+            self.close()
+            raise
+        finally:
+            self._left -= time.monotonic() - start
+
+    def __next__(self) -> bytes:
+        chunk = self.receive() if self._give_back.alive else None
+        if not isinstance(chunk, bytes):
+            self.close()
+            raise StopIteration
+        return chunk
+
+    def close(self) -> None:
+        self._give_back()
+
+
+class Queries:
+    def __init__(self, pool: Pool, settings: Settings, spill: Path) -> None:
+        self._pool = pool
+        self._settings = settings
+        self._spill = spill
+        self._opened: weakref.WeakKeyDictionary[Worker, tuple[int, object]] = weakref.WeakKeyDictionary()
+
+    def evaluate(self, edition: Edition, task: Evaluate, seconds: float, wanted: Callable[[], bool]) -> tuple[Evaluated, Body]:
+        worker = self._pool.take(time.monotonic() + seconds)
+        body = Body(self._pool, worker, edition, seconds, wanted)
+        try:
+            identity = (edition.number, edition.stores and [folder.path for folder in edition.stores.folders])
+            if self._opened.get(worker) != identity:
+                self._opened.pop(worker, None)
+                # A worker's start is not the query's doing, so it has its own time.
+                for _ in worker.call(Open(edition, self._settings, self._spill), time.monotonic() + 60, wanted):
+                    pass
+                self._opened[worker] = identity
+            worker.send(task)
+            evaluated = body.receive()
+        except BaseException:
+            body.close()
+            raise
+        assert isinstance(evaluated, Evaluated)
+        if not evaluated.has_body:
+            next(body, None)
+        return evaluated, body

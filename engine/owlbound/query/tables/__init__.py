@@ -1,0 +1,1 @@
+"""Basic graph patterns in DuckDB: those that the stores cannot answer, or not yet, or not as fast."""

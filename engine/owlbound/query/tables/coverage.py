@@ -1,0 +1,131 @@
+"""How far an edition covers a pattern: whether the stores can answer it, and whether it has an upper bound."""
+
+from collections import Counter
+from collections.abc import Callable
+
+from owlbound.errors import Notice
+from owlbound.ontology import axioms as owl
+from owlbound.ontology.reading import vocabulary as v
+from owlbound.ontology.signature import signature
+from owlbound.query.questions import HIERARCHIES, SchemaQuestion, is_pattern
+from owlbound.query.tables.reading import BETWEEN_CLASSES, Ask, Reading, is_column, is_logical
+from owlbound.query.tables.views import Views
+from owlbound.store.layout import Edition, Key
+from owlbound.terms import DIFFERENT_FROM, THING, TYPE, Term, is_iri, is_literal
+
+SCHEMA_PENDING = Notice("schema-pending", "What follows about classes and properties has not been worked out yet.")
+_BETWEEN_PROPERTIES = frozenset({v.SUBPROPERTY_OF, v.EQUIVALENT_PROPERTY})
+_ONLY_IN_TABLES = frozenset({v.DOMAIN, v.RANGE, DIFFERENT_FROM})
+_WITHOUT_PROCEDURE = (v.AXIOM_PREDICATES - BETWEEN_CLASSES - _BETWEEN_PROPERTIES - _ONLY_IN_TABLES) | v.TOP_PROPERTIES
+
+
+def schema_question(ask: Ask) -> SchemaQuestion | None:
+    """The question whose answer a pattern needs, if that is not among the triples of the edition."""
+    if ask.predicate in (v.DOMAIN, v.RANGE):
+        return SchemaQuestion("domains", ask.expressions)
+    return SchemaQuestion("classes", ask.expressions) if ask.expressions and ask.predicate != TYPE else None
+
+
+class Coverage:
+    """For one query. It notes the keys and the schema questions that the query depends on."""
+
+    def __init__(self, edition: Edition, views: Callable[[], Views]) -> None:
+        self.edition = edition
+        self.layout = edition.layout
+        self._views = views
+        self.touched: set[Key] = set()
+        self.pending: set[SchemaQuestion] = set()
+
+    def stores_cannot(self, reading: Reading) -> bool:
+        """Whether even stores that are up to date would lack some answers."""
+        if not all(self.is_listed(ask) for ask in reading.asks) or self.goes_by_value(reading):
+            return True
+        keys = [ask.key for ask in reading.asks if not reading.existential.isdisjoint(ask)]
+        return bool(keys) and not self.has_no_witnesses(keys)
+
+    def stores_lag(self, reading: Reading) -> bool:
+        return self.edition.stores is None or any(ask.key in self.edition.stale for ask in reading.asks)
+
+    def has_no_witnesses(self, keys: list[Key]) -> bool:
+        """If some upper model has only certain facts with these keys, nothing unnamed can add a match."""
+        return any(not model.merges_more and model.census.keys().isdisjoint(keys) for model in self.layout.uppers)
+
+    def is_listed(self, ask: Ask) -> bool:
+        """Whether the certain and the open triples hold all matches of a pattern."""
+        layout, key = self.layout, ask.key
+        if ask.expressions or ask.predicate in _ONLY_IN_TABLES or key in layout.folded or key in layout.unlisted:
+            return False
+        return not self.strangers(ask) and not self.has_unspelled_value(ask)
+
+    def strangers(self, ask: Ask) -> list[Term]:
+        """The IRIs in a pattern that are no individuals of the input, where that does not rule out a match."""
+        is_about_anyone = ask.key in self.layout.universal and ask.key not in ((None, None), (TYPE, None))
+        if not (is_about_anyone or ask.predicate == DIFFERENT_FROM or (ask.predicate == TYPE and ask.expressions)):
+            return []
+        slots = [ask.subject] if ask.predicate == TYPE else [ask.subject, ask.object]
+        iris = [slot for slot in slots if isinstance(slot, str) and is_iri(slot)]
+        return [iri for iri in iris if not self._views().is_individual(self._views().ids([iri])[iri])]
+
+    def has_unspelled_value(self, ask: Ask) -> bool:
+        value = ask.object
+        if ask.predicate not in self.layout.promised or not isinstance(value, str) or not is_literal(value):
+            return False
+        return self._views().ids([value])[value] < 0
+
+    def goes_by_value(self, reading: Reading) -> bool:
+        """Whether a literal must match one that is spelled differently."""
+        uses = Counter(ask.object for ask in reading.asks)
+        for ask in reading.asks:
+            value = ask.object
+            if isinstance(value, str) and is_logical(ask.key, self.layout.schema):
+                if ask.key in self.layout.respelled and (is_literal(value) or (is_column(value) and uses[value] > 1)):
+                    return True
+                if is_literal(value) and self.layout.has_typed_literals and self._views().is_respelled(value):
+                    return True
+        return False
+
+    def unbounded(self, ask: Ask) -> Notice | None:
+        """Why a table for the pattern may lack true matches."""
+        if question := schema_question(ask):
+            self.touched.add(ask.key)
+            return self._of_schema(question)
+        if ask.predicate == DIFFERENT_FROM:
+            self.touched.add(ask.key)
+            return self.layout.blame.anything
+        if isinstance(ask.object, owl.Expression):
+            names = signature(ask.object)
+            keys = [(TYPE, THING), *((TYPE, iri) for iri in names.classes), *((of.iri, None) for of in names.properties)]
+            self.touched.update(keys[1:] or keys)
+            return next(filter(None, map(self._blame, keys)), None) if is_pattern(ask.object) else self.layout.blame.anything
+        return self.unbounded_key(ask.key, ask.subject if isinstance(ask.subject, str) else None)
+
+    def unbounded_in_stores(self, key: Key, subject: Term | None) -> Notice | None:
+        layout = self.layout
+        if key[0] in _ONLY_IN_TABLES or key in layout.folded or key in layout.unlisted:
+            self.touched.add(key)
+            return Notice("not-in-stores", f"Paths and DESCRIBE do not see all that follows for {key[0] or 'every predicate'}.")
+        return self.unbounded_key(key, subject)
+
+    def unbounded_key(self, key: Key, subject: Term | None) -> Notice | None:
+        self.touched.add(key)
+        predicate, target = key
+        if predicate in _WITHOUT_PROCEDURE or target in v.TRAITS:
+            return Notice("unsupported-pattern", f"{target or predicate} is matched only as it was asserted.")
+        questions: tuple[SchemaQuestion, ...] = ()
+        if predicate in BETWEEN_CLASSES or predicate in _BETWEEN_PROPERTIES:
+            questions = (HIERARCHIES[predicate in _BETWEEN_PROPERTIES],)
+        elif predicate is None and (subject is None or not is_iri(subject) or subject in self.layout.ids):
+            questions = HIERARCHIES
+        return next(filter(None, [*map(self._of_schema, questions), self._blame(key)]), None)
+
+    def _of_schema(self, question: SchemaQuestion) -> Notice | None:
+        if answered := self.edition.answered.get(question.key):
+            return answered.reason or self.layout.blame.anything
+        self.pending.add(question)
+        return SCHEMA_PENDING
+
+    def _blame(self, key: Key) -> Notice | None:
+        blame = self.layout.blame
+        if not blame.anything or not is_logical(key, self.layout.schema):
+            return None
+        return blame.anything if key in ((None, None), (TYPE, None)) else blame.everything or blame.by_term.get(key[1] or key[0] or "")

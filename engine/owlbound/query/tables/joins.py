@@ -1,0 +1,131 @@
+"""Joins that drop each variable as soon as they can, so that a tree-shaped pattern costs no more than its atoms."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+
+from owlbound.datalog.database import Database
+from owlbound.datalog.dialect import constants
+from owlbound.query.questions import Solution
+
+#: So few rows are worth joining with anything at once.
+TINY = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """A table expression with these columns, and `n`: in how many ways each row matches."""
+
+    sql: str
+    columns: tuple[str, ...]
+    size: int
+    #: It is a table, its size is exact, and no row repeats.
+    held: bool = False
+
+
+class Joins:
+    """Makes the tables of one query."""
+
+    def __init__(self, database: Database) -> None:
+        self.database = database
+        self._tables: list[str] = []
+
+    def close(self) -> None:
+        if self._tables:
+            self.database.drop(*self._tables)
+            self._tables.clear()
+
+    def hold(self, query: str, columns: Sequence[str] = ()) -> Rows:
+        self._tables.append(name := self.database.new_name("rows"))
+        return Rows(name, tuple(columns), self.database.number(f"CREATE TABLE {name} AS {query}"), held=True)
+
+    def given(self, columns: Sequence[str], solutions: Collection[Solution]) -> Rows:
+        return self.hold(constants([*columns, "n"], [(*solution, 1) for solution in solutions]), columns)
+
+    def read(self, rows: Rows, columns: Sequence[str]) -> list[Solution]:
+        if not columns:
+            return [()] * rows.size
+        return self.database.rows(f"SELECT {', '.join(columns)} FROM {rows.sql}")
+
+    def join(self, inputs: Sequence[Rows], keep: Collection[str], counting: bool = False) -> Rows:
+        """The natural join, on the kept columns. Without `counting`, n is 1."""
+        columns = tuple(dict.fromkeys(name for rows in inputs for name in rows.columns if name in keep))
+        left = list(dict.fromkeys(inputs)) or [Rows("(SELECT 1 AS n)", (), 1)]
+        while all(rows.size for rows in left):
+            left = [self._narrowed(rows, _needed(keep, left, [rows]), counting) for rows in left]
+            if len(left) == 1:
+                return left[0] if left[0].held and counting else self._grouped(left[0].sql, columns, counting)
+            pair = _next_pair(left)
+            joined = self._joined(*pair, _needed(keep, left, pair), counting)
+            left = [*(rows for rows in left if rows not in pair), joined]
+            if len(left) == 1:
+                return joined
+        return self.given(columns, [])
+
+    def union(self, first: Rows, second: Rows) -> Rows:
+        """Each row once, with the greater n."""
+        if not second.size or first is second:
+            return first
+        both = " UNION ALL ".join(f"SELECT {_listed(first.columns)} n FROM {rows.sql}" for rows in (first, second))
+        query = f"SELECT {_listed(first.columns)} max(n) AS n FROM ({both}) GROUP BY ALL HAVING count(*) > 0"
+        return self.hold(query, first.columns)
+
+    def without(self, rows: Rows, others: Rows) -> Rows:
+        if not others.size:
+            return rows
+        return self.hold(f"SELECT a.* FROM {rows.sql} a ANTI JOIN {others.sql} b ON {same(rows, others)}", rows.columns)
+
+    def weighted(self, rows: Rows, weights: Rows) -> Rows:
+        """The rows with the n that they have among the weights, or else 0."""
+        columns = _listed([f"a.{name}" for name in rows.columns])
+        query = f"SELECT {columns} coalesce(b.n, 0) AS n FROM {rows.sql} a LEFT JOIN {weights.sql} b"
+        return self.hold(f"{query} ON {same(rows, weights)}", rows.columns)
+
+    def _narrowed(self, rows: Rows, needed: Collection[str], counting: bool) -> Rows:
+        columns = tuple(name for name in rows.columns if name in needed)
+        if columns == rows.columns:
+            return rows
+        return replace(rows, sql=f"({_grouping(rows.sql, columns, counting)})", columns=columns, held=False)
+
+    def _grouped(self, source: str, columns: Sequence[str], counting: bool) -> Rows:
+        return self.hold(_grouping(source, columns, counting), columns)
+
+    def _joined(self, small: Rows, large: Rows, needed: Collection[str], counting: bool) -> Rows:
+        sides = {name: "b" for name in small.columns} | {name: "a" for name in large.columns}
+        columns = [name for name in sides if name in needed]
+        listed = _listed([f"{sides[name]}.{name}" for name in columns])
+        query = f"SELECT {listed} a.n::DOUBLE * b.n AS n FROM {large.sql} a JOIN {small.sql} b ON {same(large, small)}"
+        # Only what is counted is known to have no repeats.
+        if counting and len(columns) == len(sides):
+            return self.hold(query, columns)
+        return self._grouped(f"({query})", columns, counting)
+
+
+def same(first: Rows, second: Rows) -> str:
+    """The condition that rows `a` and `b` of the two agree."""
+    return " AND ".join(f"a.{name} = b.{name}" for name in first.columns if name in second.columns) or "true"
+
+
+def _listed(columns: Sequence[str]) -> str:
+    return "".join(f"{name}, " for name in columns)
+
+
+def _grouping(source: str, columns: Sequence[str], counting: bool) -> str:
+    grouping = f"GROUP BY {', '.join(columns)}" if columns else "HAVING count(*) > 0"
+    return f"SELECT {_listed(columns)} {'sum(n)' if counting else 'min(1)'} AS n FROM {source} {grouping}"
+
+
+def _needed(keep: Collection[str], inputs: Sequence[Rows], besides: Sequence[Rows]) -> set[str]:
+    return {*keep, *(name for rows in inputs if rows not in besides for name in rows.columns)}
+
+
+def _next_pair(inputs: Sequence[Rows]) -> tuple[Rows, Rows]:
+    """The smaller first. A join that only filters goes before one that may multiply, unless that starts tiny."""
+
+    def cost(pair: tuple[Rows, Rows]) -> tuple[bool, bool, int, bool, int]:
+        first, second = set(pair[0].columns), set(pair[1].columns)
+        multiplies = not (first <= second or second <= first)
+        unrelated = multiplies and first.isdisjoint(second)
+        return unrelated, multiplies and pair[0].size > TINY, pair[0].size, multiplies, pair[1].size
+
+    by_size = sorted(inputs, key=lambda rows: rows.size)
+    return min(((first, second) for n, first in enumerate(by_size) for second in by_size[n + 1 :]), key=cost)

@@ -1,0 +1,218 @@
+"""The matches of one atom: among the triples of an edition, or in a model with witnesses."""
+
+from collections.abc import Collection, Iterable
+from pathlib import Path
+
+from owlbound.datalog.database import Database
+from owlbound.datalog.dialect import constants
+from owlbound.ontology import axioms as owl
+from owlbound.ontology.reading.vocabulary import TOP_PROPERTIES
+from owlbound.ontology.signature import signature
+from owlbound.query.questions import Atom, Slot, is_existential, is_pattern
+from owlbound.query.tables.joins import Rows
+from owlbound.store.dictionary import Dictionary
+from owlbound.store.files import Sheet
+from owlbound.store.ids import DATA_WITNESSES, LITERALS, SEED, WITNESSES
+from owlbound.store.layout import Census, Edition, Key, SavedModel
+from owlbound.terms import TYPE, Term
+
+#: The id of a term that is not in the input.
+UNKNOWN = -1
+MAX_REMEMBERED = 100_000
+_NOBODY = constants("s", [])
+
+
+def open_database(spill: Path) -> Database:
+    database = Database(spill)
+    database.join_as_written()
+    database.run("SET parquet_metadata_cache = true")
+    return database
+
+
+class Views:
+    def __init__(self, database: Database, edition: Edition) -> None:
+        self.database = database
+        self.edition = edition
+        self.layout = layout = edition.layout
+        self.vocabulary = layout.vocabulary
+        self._texts = {id_: term for term, id_ in layout.ids.items()}
+        self._looked_up: dict[Term, int] = {}
+        self._respelled: dict[Term, bool] = {}
+        self._facts = [(layout.certain, layout.census), (edition.confirmed, edition.confirmed_census)]
+        self._others = [(layout.stated, layout.stated_census), (edition.hierarchy, edition.hierarchy_census)]
+        for name in ("terms", "spellings"):
+            database.run(f"CREATE OR REPLACE VIEW {name} AS FROM {getattr(layout.input, name).sql}")
+
+    def ids(self, terms: Collection[Term]) -> dict[Term, int]:
+        if len(self._looked_up) > MAX_REMEMBERED:
+            self._looked_up.clear()
+            self._respelled.clear()
+        new = {term for term in terms if term not in self.layout.ids and term not in self._looked_up}
+        self._looked_up |= dict.fromkeys(new, UNKNOWN) | Dictionary(self.database).known(new)
+        return {term: self.layout.ids.get(term) or self._looked_up[term] for term in terms}
+
+    def is_individual(self, term: int) -> bool:
+        rows = self.certain(Atom(term, self.vocabulary.type, self.vocabulary.thing))
+        return bool(self.database.rows(f"FROM {rows.sql} LIMIT 1"))
+
+    def is_respelled(self, literal: Term) -> bool:
+        """Whether the input spells this value, but not in this way."""
+        if literal not in self._respelled:
+            id_ = self.ids([literal])[literal]
+            self._respelled[literal] = id_ != UNKNOWN and Dictionary(self.database).texts([id_])[id_] != literal
+        return self._respelled[literal]
+
+    def key(self, atom: Atom) -> Key:
+        """An id that is no predicate or class gives a key that nothing has."""
+        predicate = None if isinstance(atom.predicate, str) else self._texts.get(atom.predicate, "")
+        is_class = predicate == TYPE and isinstance(atom.object, int)
+        return predicate, self._texts.get(atom.object, "") if is_class else None  # type: ignore[arg-type]
+
+    def certain(self, atom: Atom) -> Rows:
+        return self._matches(atom, [*self._facts, *self._others])
+
+    def possible(self, atom: Atom) -> Rows:
+        """The certain and the open."""
+        return self._matches(atom, [*self._facts, *self._others, (self.edition.open, self.edition.open_census)])
+
+    def open_facts(self, atom: Atom) -> Rows:
+        """The open matches, with the fact that each is a name for."""
+        also = ("fact_s", "p", "fact_o")
+        return self.select(atom, self.edition.open.sql, self.edition.open_census.get(self.key(atom), 0), also)
+
+    def in_model(self, atom: Atom, model: SavedModel, upper: bool) -> Rows:
+        """Rows may repeat. An existential variable takes representatives, and any other the terms of the input."""
+        subject, predicate, target = atom
+        if isinstance(target, owl.Expression):
+            names = signature(target)
+            self.ids({*names.classes, *names.individuals, *names.literals, *(of.iri for of in names.properties)})
+            members = _Members(self, model, upper).of(target)
+            triples, size = f"SELECT s, {predicate} AS p, 0 AS o FROM ({members})", max(1, self.layout.census.total // 10)
+            atom, others = atom._replace(object=0), None
+        else:
+            triples, size = self.model_triples(atom, model)
+            others = self._scan(atom, self._others)
+        if model.names:
+            triples = self._under_names(atom, triples, model.names)
+        if others and others[1]:
+            stated = self._unnamed_as_representatives(atom, others[0], model.names) if model.names else others[0]
+            triples, size = f"{triples} UNION ALL {stated}", size + others[1]
+        named = [
+            f"{column} < {WITNESSES} AND {column} <> {SEED}"
+            for column, slot in (("s", subject), ("o", target))
+            if isinstance(slot, str) and not is_existential(slot)
+        ]
+        return self.select(atom, f"(FROM ({triples}) WHERE {' AND '.join(named) or 'true'})", size)
+
+    def model_triples(self, atom: Atom, model: SavedModel) -> tuple[str, int]:
+        """The facts of a model with the key of the atom, on its representatives, and about how many they are."""
+        triples, size = self._scan(atom, self._facts)
+        if model.names:
+            triples = self.vocabulary.on_representatives(triples, model.names.sql)
+        extra, more = self._scan(atom, [(model.extra, model.census)])
+        return f"{triples} UNION ALL {extra}" if more else triples, size + more
+
+    def select(self, atom: Atom, triples: str, size: int, also: tuple[str, ...] = ()) -> Rows:
+        """The matches of an atom in a table expression that has `size` triples with its key."""
+        columns: dict[str, str] = {}
+        conditions = []
+        for column, slot in zip("spo", atom, strict=True):
+            if isinstance(slot, str) and slot not in columns:
+                columns[slot] = column
+            else:
+                conditions.append(f"{column} = {columns[slot] if isinstance(slot, str) else slot}")
+        if isinstance(atom.subject, int) or (isinstance(atom.object, int) and atom.predicate != self.vocabulary.type):
+            size = min(size, 1 + int(size**0.4))
+        listed = "".join(f"{column} AS {name}, " for name, column in (*columns.items(), *zip(also, also, strict=True)))
+        return Rows(f"(SELECT {listed} 1 AS n FROM {triples} WHERE {' AND '.join(conditions) or 'true'})", (*columns, *also), size)
+
+    def representative(self, term: int, names: Sheet | None) -> int:
+        return (names and self.database.number(f"SELECT min(representative) FROM {names.sql} WHERE term = {term}")) or term
+
+    def _under_names(self, atom: Atom, triples: str, names: Sheet) -> str:
+        columns, joins, conditions = [], [], []
+        for column, slot in (("s", atom.subject), ("o", atom.object)):
+            # A class is no individual, even where an individual has its name.
+            individual = "true" if column == "s" else f"t.p <> {self.vocabulary.type}"
+            if isinstance(slot, int):
+                conditions.append(f"t.{column} = if({individual}, {self.representative(slot, names)}, {slot})")
+                columns.append(f"{slot}::BIGINT AS {column}")
+            elif is_existential(slot):
+                columns.append(f"t.{column}")
+            else:
+                joins.append(f"LEFT JOIN {names.sql} {column}_names ON if({individual}, t.{column}, 0) = {column}_names.representative")
+                columns.append(f"coalesce({column}_names.term, t.{column}) AS {column}")
+        matching = f"SELECT DISTINCT * FROM ({triples}) t WHERE {' AND '.join(conditions) or 'true'}"
+        return f"SELECT {columns[0]}, t.p, {columns[1]} FROM ({matching}) t {' '.join(joins)}"
+
+    def _unnamed_as_representatives(self, atom: Atom, triples: str, names: Sheet) -> str:
+        subject = "coalesce(a.representative, s)" if is_existential(atom.subject) else "s"
+        target = "coalesce(b.representative, o)" if is_existential(atom.object) else "o"
+        return (
+            f"SELECT {subject} AS s, p, {target} AS o FROM ({triples}) "
+            f"LEFT JOIN {names.sql} a ON s = a.term LEFT JOIN {names.sql} b ON o = b.term"
+        )
+
+    def _matches(self, atom: Atom, sheets: Iterable[tuple[Sheet, Census]]) -> Rows:
+        triples, size = self._scan(atom, sheets)
+        return self.select(atom, f"({triples})", size)
+
+    def _scan(self, atom: Atom, sheets: Iterable[tuple[Sheet, Census]]) -> tuple[str, int]:
+        predicate, target = key = self.key(atom)
+        if target == "" and isinstance(atom.object, int) and atom.object != UNKNOWN:
+            # Only what was asserted has a type that is no IRI.
+            key = (predicate, None)
+        sizes = {sheet.sql: census[key] for sheet, census in sheets if key in census}
+        conditions = [f"p = {atom.predicate}"] * (predicate is not None) + [f"o = {atom.object}"] * (target is not None)
+        where = " AND ".join(conditions) or "true"
+        scans = [f"SELECT s, p, o FROM {sql} WHERE {where}" for sql in sizes or [Sheet().sql]]
+        return " UNION ALL ".join(scans), sum(sizes.values())
+
+
+class _Members:
+    """Queries for the members `s` of class expressions. What is no pattern has none for sure, and may have all."""
+
+    def __init__(self, views: Views, model: SavedModel, upper: bool) -> None:
+        self.views = views
+        self.model = model
+        self.upper = upper
+
+    def of(self, expression: owl.Filler) -> str:
+        match expression:
+            case owl.Class(iri):
+                return f"SELECT s FROM ({self._triples(self.views.vocabulary.type, self._id(iri))})"
+            case owl.And(operands) | owl.Or(operands):
+                operator = " INTERSECT " if isinstance(expression, owl.And) else " UNION "
+                return operator.join(f"({self.of(operand)})" for operand in operands)
+            case owl.OneOf(individuals) if all(map(self._is_known, individuals)):
+                return constants("s", [(self._representative(each),) for each in individuals])
+            case owl.Value(of, value) if is_pattern(expression) and self._is_known(value):
+                return f"SELECT s FROM ({self._links(of)}) WHERE o = {self._representative(value)}"
+            case owl.Self(of) if is_pattern(expression):
+                return f"SELECT s FROM ({self._links(of)}) WHERE s = o"
+            case owl.Some(of, filler) if of.iri not in TOP_PROPERTIES and not of.data:
+                return f"SELECT s FROM ({self._links(of)}) WHERE o IN ({self.of(filler)})"
+            case owl.Some(of, _) if of.iri not in TOP_PROPERTIES and (self.upper or is_pattern(expression)):
+                values = f"o >= {DATA_WITNESSES} OR o BETWEEN {LITERALS} AND {WITNESSES - 1}"
+                return f"SELECT s FROM ({self._links(of)}) WHERE {values}"
+            case owl.Cardinality("min", _, of, filler) if self.upper:
+                return self.of(owl.Some(of, filler))
+        everything = self._triples(self.views.vocabulary.type, self.views.vocabulary.thing)
+        return f"SELECT s FROM ({everything})" if self.upper else _NOBODY
+
+    def _id(self, term: Term) -> int:
+        return self.views.ids([term])[term]
+
+    def _is_known(self, term: Term) -> bool:
+        id_ = self._id(term)
+        return id_ >= LITERALS or self.views.is_individual(id_)
+
+    def _representative(self, term: Term) -> int:
+        return self.views.representative(self._id(term), self.model.names)
+
+    def _triples(self, predicate: int, target: Slot) -> str:
+        return self.views.model_triples(Atom("s", predicate, target), self.model)[0]
+
+    def _links(self, of: owl.Property) -> str:
+        triples = self._triples(self._id(of.iri), "o")
+        return f"SELECT o AS s, s AS o FROM ({triples})" if of.inverse else triples

@@ -1,0 +1,157 @@
+"""What a generation has on disk, as much as a query needs to know of it. Tables of triples have ids (s, p, o)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+from owlbound.errors import Notice
+from owlbound.ontology.axioms import Schema
+from owlbound.store.facts import Vocabulary
+from owlbound.store.files import Kept, Sheet
+from owlbound.terms import TYPE, Term
+
+#: A predicate and, if that is rdf:type, a class. In a pattern's key, None stands for any.
+Key: TypeAlias = tuple[Term | None, Term | None]
+
+
+class Census(dict[Key, int]):
+    """Triples counted by key. The keys with None in them are there too, so a pattern needs one look-up."""
+
+    def count(self, key: Key, number: int) -> None:
+        for each in {key, (key[0], None), (None, None)} if number else ():
+            self[each] = self.get(each, 0) + number
+
+    def __add__(self, other: "Census") -> "Census":
+        return Census({key: self.get(key, 0) + other.get(key, 0) for key in self.keys() | other.keys()})
+
+    @property
+    def total(self) -> int:
+        return self.get((None, None), 0)
+
+
+def key_of(predicate: Term | None, target: Term | None) -> Key:
+    return predicate, target if predicate == TYPE else None
+
+
+@dataclass(frozen=True)
+class Input:
+    """The asserted quads, and the text of every id."""
+
+    terms: Sheet
+    spellings: Sheet
+    quads: Sheet
+
+
+@dataclass(frozen=True)
+class SavedModel:
+    """A model with witnesses: the certain triples, renamed to its representatives, and these further ones."""
+
+    extra: Sheet
+    census: Census
+    #: (term, representative), if it merges any terms of the input.
+    names: Sheet | None
+    #: It merges terms that the lower bound keeps apart, so it may differ from that on any predicate.
+    merges_more: bool
+
+
+@dataclass(frozen=True)
+class SavedStage:
+    name: str
+    seconds: float
+    certain: Census
+    gap: Census | None
+
+
+@dataclass(frozen=True)
+class Blame:
+    """What the axioms that were left out could bear on."""
+
+    by_term: Mapping[Term, Notice] = field(default_factory=dict)
+    everything: Notice | None = None
+    anything: Notice | None = None
+
+
+@dataclass(frozen=True)
+class Layout:
+    """One generation. Literals go by their value, and a triple is there under every name of its individuals."""
+
+    generation: int
+    input: Input
+    vocabulary: Vocabulary
+    #: Without its axioms.
+    schema: Schema
+    #: The ids of the predicates and classes.
+    ids: Mapping[Term, int]
+    #: The default graph of the lower store, before any verdict: the facts, and the other asserted triples.
+    certain: Sheet
+    census: Census
+    stated: Sheet
+    stated_census: Census
+    #: With the columns (fact_s, fact_o) too: the representatives, on which a verdict is given.
+    gap: Sheet
+    #: (term, representative) for the terms that are certainly equal.
+    names: Sheet | None
+    #: Keys that would take too many rows under all names. `certain` has the folded on representatives only, and
+    #: `gap` lacks the unlisted.
+    folded: Census
+    unlisted: Census
+    #: Keys with a value that the input spells in more than one way.
+    respelled: Census
+    has_typed_literals: bool
+    #: Keys that may hold of an individual of which nothing is asserted.
+    universal: Census
+    #: Data properties that may have a value which no literal of the input spells.
+    promised: frozenset[Term]
+    #: Its matches are certain; those of `combined` after filtration; and every true match is in each of `uppers`.
+    sound: SavedModel
+    combined: SavedModel | None
+    combined_is_exact: bool
+    uppers: tuple[SavedModel, ...]
+    blame: Blame
+    stages: tuple[SavedStage, ...]
+
+
+@dataclass(frozen=True)
+class Stores:
+    """The folders of the pyoxigraph stores. One folder may serve as several."""
+
+    generation: int
+    asserted: Kept
+    lower: Kept
+    upper: Kept
+
+    @property
+    def folders(self) -> tuple[Kept, ...]:
+        return self.asserted, self.lower, self.upper
+
+
+@dataclass(frozen=True)
+class Answered:
+    """What the jobs have found for one question."""
+
+    rows: Sheet
+    #: Why there may be more, for a question about the schema.
+    reason: Notice | None = None
+
+
+@dataclass(frozen=True)
+class Edition:
+    """A generation with the verdicts so far. It never changes."""
+
+    #: Grows with every edition of every generation.
+    number: int
+    layout: Layout
+    inconsistent: bool
+    #: The triples of the gap that have been confirmed, and those that are still open.
+    confirmed: Sheet
+    confirmed_census: Census
+    open: Sheet
+    open_census: Census
+    #: The named hierarchies, as far as they are known and not asserted.
+    hierarchy: Sheet
+    hierarchy_census: Census
+    #: By the key of the question.
+    answered: Mapping[str, Answered]
+    #: The latest stores, and the keys on which they lag behind this edition.
+    stores: Stores | None = None
+    stale: Census = field(default_factory=Census)
