@@ -1,0 +1,79 @@
+"""Loading an engine and closing it again, whenever the process is told to stop."""
+
+import signal
+import threading
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from types import FrameType
+
+from owlbound.engine import Engine
+
+from owlbound.settings import Settings
+from owlbound_app import terminal
+
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+
+
+class Stopped(BaseException):
+    """A signal asked the process to end."""
+
+    def __init__(self, exit_code: int) -> None:
+        self.exit_code = exit_code
+
+
+def stop_on_signals() -> None:
+    def stop(number: int, _frame: FrameType | None) -> None:
+        # A second Ctrl+C must not cut the cleaning up short.
+        for each in STOP_SIGNALS:
+            signal.signal(each, signal.SIG_IGN)
+        raise Stopped(128 + number)
+
+    for each in STOP_SIGNALS:
+        signal.signal(each, stop)
+
+
+class Loading:
+    """An engine that loads in a thread, so that the main thread can serve or take a signal. Leaving closes it."""
+
+    def __init__(self, paths: Sequence[str | Path], settings: Settings) -> None:
+        self.engine = Engine(settings)
+        self._paths = list(map(Path, paths))
+        self._progress = terminal.ProgressLine()
+        self._failure: Exception | None = None
+        self._ended = threading.Event()
+        self._abandoned = False
+
+    def __enter__(self) -> "Loading":
+        threading.Thread(target=self._load, name="loading", daemon=True).start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._abandoned = True
+        self._progress.close()
+        self.engine.close()
+
+    def finish(self) -> Engine:
+        """Wait for the end of the load, and raise what it raised."""
+        self._ended.wait()
+        if self._failure:
+            raise self._failure
+        return self.engine
+
+    def when_ended(self, action: Callable[[bool], None]) -> None:
+        """Call the action from another thread, with whether the load succeeded."""
+
+        def watch() -> None:
+            self._ended.wait()
+            if not self._abandoned:
+                action(self._failure is None)
+
+        threading.Thread(target=watch, daemon=True).start()
+
+    def _load(self) -> None:
+        try:
+            self.engine.load(self._paths, self._progress.show)
+        except Exception as error:
+            self._failure = error
+        finally:
+            self._progress.close()
+            self._ended.set()

@@ -1,0 +1,64 @@
+"""The OpenAPI document, where FastAPI cannot work it out from the routes."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from fastapi import FastAPI
+
+from owlbound.query.formats import GRAPH_FORMATS, ROWS_FORMATS
+from owlbound_app.formats import NAMED_FORMATS
+from owlbound_app.web import problems, protocol
+from owlbound_app.web.models import EXAMPLE_QUERY, Options, ProblemDocument
+from owlbound_app.web.replies import ANSWER_HEADERS
+
+_QUERY = {"type": "string", "examples": [EXAMPLE_QUERY]}
+_HEADERS = {name: {"description": text, "schema": {"type": "string"}} for name, text in ANSWER_HEADERS.items()}
+
+
+class Application(FastAPI):
+    def openapi(self) -> dict[str, Any]:
+        if self.openapi_schema is None:
+            document = super().openapi()
+            # A request that fails validation gets a problem document with 400, never FastAPI's 422.
+            for path in document["paths"].values():
+                for operation in path.values():
+                    operation["responses"].pop("422", None)
+            schemas = document["components"]["schemas"]
+            del schemas["HTTPValidationError"], schemas["ValidationError"]
+            problem = ProblemDocument.model_json_schema(ref_template="#/components/schemas/{model}")
+            schemas["ProblemDocument"] = {key: value for key, value in problem.items() if key != "$defs"}
+        return super().openapi()
+
+
+def answer_responses(media_types: Iterable[str], *further_problems: int) -> dict[int | str, dict[str, Any]]:
+    """The `responses` of a route that runs a query."""
+    answer = {"description": "The answer", "headers": _HEADERS, "content": {each: {} for each in media_types}}
+    return {200: answer, **problems.documented(*sorted([400, 408, 409, 413, 429, 500, 503, *further_problems]))}
+
+
+def sparql_responses(*further_problems: int) -> dict[int | str, dict[str, Any]]:
+    return answer_responses((*ROWS_FORMATS, *GRAPH_FORMATS), 403, 406, *further_problems)
+
+
+def sparql_get() -> dict[str, Any]:
+    return {"parameters": _in_url({"query": _QUERY, **_protocol_parameters()})}
+
+
+def sparql_post() -> dict[str, Any]:
+    form = {"type": "object", "required": ["query"], "properties": {"query": _QUERY, **_protocol_parameters()}}
+    content = {protocol.FORM: {"schema": form}, protocol.DIRECT: {"schema": _QUERY}}
+    return {"parameters": _in_url(_protocol_parameters()), "requestBody": {"required": True, "content": content}}
+
+
+def _protocol_parameters() -> dict[str, Any]:
+    options = Options.model_json_schema()["properties"]
+    # A parameter can be left out, but it cannot be null.
+    options["timeout"] = {**options["timeout"]["anyOf"][0], "description": options["timeout"]["description"]}
+    graphs = {"type": "array", "items": {"type": "string"}}
+    named = {"type": "string", "description": f"Wins over Accept: a media type, or one of {', '.join(NAMED_FORMATS)}"}
+    formats = dict.fromkeys(protocol.FORMAT_PARAMETERS, named)
+    return {"default-graph-uri": graphs, "named-graph-uri": graphs, **options, **formats}
+
+
+def _in_url(schemas: dict[str, Any]) -> list[dict[str, Any]]:
+    return [{"name": name, "in": "query", "schema": schema} for name, schema in schemas.items()]

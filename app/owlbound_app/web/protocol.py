@@ -1,0 +1,107 @@
+"""Reads a query operation. https://www.w3.org/TR/sparql11-protocol/#query-operation"""
+
+from collections import defaultdict
+from typing import TypeAlias
+from urllib.parse import parse_qsl
+
+from pydantic import ValidationError
+from starlette.requests import Request
+
+from owlbound import answers
+from owlbound_app.formats import Formats
+from owlbound_app.web.links import endpoint_iri
+from owlbound_app.web.models import Options
+from owlbound_app.web.negotiation import choose_formats
+from owlbound_app.web.problems import Problem, invalid
+from owlbound_app.web.service import service_of
+
+FORM = "application/x-www-form-urlencoded"
+DIRECT = "application/sparql-query"
+FORMAT_PARAMETERS = ("format", "output", "results")
+MAX_PARAMETERS = 10_000
+
+Parameters: TypeAlias = defaultdict[str, list[str]]
+
+_OPTION_NAMES = tuple(Options.model_fields)
+
+
+async def read_parameters(request: Request) -> Parameters:
+    """Those of the URL and those of the body together."""
+    pairs = _decode_form(request.scope["query_string"])
+    if request.method == "POST":
+        pairs += await _read_body(request)
+    parameters: Parameters = defaultdict(list)
+    for name, value in pairs:
+        parameters[name].append(value)
+    if "update" in parameters:
+        raise _no_updates()
+    return parameters
+
+
+def formats_of(request: Request, parameters: Parameters) -> Formats:
+    names = tuple(value for name in FORMAT_PARAMETERS for value in parameters[name] if value)
+    return choose_formats(",".join(request.headers.getlist("accept")), names)
+
+
+def query_of(request: Request, parameters: Parameters) -> answers.Request:
+    if len(parameters["query"]) != 1:
+        raise Problem(400, "bad-request", f"there must be exactly one query, not {len(parameters['query'])}")
+    options, formats = _options(parameters), formats_of(request, parameters)
+    longest_wait = service_of(request).engine.settings.max_timeout
+    return answers.Request(
+        parameters["query"][0],
+        answers=options.answers,
+        existential=options.existential,
+        wait=options.wait if "wait" in options.model_fields_set else min(options.wait, longest_wait),
+        timeout=options.timeout,
+        rows_format=formats.rows,
+        graph_format=formats.graph,
+        # HTML forms send the fields that were left empty.
+        default_graphs=tuple(filter(None, parameters["default-graph-uri"])),
+        named_graphs=tuple(filter(None, parameters["named-graph-uri"])),
+        base_iri=endpoint_iri(request),
+    )
+
+
+def _options(parameters: Parameters) -> Options:
+    given = {name: values for name in _OPTION_NAMES if (values := set(filter(None, parameters[name])))}
+    for name, values in given.items():
+        if len(values) > 1:
+            raise Problem(400, "bad-request", f"{name}: is given twice, with different values")
+    try:
+        return Options.model_validate({name: value for name, (value,) in given.items()})
+    except ValidationError as error:
+        raise invalid(error.errors()[0]) from None
+
+
+async def _read_body(request: Request) -> list[tuple[str, str]]:
+    media_type, *attributes = map(str.strip, request.headers.get("content-type", "").lower().split(";"))
+    if media_type == "application/sparql-update":
+        raise _no_updates()
+    if media_type not in (FORM, DIRECT):
+        raise Problem(415, "unsupported-media-type", f"the Content-Type must be {FORM} or {DIRECT}")
+    charsets = (each.removeprefix("charset=").strip('"') for each in attributes if each.startswith("charset="))
+    charset = next(charsets, "utf-8")
+    # Java clients label their bodies as Latin-1 unless they are told otherwise.
+    if charset not in ("utf-8", "utf8", "us-ascii", "iso-8859-1"):
+        raise Problem(415, "unsupported-media-type", "the body must be in UTF-8")
+    body, encoding = await request.body(), "latin-1" if charset == "iso-8859-1" else "utf-8"
+    if media_type == FORM:
+        return _decode_form(body, encoding)
+    try:
+        return [("query", body.decode(encoding).removeprefix("\ufeff"))]
+    except UnicodeError:
+        raise Problem(400, "bad-request", "the body is not valid UTF-8") from None
+
+
+def _decode_form(data: bytes, encoding: str = "utf-8") -> list[tuple[str, str]]:
+    try:
+        return parse_qsl(data.decode(encoding), True, False, encoding, "strict", MAX_PARAMETERS)
+    except UnicodeError:
+        raise Problem(400, "bad-request", "a parameter is not valid UTF-8") from None
+    except ValueError:
+        raise Problem(413, "limit", f"there are more than {MAX_PARAMETERS} parameters") from None
+
+
+def _no_updates() -> Problem:
+    return Problem(403, "read-only", "this server takes no updates")

@@ -1,0 +1,90 @@
+"""The engine's answers as HTTP replies."""
+
+import json
+from collections.abc import Iterator, Sequence
+from itertools import chain
+
+from starlette.requests import Request
+
+from owlbound import answers
+from owlbound.answers import STATUS_ROWS, Head, Reply
+from owlbound.query.formats import GRAPH_FORMATS, ROWS_FORMATS
+from owlbound_app.web import models
+from owlbound_app.web.links import job_link
+from owlbound_app.web.problems import Problem
+from owlbound_app.web.service import service_of
+from owlbound_app.web.streaming import EngineResponse, Outgoing, Wanted
+
+#: The headers of an answer, with their meanings.
+ANSWER_HEADERS = {
+    "Owlbound-Complete": "true if the certain rows are exactly the true answers",
+    "Owlbound-Bounded": "true if every true answer is certain or possible",
+    "Owlbound-Generation": "The generation that was queried",
+    "Link": 'While a gap is open, its job, with rel="monitor"',
+}
+
+
+def answer(request: Request, query: answers.Request) -> EngineResponse:
+    service = service_of(request)
+
+    def produce(wanted: Wanted) -> Outgoing:
+        reply = service.engine.query(query, wanted)
+        try:
+            return _outgoing(request, query, reply)
+        except BaseException:
+            reply.close()
+            raise
+
+    return EngineResponse(service, produce)
+
+
+def bounds_chunks(request: Request, reply: Reply) -> Iterator[bytes]:
+    """A `models.Bounds`, whose rows pass through as the worker wrote them."""
+    head = reply.head
+    job = job_link(request, head.job) if head.job else None
+    opening = models.BoundsHead.model_validate({**vars(head), "job": job}).model_dump_json().encode()
+    return with_member(opening, "rows", reply.body)
+
+
+def with_member(document: bytes, name: str, value: Iterator[bytes]) -> Iterator[bytes]:
+    """A JSON object with one more member, whose value is JSON already."""
+    return chain([document.removesuffix(b"}"), f",{json.dumps(name)}:".encode()], value, [b"}"])
+
+
+def status_of(status: answers.Status) -> models.Status:
+    return models.Status.model_validate({**vars(status), "triples": status})
+
+
+def not_acceptable(what: str, offered: Sequence[str]) -> Problem:
+    return Problem(406, "not-acceptable", f"{what} can be sent as {', '.join(offered)}")
+
+
+def _outgoing(request: Request, query: answers.Request, reply: Reply) -> Outgoing:
+    head = reply.head
+    if head.media_type is None:
+        offered = ROWS_FORMATS if head.form in ("select", "ask") else GRAPH_FORMATS
+        raise not_acceptable(f"the answer to {head.form.upper()}", offered)
+    headers = _headers(request, head)
+    if query.answers == "exact" and not head.complete:
+        raise Problem(
+            503,
+            "incomplete",
+            "the exact answer is not known" + (" yet" if head.job else ""),
+            {**headers, "Retry-After": "1" if head.job else "60"},
+            job=job_link(request, head.job).model_dump() if head.job else None,
+            reasons=list(map(vars, head.reasons)),
+        )
+    if head.media_type == STATUS_ROWS:
+        return Outgoing("application/json", bounds_chunks(request, reply), headers, reply.close)
+    return Outgoing(head.media_type, reply.body, {**headers, "Vary": "Accept"}, reply.close)
+
+
+def _headers(request: Request, head: Head) -> dict[str, str]:
+    headers = {
+        "Owlbound-Complete": str(head.complete).lower(),
+        "Owlbound-Bounded": str(head.bounded).lower(),
+        "Owlbound-Generation": str(head.generation),
+    }
+    if head.job:
+        headers["Link"] = f'<{job_link(request, head.job).href}>; rel="monitor"'
+    return headers

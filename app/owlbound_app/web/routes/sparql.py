@@ -1,0 +1,26 @@
+"""`/sparql`"""
+
+from fastapi import APIRouter, Request, Response
+
+from owlbound_app.web import openapi, protocol
+from owlbound_app.web.description import describe_service
+from owlbound_app.web.links import endpoint_iri
+from owlbound_app.web.replies import answer
+
+router = APIRouter(tags=["SPARQL"], default_response_class=Response)
+
+
+@router.head("/sparql", include_in_schema=False)
+@router.get("/sparql", responses=openapi.sparql_responses(), openapi_extra=openapi.sparql_get())
+async def query_by_get(request: Request) -> Response:
+    """Answer a query. Without one, describe the service."""
+    parameters = await protocol.read_parameters(request)
+    if "query" not in parameters:
+        return describe_service(endpoint_iri(request), protocol.formats_of(request, parameters).graph)
+    return answer(request, protocol.query_of(request, parameters))
+
+
+@router.post("/sparql", responses=openapi.sparql_responses(415), openapi_extra=openapi.sparql_post())
+async def query_by_post(request: Request) -> Response:
+    """Answer a query that is sent as a form or as the body."""
+    return answer(request, protocol.query_of(request, await protocol.read_parameters(request)))

@@ -1,0 +1,18 @@
+"""`/api/v1/status`"""
+
+from fastapi import APIRouter, Request, Response
+
+from owlbound_app.web import models
+from owlbound_app.web.problems import documented
+from owlbound_app.web.replies import status_of
+from owlbound_app.web.service import service_of
+from owlbound_app.web.streaming import EngineResponse, Outgoing
+
+router = APIRouter(tags=["Status"])
+
+
+@router.get("/api/v1/status", response_model=models.Status, responses=documented(429, 503))
+async def status(request: Request) -> Response:
+    """The knowledge base at this moment."""
+    service = service_of(request)
+    return EngineResponse(service, lambda _: Outgoing.of(status_of(service.engine.status())))
