@@ -1,11 +1,12 @@
 """The running knowledge base: it loads, takes queries, and starts jobs for what they leave open."""
 
+import contextlib
 import shutil
 import tempfile
 import threading
 import time
 import weakref
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -150,6 +151,11 @@ class Engine:
             return None
         job.move_to("cancelled")
         return job.view()
+
+    @contextlib.contextmanager
+    def reasoning(self) -> Iterator[Generation]:
+        """The current generation, whose models stay as they are until the block ends."""
+        yield self._current()
 
     def _current(self) -> Generation:
         if (generation := self._generation) is None:

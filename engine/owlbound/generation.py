@@ -63,6 +63,10 @@ class Generation:
         self._thread = threading.Thread(target=self._background, args=(jobs_running, settled), name="settle", daemon=True)
         self._thread.start()
 
+    @property
+    def is_closed(self) -> bool:
+        return self._closed.is_set()
+
     def stop(self) -> None:
         self._closed.set()
 

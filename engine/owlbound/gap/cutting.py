@@ -14,7 +14,7 @@ from owlbound.gap.fragment import Fragment, Values, individuals_in, is_individua
 from owlbound.gap.grounding import Grounding
 from owlbound.gap.tracking import Tracked
 from owlbound.ontology.builder import Builder
-from owlbound.ontology.predicates import DIFFERENT, MEMBER, PLACE, PLACE_IN, THING, is_data
+from owlbound.ontology.predicates import CLASS, DIFFERENT, MEMBER, PLACE, PLACE_IN, SCRATCH, THING, is_data
 from owlbound.ontology.statements import AtLeast, HasValue, IsIndividual, SafeRule, Statement, reads_and_writes
 from owlbound.store.dictionary import Dictionary
 from owlbound.store.ids import LITERALS
@@ -37,7 +37,8 @@ def whole_fragment(bounds: Bounds, dictionary: Dictionary, max_facts: int) -> tu
     if not nominals:
         return schema_fragment(theory, dictionary), True
     goals = Builder(theory.normal.next_helper)
-    read = {DIFFERENT, PLACE}.union(*(reads_and_writes(each)[0] for each in theory.statements))
+    classes = (predicate for predicate in lower.predicates() if predicate % 4 == CLASS and predicate < SCRATCH)
+    read = {DIFFERENT, PLACE, *classes}.union(*(reads_and_writes(each)[0] for each in theory.statements))
     if sum(map(lower.size, read)) > max_facts:
         about = f"{one_of('s', nominals)} AND (o = 0 OR o >= {LITERALS} OR {one_of('o', nominals)})"
         facts = lower.database.rows(f"SELECT p, s, o FROM {lower.table} WHERE {one_of('p', read)} AND {about}")

@@ -23,6 +23,8 @@ class Asserted:
     vocabulary: Vocabulary
     schema: Schema
     prefixes: Mapping[str, str]
+    #: What the column `source` of the quads indexes.
+    files: Sequence[str]
 
     @cached_property
     def size(self) -> int:
@@ -48,7 +50,7 @@ def open_asserted(
     create_spellings(database)
     terms += shelf.save(database, "terms", f"FROM terms WHERE rowid >= {given}")
     spellings = shelf.save(database, "spellings", "FROM spellings")
-    return Asserted(database, Input(terms, spellings, quads), vocabulary, schema, prefixes)
+    return Asserted(database, Input(terms, spellings, quads), vocabulary, schema, prefixes, files)
 
 
 def take_census(dictionary: Dictionary, vocabulary: Vocabulary, triples: str, weight: str = "count(*)") -> Census:
