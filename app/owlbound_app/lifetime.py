@@ -1,15 +1,20 @@
 """Loading an engine and closing it again, whenever the process is told to stop."""
 
+import contextlib
 import signal
 import threading
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from types import FrameType
+from typing import TYPE_CHECKING
 
-from owlbound.engine import Engine
+from owlbound.errors import BusyError
 
 from owlbound.settings import Settings
 from owlbound_app import terminal
+
+if TYPE_CHECKING:
+    from owlbound.engine import Engine
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
@@ -36,6 +41,9 @@ class Loading:
     """An engine that loads in a thread, so that the main thread can serve or take a signal. Leaving closes it."""
 
     def __init__(self, paths: Sequence[str | Path], settings: Settings) -> None:
+        # Imported only now, so that --help and a mistyped flag need not wait for it.
+        from owlbound.engine import Engine
+
         self.engine = Engine(settings)
         self._paths = list(map(Path, paths))
         self._progress = terminal.ProgressLine()
@@ -52,7 +60,7 @@ class Loading:
         self._progress.close()
         self.engine.close()
 
-    def finish(self) -> Engine:
+    def finish(self) -> "Engine":
         """Wait for the end of the load, and raise what it raised."""
         self._ended.wait()
         if self._failure:
@@ -65,7 +73,9 @@ class Loading:
         def watch() -> None:
             self._ended.wait()
             if not self._abandoned:
-                action(self._failure is None)
+                # The engine may be closed under it.
+                with contextlib.suppress(BusyError):
+                    action(self._failure is None)
 
         threading.Thread(target=watch, daemon=True).start()
 

@@ -8,7 +8,7 @@ import shlex
 import socket
 import time
 
-from owlbound.engine import Engine
+from owlbound.answers import Status
 from owlbound.errors import InputError
 from owlbound.settings import Settings
 from owlbound_app import example, flags, terminal
@@ -49,7 +49,7 @@ def run(options: argparse.Namespace) -> Exit:
                 if not loaded:
                     server.should_exit = True
                     return
-                _announce(loading.engine, url, time.monotonic() - started)
+                _announce(loading.engine.status(), url, time.monotonic() - started)
                 if options.example:
                     _suggest(url, settings)
 
@@ -75,8 +75,7 @@ def _listen(host: str, port: int) -> tuple[socket.socket, str]:
     return listener, f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
 
 
-def _announce(engine: Engine, url: str, seconds: float) -> None:
-    status = engine.status()
+def _announce(status: Status, url: str, seconds: float) -> None:
     terminal.warn(status.warnings)
     if status.consistency == "inconsistent":
         terminal.say("The knowledge base is inconsistent. Only queries with answers=asserted are answered.", "red")

@@ -9,7 +9,7 @@ from owlbound.answers import AnswersMode, Consistency, ExistentialMode, JobState
 EXAMPLE_QUERY = "SELECT * { ?s ?p ?o } LIMIT 10"
 
 Wait = Annotated[float, Field(ge=0, allow_inf_nan=False, description="Seconds to wait for the gap to close")]
-Timeout = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+Timeout = Annotated[float, Field(ge=0.01, allow_inf_nan=False)]
 Position = Annotated[int, Field(ge=0, le=2**31)]
 
 

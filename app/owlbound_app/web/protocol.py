@@ -22,6 +22,8 @@ MAX_PARAMETERS = 10_000
 
 Parameters: TypeAlias = defaultdict[str, list[str]]
 
+#: An HTML form sends the fields that were left empty, and rdflib has a name of its own for the default graph.
+_NO_GRAPH = ("", "urn:x-rdflib:default")
 _OPTION_NAMES = tuple(Options.model_fields)
 
 
@@ -56,8 +58,7 @@ def query_of(request: Request, parameters: Parameters) -> answers.Request:
         timeout=options.timeout,
         rows_format=formats.rows,
         graph_format=formats.graph,
-        # HTML forms send the fields that were left empty.
-        default_graphs=tuple(filter(None, parameters["default-graph-uri"])),
+        default_graphs=tuple(name for name in parameters["default-graph-uri"] if name not in _NO_GRAPH),
         named_graphs=tuple(filter(None, parameters["named-graph-uri"])),
         base_iri=endpoint_iri(request),
     )

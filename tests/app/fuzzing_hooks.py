@@ -1,0 +1,8 @@
+"""Tells schemathesis how to send a query as the body of a request."""
+
+import schemathesis
+
+
+@schemathesis.serializer("application/sparql-query")
+def query_as_body(context, value):
+    return value if isinstance(value, bytes) else str(value).encode(errors="surrogatepass")
