@@ -9,7 +9,6 @@ from types import FrameType
 from typing import TYPE_CHECKING
 
 from owlbound.errors import BusyError
-
 from owlbound.settings import Settings
 from owlbound_app import terminal
 
