@@ -1,30 +1,31 @@
 """The running knowledge base: it loads, takes queries, and starts jobs for what they leave open."""
 
 import contextlib
-import shutil
-import tempfile
 import threading
 import time
-import weakref
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
 from owlbound.answers import STATUS_ROWS, Consistency, Head, JobView, Reply, Request, Status
-from owlbound.errors import BusyError, InconsistentError, InputError, LimitError, Notice
+from owlbound.errors import BusyError, InconsistentError, LimitError, Notice
 from owlbound.gap.jobs import Job, Jobs
 from owlbound.gap.prover import Hermit, hermit_pool
 from owlbound.generation import Generation
+from owlbound.history import History
 from owlbound.query.messages import Evaluate, Evaluated, NeedsStores
 from owlbound.query.pool import Body, Queries, query_pool
 from owlbound.reports import head_of, status_of
 from owlbound.settings import Settings
-from owlbound.sources.loading import Progress, load
-from owlbound.store.asserted import open_asserted
-from owlbound.store.files import Kept, Sheet, Shelf
-from owlbound.store.publishing import Publisher, store_pool
-from owlbound.workers import Pool
+from owlbound.sources.loading import Progress
+from owlbound.store.folder import Folder
+from owlbound.store.holdings import Change
+from owlbound.store.layout import Edition
+from owlbound.store.publishing import store_pool
+from owlbound.workers import Interrupted, Pool
+
+SUPERSEDED = Notice("superseded", "A write has made a new generation; ask the query again.")
 
 
 @dataclass(frozen=True)
@@ -51,55 +52,67 @@ class Engine:
 
     def __init__(self, settings: Settings, pools: Pools | None = None) -> None:
         self.settings = settings
-        self.prefixes: Mapping[str, str] = {}
+        self._folder = Folder(settings.data_dir)
         self._pools = pools or Pools.new(settings)
         self._owns_pools = pools is None
-        self._folder = _new_folder(settings)
-        self._remove_folder = weakref.finalize(self, shutil.rmtree, self._folder, ignore_errors=True)
-        self._queries = Queries(self._pools.queries, settings, self._folder)
-        self._jobs = Jobs(settings.hermit_workers)
-        self._generation: Generation | None = None
-        self._publisher: Publisher | None = None
-        self._notices: tuple[Notice, ...] = ()
+        self._queries = Queries(self._pools.queries, settings, self._folder.scratch)
+        self._jobs = jobs = Jobs(settings.hermit_workers)
+        self._history = History(
+            self._folder, Hermit(self._pools.hermit, settings), self._pools.stores, lambda: jobs.running
+        )
         self._closing = threading.Lock()
 
     @property
     def ready(self) -> bool:
-        return self._generation is not None
+        return self._history.is_ready
+
+    @property
+    def prefixes(self) -> Mapping[str, str]:
+        return self._history.holdings.prefixes if self._history.holdings else {}
 
     def load(self, paths: Sequence[Path], progress: Progress | None = None) -> None:
-        progress = progress or (lambda doing, share: None)
+        """Open what the data folder holds, and add the files that are new or have changed. Call this once."""
         self._pools.queries.warm()
-        loaded = load(paths, self._folder, self.settings, progress)
-        self.prefixes, self._notices = loaded.prefixes, loaded.notices
-        progress("reasoning", None)
-        shelf = Shelf(self._folder)
-        terms, quads = (Sheet((Kept(path),)) for path in (loaded.terms, loaded.quads))
-        asserted = open_asserted(terms, quads, loaded.files, loaded.prefixes, shelf, self._folder / "spill")
-        self._publisher = publisher = Publisher(
-            self._pools.stores, shelf, asserted.input, lambda: self._generation and self._generation.ledger.edition()
-        )
-        self._generation = Generation(1, asserted, Hermit(self._pools.hermit, self.settings), shelf)
-        publisher.catch_up()
-        self._generation.start(lambda: self._jobs.running, publisher.catch_up)
+        self._history.open(paths, progress or (lambda doing, share: None))
 
     def close(self) -> None:
         with self._closing:
-            generation, self._generation = self._generation, None
+            self._history.stop()
+            for job in self._jobs.all():
+                job.move_to("cancelled")
             if self._owns_pools:
-                for job in self._jobs.all():
-                    job.move_to("cancelled")
-                if generation:
-                    generation.stop()
                 self._pools.close()
+            self._history.close()
             self._jobs.close()
-            for part in (self._publisher, generation):
-                if part:
-                    part.close()
-            self._remove_folder()
+            self._folder.close()
+
+    @contextlib.contextmanager
+    def writing(self) -> Iterator[Callable[[Change], int]]:
+        """No other write runs during the block. The function makes a change, and returns the generation after it.
+
+        It raises ClashError or StorageError, and then nothing has changed.
+        """
+
+        def commit(change: Change) -> int:
+            self._history.write(change)
+            number = self._current().number
+            for job in self._jobs.all():
+                if job.generation < number:
+                    job.move_to("cancelled", SUPERSEDED)
+            return number
+
+        with self._history.writing(self.settings.timeout):
+            yield commit
+
+    def edition(self, with_stores: bool = False, wanted: Callable[[], bool] = _always) -> Edition:
+        """The latest edition. Its files last as long as it is referred to."""
+        edition = self._current().ledger.edition()
+        if not with_stores:
+            return edition
+        return self._history.publisher.wait(edition.number, time.monotonic() + self.settings.timeout, wanted)
 
     def status(self) -> Status:
-        return status_of(self._current(), self._notices)
+        return status_of(self._current(), self._history.holdings.notices if self._history.holdings else ())
 
     def wait_for_consistency(self, seconds: float) -> Consistency:
         generation = self._current()
@@ -107,23 +120,29 @@ class Engine:
         return generation.consistency
 
     def query(self, request: Request, wanted: Callable[[], bool] = _always) -> Reply:
-        generation, start = self._current(), time.monotonic()
         if max(request.wait, request.timeout or 0) > self.settings.max_timeout:
             raise LimitError(f"wait and timeout may be at most {self.settings.max_timeout:g} s (max_timeout)")
-        key = (generation.number, request.query, request.existential, request.base_iri)
-        job = self._jobs.by_key(key)
-        may_wait = request.wait > 0 and (job is None or job.is_active)
-        task = Evaluate(request, "if exact" if may_wait else "always", list_possible=job is None)
-        was_checked = generation.checked.is_set()
-        found, body = self._evaluate(generation, task, wanted)
-        if (found.work or (found.touched and not was_checked)) and (job is None or generation.is_worth_a_job(found.work)):
-            job = self._start_job(key, generation, request, found, body)
-        if job and job.is_active and request.wait > 0 and not (found.exact and was_checked):
-            _discard(body)
-            job.wait(start + request.wait - time.monotonic(), wanted=wanted)
-            found, body = self._evaluate(generation, Evaluate(request), wanted)
-        elif not found.has_body:
-            found, body = self._evaluate(generation, Evaluate(request), wanted)
+        start = time.monotonic()
+        deadline = start + request.wait
+        while True:
+            generation = self._current()
+            key = (generation.number, request.query, request.existential, request.base_iri)
+            job, was_checked = self._jobs.by_key(key), generation.checked.is_set()
+            may_wait = time.monotonic() < deadline and (job is None or job.is_active)
+            task = Evaluate(request, "if exact" if may_wait else "always", list_possible=job is None)
+            generation, found, body = self._evaluate(generation, task, wanted)
+            is_open = bool(found.work or (found.touched and not was_checked))
+            if is_open and (job is None or generation.is_worth_a_job(found.work)):
+                job = self._start_job((generation.number, *key[1:]), generation, request, found, body)
+            if may_wait and is_open and job:
+                _discard(body)
+                job.wait(deadline - time.monotonic(), wanted=wanted)
+                if self._current() is not generation:
+                    continue
+            elif found.has_body:
+                break
+            generation, found, body = self._evaluate(generation, Evaluate(request), wanted)
+            break
         return Reply(self._head(generation, request, found, body, job, start), body, body.close)
 
     def jobs(self) -> list[JobView]:
@@ -143,8 +162,11 @@ class Engine:
         if (job := self._jobs.by_id(id)) is None:
             return None
         request = replace(job.request, offset=offset, limit=limit)
-        found, body = self._evaluate(generation, Evaluate(request, were_possible=job.were_possible), _always)
-        return Reply(self._head(generation, request, found, body, job, start), body, body.close), list(found.refuted)
+        generation, found, body = self._evaluate(
+            generation, Evaluate(request, were_possible=job.were_possible), _always
+        )
+        refuted = list(found.refuted) if generation.number == job.generation else []
+        return Reply(self._head(generation, request, found, body, job, start), body, body.close), refuted
 
     def cancel(self, id: str) -> JobView | None:
         if (job := self._jobs.by_id(id)) is None:
@@ -154,25 +176,36 @@ class Engine:
 
     @contextlib.contextmanager
     def reasoning(self) -> Iterator[Generation]:
-        """The current generation, whose models stay as they are until the block ends."""
-        yield self._current()
+        """The current generation. Raises BusyError at the end of the block if a write has changed its models."""
+        generation = self._current()
+        try:
+            with generation.in_use():
+                yield generation
+        except Interrupted:
+            if not generation.is_closed:
+                raise
+            raise BusyError("the knowledge base changed in the meantime; ask again") from None
 
     def _current(self) -> Generation:
-        if (generation := self._generation) is None:
-            raise BusyError("the knowledge base is not loaded")
-        return generation
+        return self._history.current
 
-    def _evaluate(self, generation: Generation, task: Evaluate, wanted: Callable[[], bool]) -> tuple[Evaluated, Body]:
-        assert self._publisher
-        seconds = task.request.timeout or self.settings.timeout
-        edition = self._publisher.with_stores(generation.ledger.edition())
+    def _evaluate(
+        self, generation: Generation, task: Evaluate, wanted: Callable[[], bool]
+    ) -> tuple[Generation, Evaluated, Body]:
+        """A query that must wait for the stores may get those of a later generation."""
+        seconds, publisher = task.request.timeout or self.settings.timeout, self._history.publisher
+        edition = generation.ledger.edition()
         try:
-            return self._queries.evaluate(edition, task, seconds, wanted)
+            return generation, *self._queries.evaluate(publisher.with_stores(edition), task, seconds, wanted)
         except NeedsStores:
-            edition = self._publisher.wait(edition.number, time.monotonic() + seconds, wanted)
-            return self._queries.evaluate(edition, task, seconds, wanted)
+            edition = publisher.wait(edition.number, time.monotonic() + seconds, wanted)
+            while generation.number < edition.layout.generation and generation.next:
+                generation = generation.next
+            return generation, *self._queries.evaluate(edition, task, seconds, wanted)
 
-    def _head(self, generation: Generation, request: Request, found: Evaluated, body: Body, job: Job | None, start: float) -> Head:
+    def _head(
+        self, generation: Generation, request: Request, found: Evaluated, body: Body, job: Job | None, start: float
+    ) -> Head:
         head = head_of(generation, request, found, job, time.monotonic() - start)
         if head.consistency == "inconsistent" and found.touched:
             body.close()
@@ -181,7 +214,14 @@ class Engine:
 
     def _start_job(self, key: object, generation: Generation, request: Request, found: Evaluated, body: Body) -> Job:
         plain = replace(request, answers="bounds", wait=0, rows_format=STATUS_ROWS, graph_format=STATUS_ROWS)
-        job = Job(plain, generation.number, found.work, found.possible, partial(self._run_job, generation), total=len(found.work))
+        job = Job(
+            plain,
+            generation.number,
+            found.work,
+            found.possible,
+            partial(self._run_job, generation),
+            total=len(found.work),
+        )
         try:
             return self._jobs.start(key, job)
         except BusyError:
@@ -193,12 +233,11 @@ class Engine:
         generation.do(work, job)
         # What the schema has brought in may have open tuples of its own.
         while work.schema and generation.consistency != "inconsistent":
-            work = self._evaluate(generation, Evaluate(job.request, "never"), lambda: job.is_active)[0].work
+            work = self._evaluate(generation, Evaluate(job.request, "never"), lambda: job.is_active)[1].work
             job.total += len(work)
             generation.do(work, job)
         generation.ledger.edition()
-        if self._publisher:
-            self._publisher.catch_up()
+        self._history.progressed()
 
 
 def _discard(body: Body) -> None:
@@ -206,12 +245,3 @@ def _discard(body: Body) -> None:
     for _ in zip(range(4), body, strict=False):
         pass
     body.close()
-
-
-def _new_folder(settings: Settings) -> Path:
-    try:
-        if settings.data_dir:
-            settings.data_dir.mkdir(parents=True, exist_ok=True)
-        return Path(tempfile.mkdtemp(prefix="owlbound-", dir=settings.data_dir))
-    except OSError as error:
-        raise InputError(f"{settings.data_dir or tempfile.gettempdir()}: {error.strerror}") from None

@@ -47,6 +47,10 @@ class InconsistentError(OwlboundError):
         return super().__str__() or "the knowledge base is inconsistent, so every answer would follow from it"
 
 
+class StorageError(OwlboundError):
+    """The disk did not take a write, which has changed nothing."""
+
+
 @dataclass(frozen=True, order=True)
 class Notice:
     """Something about the input that the user should know. The code is stable; the message is not."""

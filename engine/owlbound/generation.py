@@ -8,20 +8,15 @@ from collections.abc import Callable, Collection, Iterator
 from typing import Literal
 
 from owlbound.answers import Consistency
-from owlbound.bounds.omissions import omissions, taint_of
-from owlbound.bounds.pipeline import make_bounds
-from owlbound.bounds.reasoning import prepare
-from owlbound.bounds.saving import save_bounds
 from owlbound.errors import InconsistentError, Notice
 from owlbound.gap.decider import Decider, Verdicts
 from owlbound.gap.jobs import Job
 from owlbound.gap.ledger import Ledger
-from owlbound.gap.prover import Effort, Hermit, Prover
+from owlbound.gap.prover import Effort
 from owlbound.gap.schema import SchemaReasoner
-from owlbound.ontology.restrictions import violations
 from owlbound.query.questions import FACTS, Conjunction, SchemaQuestion, Solution, Work
+from owlbound.settings import Settings
 from owlbound.store.asserted import Asserted
-from owlbound.store.files import Shelf
 from owlbound.workers import POLL_SECONDS, Interrupted
 
 FACTS_PER_BATCH = 5000
@@ -30,51 +25,91 @@ GRACE_SECONDS = 1.0
 
 
 class Generation:
-    def __init__(self, number: int, asserted: Asserted, hermit: Hermit, shelf: Shelf) -> None:
-        self.number = number
-        self.asserted = asserted
-        self.settings = hermit.settings
-        dictionary = asserted.dictionary()
-        theory, facts = prepare(asserted.schema.axioms, dictionary, asserted.vocabulary)
-        left_out = omissions(asserted, theory)
-        taint = taint_of(asserted, theory, left_out)
-        bounds = make_bounds(theory, facts, self.settings, lambda theory: hermit.subclasses(theory, dictionary))
-        self.layout = save_bounds(number, asserted, bounds, taint, shelf)
-        self.ledger = Ledger(asserted.database, self.layout, shelf, bounds.consistency == "inconsistent")
-        self.decider = Decider(asserted, Prover(bounds, dictionary, hermit))
-        outside = (each.notice for each in violations(asserted.schema, asserted.prefixes))
-        self.warnings = (*asserted.schema.notices, *(each.notice for each in left_out), *outside)
+    """After a restart it has no models until a job or a write needs them; `reason` then makes them."""
+
+    def __init__(
+        self, ledger: Ledger, consistency: Consistency, settings: Settings, reason: Decider | Callable[[], Decider]
+    ) -> None:
+        self.ledger = ledger
+        self.layout = ledger.edition().layout
+        self.number = self.layout.generation
+        self.settings = settings
+        self._decider = reason
+        self._making = threading.Lock()
         #: Of the axioms that are reasoned with.
-        self._consistency = bounds.consistency
+        self.own_consistency = consistency
         #: Why the consistency of the whole is not known, and will not be.
-        self.consistency_doubt = taint.consistency
+        self.consistency_doubt = self.layout.consistency_doubt
         self.checked = threading.Event()
-        self.settling: Literal["off", "running", "done"] = "running" if self.settings.settle else "off"
+        self.settling: Literal["off", "running", "done"] = "running" if settings.settle else "off"
+        #: Settling has run to its end.
+        self.is_settled = False
+        #: The generation that a write has made of this one.
+        self.next: Generation | None = None
         self._closed = threading.Event()
-        self._thread: threading.Thread | None = None
-        if self._consistency != "unknown":
+        self._users = 0
+        self._idle = threading.Condition()
+        if consistency != "unknown":
             self.checked.set()
 
     @property
-    def consistency(self) -> Consistency:
-        return "unknown" if self._consistency == "consistent" and self.consistency_doubt else self._consistency
+    def decider(self) -> Decider:
+        with self._making:
+            if not isinstance(self._decider, Decider):
+                self._decider = self._decider()
+            return self._decider
 
-    def start(self, jobs_running: Callable[[], int], settled: Callable[[], None]) -> None:
-        self._thread = threading.Thread(target=self._background, args=(jobs_running, settled), name="settle", daemon=True)
-        self._thread.start()
+    @property
+    def decider_if_made(self) -> Decider | None:
+        return self._decider if isinstance(self._decider, Decider) else None
+
+    @property
+    def asserted(self) -> Asserted:
+        return self.decider.asserted
+
+    @property
+    def consistency(self) -> Consistency:
+        return "unknown" if self.own_consistency == "consistent" and self.consistency_doubt else self.own_consistency
 
     @property
     def is_closed(self) -> bool:
         return self._closed.is_set()
 
-    def stop(self) -> None:
-        self._closed.set()
+    def start(self, jobs_running: Callable[[], int], progressed: Callable[[], None]) -> None:
+        if self.checked.is_set() and (
+            self.is_settled or not self.settings.settle or not self.ledger.edition().open.rows
+        ):
+            self.settling = "done" if self.settings.settle else "off"
+            return
+        threading.Thread(target=self._background, args=(jobs_running, progressed), name="settle", daemon=True).start()
+
+    @contextlib.contextmanager
+    def in_use(self) -> Iterator[None]:
+        """Raises Interrupted if the generation has been closed, before the block or during it."""
+        with self._idle:
+            if self.is_closed:
+                raise Interrupted
+            self._users += 1
+        try:
+            yield
+        except Exception:
+            if not self.is_closed:
+                raise
+        finally:
+            with self._idle:
+                self._users -= 1
+                self._idle.notify_all()
+        if self.is_closed:
+            raise Interrupted
 
     def close(self) -> None:
-        self.stop()
-        if self._thread:
-            self._thread.join()
-        self.asserted.database.close()
+        """From now on nothing that is found in its models counts."""
+        self._closed.set()
+        self.ledger.close()
+
+    def wait_until_unused(self) -> None:
+        with self._idle:
+            self._idle.wait_for(lambda: not self._users)
 
     def is_worth_a_job(self, work: Work) -> bool:
         """Whether any of the work has not yet had its time."""
@@ -88,13 +123,15 @@ class Generation:
     def reasons(self, work: Work) -> set[Notice]:
         """Why tuples of the work have been given up."""
         seconds = self.settings.tuple_seconds
-        found = (self.ledger.look_up(question, each, seconds) for question, some in work.tuples.items() for each in some)
+        found = (
+            self.ledger.look_up(question, each, seconds) for question, some in work.tuples.items() for each in some
+        )
         return {each for each in found if isinstance(each, Notice)}
 
     def do(self, work: Work, job: Job) -> None:
         """Decide the work, and tell the job. Raises Interrupted if the job is cancelled."""
-        effort = Effort(self.settings.tuple_seconds, lambda: job.is_active and not self._closed.is_set())
-        with self._watching_for_clash():
+        effort = Effort(self.settings.tuple_seconds, _now_and_then(lambda: job.is_active and not self.is_closed))
+        with self.in_use(), self._watching_for_clash():
             for question in sorted(work.schema, key=repr):
                 job.count("schema", confirmed=1, reason=self.answer_schema(question, effort))
             # Facts go first, since they are the cheapest and serve every other query too.
@@ -126,8 +163,12 @@ class Generation:
 
         still_open = _now_and_then(count_others)
         try:
-            for verdicts in self._decide(question, list(left), Effort(effort.seconds, lambda: effort.wanted() and still_open())):
-                counts = [len(left.intersection(each)) for each in (verdicts.confirmed, verdicts.refuted, verdicts.undecided)]
+            for verdicts in self._decide(
+                question, list(left), Effort(effort.seconds, lambda: effort.wanted() and still_open())
+            ):
+                counts = [
+                    len(left.intersection(each)) for each in (verdicts.confirmed, verdicts.refuted, verdicts.undecided)
+                ]
                 left.difference_update(verdicts.confirmed, verdicts.refuted, verdicts.undecided)
                 job.count(verdicts.stage, *counts, reason=verdicts.reason if counts[2] else None)
         except Interrupted:
@@ -136,7 +177,7 @@ class Generation:
         count_others()
 
     def _decide(self, question: Conjunction, solutions: Collection[Solution], effort: Effort) -> Iterator[Verdicts]:
-        if self._consistency == "inconsistent":
+        if self.own_consistency == "inconsistent":
             raise InconsistentError
         if untried := self.ledger.untried(question, solutions, effort.seconds):
             for verdicts in self.decider.decide(question, untried, effort):
@@ -148,39 +189,47 @@ class Generation:
         try:
             yield
         except InconsistentError:
+            if self.is_closed:
+                raise
             self.ledger.record_inconsistency()
-            self._consistency = "inconsistent"
+            self.own_consistency = "inconsistent"
             self.checked.set()
 
-    def _background(self, jobs_running: Callable[[], int], settled: Callable[[], None]) -> None:
+    def _background(self, jobs_running: Callable[[], int], progressed: Callable[[], None]) -> None:
         try:
-            with contextlib.suppress(Interrupted), self._watching_for_clash():
+            with self.in_use(), self._watching_for_clash():
                 self._check_consistency()
-                if self.settings.settle and self._consistency != "inconsistent":
-                    self._settle(jobs_running)
+                progressed()
+                if self.settings.settle and not self.is_settled and self.own_consistency != "inconsistent":
+                    self._settle(jobs_running, progressed)
+                    self.is_settled = not self.is_closed
+        except Interrupted:
+            return
         except Exception as error:
-            if not self._closed.is_set():
-                logging.getLogger("owlbound").exception("Background reasoning failed")
+            logging.getLogger("owlbound").exception("Background reasoning failed")
             if not self.checked.is_set():
                 self.consistency_doubt = Notice("hermit-failed", f"{type(error).__name__}: {error}")
         finally:
             self.checked.set()
-            if self.settings.settle:
-                self.settling = "done"
-            settled()
+        self.settling = "done" if self.settings.settle else "off"
+        progressed()
 
     def _check_consistency(self) -> None:
-        if self._consistency != "unknown":
+        if self.own_consistency != "unknown":
             return
-        found = self.decider.prover.consistency(Effort(self.settings.tuple_seconds, lambda: not self._closed.is_set()))
+        found = self.decider.prover.consistency(
+            Effort(self.settings.tuple_seconds, _now_and_then(lambda: not self.is_closed))
+        )
+        if self.is_closed:
+            return
         if found.value is False:
             raise InconsistentError
-        if found.value and self._consistency == "unknown":
-            self._consistency = "consistent"
+        if found.value and self.own_consistency == "unknown":
+            self.own_consistency = "consistent"
         self.consistency_doubt = self.consistency_doubt or found.reason
         self.checked.set()
 
-    def _settle(self, jobs_running: Callable[[], int]) -> None:
+    def _settle(self, jobs_running: Callable[[], int], progressed: Callable[[], None]) -> None:
         """It starts a batch only while no job runs, and gives way in the middle if jobs need every worker."""
         seconds = self.settings.settle_seconds
         while facts := self.ledger.untried(FACTS, self.ledger.open_facts(), seconds):
@@ -189,11 +238,13 @@ class Generation:
                     pass
                 if self._closed.is_set():
                     return
-                has_room = _now_and_then(lambda: jobs_running() < self.settings.hermit_workers)
-                effort = Effort(seconds, lambda has_room=has_room: not self._closed.is_set() and has_room())  # type: ignore[misc]
+                effort = Effort(
+                    seconds, _now_and_then(lambda: not self.is_closed and jobs_running() < self.settings.hermit_workers)
+                )
                 with contextlib.suppress(Interrupted):
                     for _ in self._decide(FACTS, facts[start : start + FACTS_PER_BATCH], effort):
                         pass
+                progressed()
 
 
 def _now_and_then(condition: Callable[[], bool]) -> Callable[[], bool]:

@@ -50,7 +50,7 @@ def status_of(generation: Generation, notices: Sequence[Notice]) -> Status:
     layout, edition = generation.layout, generation.ledger.edition()
     censuses = (layout.census, layout.stated_census, edition.confirmed_census, edition.hierarchy_census)
     lower = sum(census.total for census in censuses)
-    warnings = [*notices, *generation.warnings]
+    warnings = [*notices, *layout.warnings]
     if generation.consistency == "unknown" and generation.checked.is_set():
         warnings.append(_consistency_notice(generation))
     if names := sorted({key[1] or key[0] or "" for key in (*layout.folded, *layout.unlisted)} - {""}):
@@ -59,7 +59,7 @@ def status_of(generation: Generation, notices: Sequence[Notice]) -> Status:
     return Status(
         generation=generation.number,
         consistency=generation.consistency,
-        asserted=generation.asserted.size,
+        asserted=layout.size,
         lower=lower,
         upper=lower + edition.open_census.total,
         open_facts=edition.open_census.total,

@@ -1,5 +1,6 @@
 """Every setting, once. The command line and the OWLBOUND_* variables are derived from these fields."""
 
+import os
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,7 @@ OPTIONAL_STAGES = (
     "summary",
     "endomorphism",
 )
+_AUTOMATIC = ("memory_mb", 0)
 
 
 def setting(default: Any, description: str) -> Any:
@@ -40,9 +42,13 @@ class Settings:
     hierarchy_seconds: float = setting(10.0, "Time that HermiT gets to find the class hierarchy")
     tuple_seconds: float = setting(120.0, "Time that HermiT gets for one tuple of a query")
     settle_seconds: float = setting(10.0, "Time that HermiT gets for one fact while settling")
+    explain_seconds: float = setting(60.0, "Time to find the premises of one explanation and make them minimal")
     hermit_workers: int = setting(2, "HermiT processes that may run at once")
     hermit_memory_mb: int = setting(4096, "Java heap of one HermiT process")
     query_workers: int = setting(4, "Queries that may be evaluated at once")
+    query_memory_mb: int = setting(4096, "Memory of one query worker. A query that needs more is stopped")
+    memory_mb: int = setting(0, "Memory for reasoning, past which it spills to disk. 0 is half of the machine's")
+    allow_inconsistency: bool = setting(False, "Take a write even if it makes the knowledge base inconsistent")
     timeout: float = setting(60.0, "Seconds before a query is stopped, unless it asks for another limit")
     max_timeout: float = setting(3600.0, "The longest time-out or wait that a request may ask for")
     max_query_length: int = setting(2_000_000, "Characters in a query")
@@ -54,8 +60,17 @@ class Settings:
         if unknown := sorted(set(self.skip_stages) - set(OPTIONAL_STAGES)):
             raise InputError(f"skip_stages: no stage is called {unknown[0]!r}; there are {', '.join(OPTIONAL_STAGES)}")
         for name, value in vars(self).items():
-            if isinstance(value, int | float) and not isinstance(value, bool) and not value > 0:
+            if (
+                isinstance(value, int | float)
+                and not isinstance(value, bool)
+                and not (value > 0 or (name, value) == _AUTOMATIC)
+            ):
                 raise InputError(f"{name}: must be above 0, not {value}")
+
+    @property
+    def memory(self) -> int:
+        """In MB."""
+        return self.memory_mb or os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") >> 21
 
     def runs(self, stage: str) -> bool:
         return stage not in self.skip_stages

@@ -4,6 +4,7 @@ Nothing is chosen and no witness is shared, so the result maps into every model 
 If it also breaks no statement, it is a model itself, and so an upper bound too.
 """
 
+import copy
 from collections.abc import Iterable, Iterator, Sequence
 
 from owlbound.bounds.horn import counted, safe_rule
@@ -17,10 +18,12 @@ from owlbound.bounds.witnesses import (
     witness_atom,
     witness_rules,
 )
+from owlbound.datalog.dialect import one_of
 from owlbound.datalog.model import Model
 from owlbound.datalog.rules import Atom, Compare, MoreThan, Program, Rule
 from owlbound.ontology.predicates import ILL_TYPED, NOTHING, THING
 from owlbound.ontology.safe_rules import link
+from owlbound.store.ids import WITNESSES
 
 BROKEN = Scratch.BROKEN.of(0)
 #: Witnesses may be this many, and twice the named individuals, before the chase stops making fresh ones.
@@ -34,12 +37,19 @@ class Chase:
     def __init__(self, theory: Theory, model: Model, programs: Sequence[Program]) -> None:
         self.theory = theory
         self.model = model
-        self.programs = [*programs, theory.definitions, Program(witness_rules(theory.existentials))]
+        existentials = theory.existentials | theory.data_existentials
+        # A merge can lower a count, so only the existentials that need no counting stay satisfied.
+        has = list(has_rules(existentials))
+        own = Program([*witness_rules(theory.existentials), *(rule for rule in has if not rule.aggregate)])
+        self.programs = [*programs, theory.definitions, own]
         self.next_witness = FIRST_FRESH
         self.next_value = FIRST_FRESH_VALUE
+        #: The properties with a fresh value that is only in the ranges that it must be in, as no real value may be.
+        self.vague: set[int] = set()
         self.budget = SPARE_WITNESSES + 2 * model.size(THING)
-        existentials = theory.existentials | theory.data_existentials
-        self._has = list(has_rules(existentials))
+        self._has = [rule for rule in has if rule.aggregate]
+        #: Witnesses before this one are at the depth limit, or have all that they need.
+        self.first_served = WITNESSES
         self._wants = [*needs_rules(existentials), *_open_rules(theory), *_broken_rules(theory)]
 
     def close(self) -> bool:
@@ -49,9 +59,31 @@ class Chase:
 
     def survey(self) -> None:
         """Find anew which statements the model does not yet satisfy."""
-        self.model.remove({rule.head.predicate for rule in (*self._has, *self._wants)})
+        self.forget_survey()
         self.model.step(self._has)
         self.model.step(self._wants)
+        if self.first_served > WITNESSES:
+            needs = [Scratch.NEEDS.of(number) for number in self.theory.existentials | self.theory.data_existentials]
+            old = f"s >= {WITNESSES} AND s < {self.first_served}"
+            self.model.delete(f"SELECT p, s, o FROM {self.model.table} WHERE {one_of('p', needs)} AND {old}", needs)
+
+    def forget_survey(self) -> None:
+        self.model.remove({rule.head.predicate for rule in (*self._has, *self._wants)})
+
+    def drop_vague_values(self) -> None:
+        """What followed from them is certain, but in a model real values must take their place."""
+        if self.vague:
+            fresh = f"{one_of('p', self.vague)} AND o >= {FIRST_FRESH_VALUE}"
+            self.model.delete(f"SELECT p, s, o FROM {self.model.table} WHERE {fresh}", self.vague)
+            has = list(has_rules(self.theory.data_existentials))
+            self.model.remove([rule.head.predicate for rule in has])
+            self.model.step(has)
+
+    def on(self, model: Model) -> "Chase":
+        """The same, to go on in another model."""
+        twin = copy.copy(self)
+        twin.model = model
+        return twin
 
     def wanting(self, kind: Scratch, numbers: Iterable[int]) -> list[int]:
         return [number for number in numbers if self.model.size(kind.of(number))]
@@ -72,7 +104,10 @@ class Chase:
         self.next_value += self.model.invent(links, self.next_value)
         rules = []
         for number, _, ranges in wanted:
-            heads = [link(self.theory.data_existentials[number].role, "x", "y"), *(Atom(r, "y") for r in sorted(ranges))]
+            heads = [
+                link(self.theory.data_existentials[number].role, "x", "y"),
+                *(Atom(r, "y") for r in sorted(ranges)),
+            ]
             rules += [Rule(head, (witness_atom(number),)) for head in heads]
         self.model.step(rules)
         self.model.remove([Scratch.WITNESS.of(number) for number, _, _ in wanted])
@@ -103,6 +138,8 @@ def run_chase(chase: Chase, depth: int) -> bool:
             free = any(domain.inside[cell] == certain and domain.is_ample(cell) for cell in cells)
             enough = statement.count <= MAX_FRESH_VALUES
             exact = exact and free and enough
+            if not free:
+                chase.vague.update(role.predicate for role in theory.roles.above(statement.role))
             wanted.append((number, statement.count if enough else 1, certain))
         if wanted:
             chase.add_fresh_values(wanted)

@@ -32,14 +32,20 @@ class Choices:
         self.theory = theory = start.theory
         self.rotation = rotation
         self.cautious_steps = CAUTIOUS_STEPS if cautious else 0
-        self.chase = chase = copy.copy(start)
-        chase.model = start.model.copy()
+        self.chase = chase = start.on(start.model.copy())
+        chase.drop_vague_values()
         limits = [each for each in theory.limits.values() if each.count > 1 and not each.role.data]
         merging = [squeeze(each, each.count) for each in limits]
         chase.programs = [*chase.programs, Program([*merging, *rules_on_distinct_terms(theory)])]
         #: Whether another rotation could end differently, and whether more caution could.
         self.chose = False
         self.could_take_care = False
+
+    def on(self, model: Model) -> "Choices":
+        """The same, to go on in another model. After a change there are few choices, so each can be cautious."""
+        twin = copy.copy(self)
+        twin.chase, twin.cautious_steps = self.chase.on(model), CAUTIOUS_STEPS
+        return twin
 
     def run(self, depth: int) -> Model | None:
         chase, theory = self.chase, self.theory
@@ -72,7 +78,9 @@ class Choices:
             heads = sorted(self.theory.disjunctions[number].heads, key=lambda head: costs.get(head, _cost(head)))
             turn = self.rotation % len(heads)
             body = (Atom(Scratch.OPEN.of(number), "x"),)
-            groups.append([Rule(Atom(head, "x"), body, absent=(negation(head),)) for head in heads[turn:] + heads[:turn]])
+            groups.append(
+                [Rule(Atom(head, "x"), body, absent=(negation(head),)) for head in heads[turn:] + heads[:turn]]
+            )
         self.cautious_steps -= 1
         if self.cautious_steps >= 0:
             groups = [[rule for group in groups for rule in group]]

@@ -56,6 +56,10 @@ class Bounds:
     #: Every true match is in each of these.
     uppers: list[Model] = field(default_factory=list)
     stages: list[StageRecord] = field(default_factory=list)
+    #: What made the models, for a change to go on from. None if the lower bound has facts that the chase lacks.
+    chasing: Chase | None = None
+    choosing: list[Choices] = field(default_factory=list)
+    combining: Program | None = None
     gap: Gap = field(init=False)
     _plain: Model | None = None
     _lock: threading.Lock = field(default_factory=threading.Lock)
@@ -66,6 +70,10 @@ class Bounds:
             if self._plain is None:
                 self._plain = plain_upper(self.theory, self.lower)
             return self._plain
+
+    def drop_plain(self) -> None:
+        if self._plain:
+            self._plain.drop()
 
     def drop(self) -> None:
         for model in (self.lower, self.chase, self.combined, self._plain, *self.uppers):
@@ -80,6 +88,7 @@ class _Clash(Exception):
 
 def make_bounds(theory: Theory, facts: Model, settings: Settings, classify: Classifier | None) -> Bounds:
     """Turn the model of the asserted facts into the lower bound, and make the others from it."""
+    facts.given = facts.rounds
     run = _Run(Bounds(theory, facts), settings)
     try:
         run.all_stages(classify)
@@ -168,6 +177,7 @@ class _Run:
 
     def chase(self, chase: Chase) -> None:
         self.bounds.chase = chase.model = self.lower.copy()
+        self.bounds.chasing = chase
         is_model = run_chase(chase, self.settings.chase_depth)
         self.learn_from(chase.model)
         if is_model:
@@ -186,6 +196,7 @@ class _Run:
                 model = attempt.run(self.settings.chase_depth)
             if model:
                 self.bounds.uppers.append(model)
+                self.bounds.choosing.append(attempt)
                 self.bounds.consistency = "consistent"
                 # Two models are worth having even with no gap in the facts: they differ in their witnesses.
                 if rotation or not attempt.chose:
@@ -216,17 +227,21 @@ class _Run:
         if self.settings.runs("shifting") and self.theory.disjunctions:
             self.programs[1] = Program(shifted_rules([*self.theory.statements, *subclasses]))
         self.close_lower()
-        if chase := self.bounds.chase:
-            chase.saturate(*self.programs, stop_at=NOTHING)
-            self.learn_from(chase)
+        if chase := self.bounds.chasing:
+            chase.programs = list(dict.fromkeys([*chase.programs, *self.programs]))
+            chase.close()
+            self.learn_from(chase.model)
         if self.lower_version() != before:
             self.measure_gap()
 
     def combine(self, program: Program) -> None:
         bounds, before = self.bounds, self.lower_version()
-        bounds.combined = self.lower.copy()
+        bounds.combined, bounds.combining = self.lower.copy(), program
+        bounds.combined.given = bounds.combined.inherited
         bounds.combined.saturate(program, stop_at=NOTHING)
         self.learn_from(bounds.combined)
+        if self.lower_version() != before:
+            bounds.chasing = None
         if all(map(is_elho, self.theory.statements)):
             bounds.combined_is_exact = True
             bounds.consistency = "consistent"

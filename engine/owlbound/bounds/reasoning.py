@@ -33,7 +33,9 @@ def prepare(axioms: Sequence[Stated], dictionary: Dictionary, vocabulary: Vocabu
             culprits = [each for each in with_ranges if _uses_any(each, tangled)] or with_ranges
             refused |= dict.fromkeys(culprits, "its data range overlaps with too many others")
         except NoTotalOrder:
-            comparing = (each for rule, each in normal.statements.items() if isinstance(rule, SafeRule) and rule.comparisons)
+            comparing = (
+                each for rule, each in normal.statements.items() if isinstance(rule, SafeRule) and rule.comparisons
+            )
             refused |= dict.fromkeys(filter(None, comparing), "the values that it compares have no one order")
         else:
             facts.add(normal.facts)

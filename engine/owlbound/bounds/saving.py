@@ -1,98 +1,169 @@
 """From models in DuckDB to the tables of a generation."""
 
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
 from owlbound.bounds.gap import MAX_EXPANSION
+from owlbound.bounds.omissions import omissions, taint_of
+from owlbound.bounds.patching import Patched
 from owlbound.bounds.pipeline import Bounds
 from owlbound.datalog.dialect import constants, one_of
 from owlbound.datalog.model import Model
 from owlbound.ontology.predicates import NOTHING
-from owlbound.ontology.taint import Taint
+from owlbound.ontology.restrictions import violations
 from owlbound.store.asserted import Asserted
-from owlbound.store.facts import BUILT_IN, by_value
+from owlbound.store.facts import ASKABLE_PREDICATE, BUILT_IN, by_value
 from owlbound.store.files import Sheet, Shelf
 from owlbound.store.ids import BLANKS, LITERALS, SEED, WITNESSES
+from owlbound.store.increments import Increment
 from owlbound.store.layout import Blame, Census, Layout, SavedModel, SavedStage
 
+_IdKey = tuple[int, int]
 
-def save_bounds(generation: int, asserted: Asserted, bounds: Bounds, taint: Taint, shelf: Shelf) -> Layout:
-    return _Saving(asserted, bounds, shelf).layout(generation, taint)
+
+def save_bounds(generation: int, asserted: Asserted, bounds: Bounds, shelf: Shelf) -> Layout:
+    return _Saving(asserted, bounds, shelf, {}).whole(generation)
+
+
+def save_patch(
+    generation: int, before: Layout, increment: Increment, patched: Patched, growth: int, shelf: Shelf
+) -> tuple[Layout, Census | None]:
+    """The layout after a change, and the keys whose certain triples have changed, if not any may have."""
+    saving = _Saving(increment.asserted, patched.bounds, shelf, before.ids)
+    if patched.has_merged or before.folded:
+        return saving.whole(generation), None
+    return saving.patch(replace(before, generation=generation, size=before.size + growth), increment, patched)
 
 
 class _Saving:
-    def __init__(self, asserted: Asserted, bounds: Bounds, shelf: Shelf) -> None:
+    def __init__(self, asserted: Asserted, bounds: Bounds, shelf: Shelf, ids: Mapping[str, int]) -> None:
         self.asserted = asserted
         self.database = asserted.database
         self.vocabulary = asserted.vocabulary
         self.bounds = bounds
         self.shelf = shelf
+        self.order = f"p, {self.vocabulary.class_column}"
         self.saved: dict[Model, SavedModel] = {}
-        self.texts: dict[int, str] = {}
+        #: The predicates and classes so far.
+        self.texts = {id_: term for term, id_ in ids.items()}
 
-    def layout(self, generation: int, taint: Taint) -> Layout:
-        asserted, bounds = self.asserted, self.bounds
+    def whole(self, generation: int) -> Layout:
+        asserted, bounds, schema = self.asserted, self.bounds, self.asserted.schema
+        known = asserted.dictionary().known(
+            {*BUILT_IN, *schema.classes, *schema.object_properties, *schema.data_properties}
+        )
+        self.texts |= {id_: term for term, id_ in known.items()}
         names = self.names(bounds.lower)
-        named = self.vocabulary.triples(f"(FROM {bounds.lower.table} WHERE s < {SEED} AND o <> {SEED})")
-        open_triples = self.vocabulary.triples(bounds.gap.table)
+        named = self.named_triples(bounds.lower.table)
         folded = self.too_many_names(named, names)
-        unlisted = self.too_many_names(open_triples, names) | set(map(self.vocabulary.key_of, bounds.gap.unlisted))
         certain = self.sorted("certain", self.written_out(named, names, folded))
-        stated = self.sorted("stated", self.unreasoned())
-        listed = f"FROM ({open_triples}) WHERE NOT {self.among(unlisted)}"
-        turned = f"t.p = {self.vocabulary.same_as} AND t.s > t.o"
-        fact = f", if({turned}, t.o, t.s) AS fact_s, if({turned}, t.s, t.o) AS fact_o"
-        gap = f"SELECT * {fact} FROM ({listed}) t"
-        if names:
-            gap = self.vocabulary.under_all_names(listed, _input_terms(names), fact)
-        uppers = tuple(map(self.model, bounds.uppers))
-        twice = "SELECT canonical FROM spellings WHERE id <> canonical"
+        stated, size = self.unreasoned()
+        left_out = omissions(asserted, bounds.theory)
+        taint = taint_of(asserted, bounds.theory, left_out)
+        blamed = asserted.dictionary().texts(taint.by_term.keys())
+        outside = violations(schema, asserted.prefixes)
+        stages = [
+            (each, self.by_predicate(each.certain), self.by_predicate(each.gap or Counter())) for each in bounds.stages
+        ]
         layout = Layout(
             generation=generation,
             input=asserted.input,
+            size=size,
             vocabulary=self.vocabulary,
-            schema=replace(asserted.schema, axioms=(), structural=frozenset(), left_out=(), notices=()),
+            schema=schema,
             ids={},
             certain=certain,
-            census=asserted.census(certain.sql),
+            census=self.count(certain),
             stated=stated,
-            stated_census=asserted.census(stated.sql),
-            gap=(gap_sheet := self.sorted("gap", gap)),
+            stated_census=self.count(stated),
+            gap=Sheet(),
             names=names,
             folded=self.census(dict.fromkeys(folded, 1)),
-            unlisted=self.census(dict.fromkeys(unlisted, 1)),
-            respelled=asserted.census(
-                f"((FROM {(certain + stated).sql} UNION ALL SELECT s, p, o FROM {gap_sheet.sql}) "
-                f"SEMI JOIN ({twice}) ON o = canonical)"
-            ),
-            has_typed_literals=bool(self.database.rows("FROM spellings LIMIT 1")),
-            universal=self.universal(),
+            unlisted=Census(),
+            respelled=Census(),
+            has_typed_literals=False,
+            universal=Census(),
             promised=self.promised(),
             sound=self.model(bounds.chase or bounds.lower),
-            combined=self.model(bounds.combined) if bounds.combined else None,
+            combined=None,
             combined_is_exact=bounds.combined_is_exact,
-            uppers=uppers,
-            blame=self.blame(taint),
-            stages=tuple(
-                SavedStage(each.name, each.seconds, self.by_predicate(each.certain), None)
-                if each.gap is None
-                else SavedStage(each.name, each.seconds, self.by_predicate(each.certain), self.by_predicate(each.gap))
-                for each in bounds.stages
-            ),
+            uppers=(),
+            blame=Blame({text: taint.by_term[id_] for id_, text in blamed.items()}, taint.everything, taint.anything),
+            stages=tuple(SavedStage(each.name, each.seconds, certain, gap) for each, certain, gap in stages),
+            warnings=(*schema.notices, *(each.notice for each in (*left_out, *outside))),  # type: ignore[attr-defined]
+            consistency_doubt=taint.consistency,
         )
-        keys = layout.census.keys() | layout.stated_census.keys() | asserted.census(gap_sheet.sql).keys() | layout.unlisted.keys()
-        keys = keys.union(*(model.census for model in self.saved.values()))
-        schema = asserted.schema
-        terms = {term for key in keys for term in key if term}
-        terms.update(BUILT_IN, schema.classes, schema.object_properties, schema.data_properties)
-        return replace(layout, ids=asserted.dictionary().known(terms))
+        return self.with_models(layout)
+
+    def patch(self, before: Layout, increment: Increment, patched: Patched) -> tuple[Layout, Census]:
+        lost, gained = (
+            self.database.create(
+                "change", self.written_out(self.named_triples(f"({constants('pso', facts)})"), before.names, ())
+            )
+            for facts in (patched.lost, patched.gained)
+        )
+        fewer, more = (self.census(self.by_key(table)) for table in (lost, gained))
+        changed = more.changed(fewer, Census())
+        layout = replace(
+            before, input=self.asserted.input, schema=self.asserted.schema, census=before.census.changed(more, fewer)
+        )
+        if changed:
+            certain = self.shelf.patch(
+                self.database, before.certain, "certain", "s, p, o", f"FROM {gained}", f"FROM {lost}", self.order
+            )
+            layout = replace(layout, certain=certain)
+        self.database.drop(lost, gained)
+        if increment.stated or increment.unstated:
+            lost, gained = (constants("spo", triples) for triples in (increment.unstated, increment.stated))
+            fewer, more = (self.census(self.by_key(f"({query})")) for query in (lost, gained))
+            stated = self.shelf.patch(self.database, before.stated, "stated", "s, p, o", gained, lost, self.order)
+            layout = replace(layout, stated=stated, stated_census=before.stated_census.changed(more, fewer))
+            changed = changed.changed(more.changed(fewer, Census()), Census())
+        stage = SavedStage("update", 0.0, layout.census, self.by_predicate(self.bounds.gap.sizes))
+        return self.with_models(replace(layout, stages=(stage,))), changed
+
+    def with_models(self, layout: Layout) -> Layout:
+        """All that is small enough to be written anew with each change."""
+        bounds, names = self.bounds, layout.names
+        gap, unlisted = self.gap(names)
+        self.count(gap)
+        respelled = Census()
+        if self.database.rows(f"{(twice := 'SELECT canonical FROM spellings WHERE id <> canonical')} LIMIT 1"):
+            triples = f"FROM {(layout.certain + layout.stated).sql} UNION ALL SELECT s, p, o FROM {gap.sql}"
+            respelled = self.census(self.by_key(f"(({triples}) SEMI JOIN ({twice}) ON o = canonical)"))
+        layout = replace(
+            layout,
+            schema=replace(layout.schema, axioms=(), structural=frozenset(), left_out=(), notices=()),
+            gap=gap,
+            unlisted=self.census(dict.fromkeys(unlisted, 1)),
+            respelled=respelled,
+            has_typed_literals=layout.input.spellings.rows > 0,
+            sound=self.model(bounds.chase or bounds.lower),
+            combined=self.model(bounds.combined) if bounds.combined else None,
+            uppers=tuple(map(self.model, bounds.uppers)),
+            universal=self.universal(),
+        )
+        return replace(layout, ids={term: id_ for id_, term in self.texts.items()})
+
+    def gap(self, names: Sheet | None) -> tuple[Sheet, set[_IdKey]]:
+        triples = self.vocabulary.triples(self.bounds.gap.table)
+        unlisted = self.too_many_names(triples, names) | set(map(self.vocabulary.key_of, self.bounds.gap.unlisted))
+        listed = f"FROM ({triples}) WHERE NOT {self.among(unlisted)}"
+        turned = f"t.p = {self.vocabulary.same_as} AND t.s > t.o"
+        fact = f", if({turned}, t.o, t.s) AS fact_s, if({turned}, t.s, t.o) AS fact_o"
+        if names:
+            return self.sorted("gap", self.vocabulary.under_all_names(listed, _input_terms(names), fact)), unlisted
+        return self.sorted("gap", f"SELECT * {fact} FROM ({listed}) t"), unlisted
+
+    def named_triples(self, facts: str) -> str:
+        return self.vocabulary.triples(f"(FROM {facts} WHERE s < {SEED} AND o <> {SEED})")
 
     def sorted(self, stem: str, triples: str) -> Sheet:
         """In this order a scan for one key skips the rest of the file."""
-        return self.shelf.save(self.database, stem, f"FROM ({triples}) ORDER BY p, {self.vocabulary.class_column}")
+        return self.shelf.save(self.database, stem, f"FROM ({triples}) ORDER BY {self.order}")
 
-    def among(self, keys: Collection[tuple[int, int]]) -> str:
+    def among(self, keys: Collection[_IdKey]) -> str:
         classes = {target for _, target in keys if target}
         properties = {predicate for predicate, target in keys if not target}
         return f"({one_of('p', properties)} OR (p = {self.vocabulary.type} AND {one_of('o', classes)}))"
@@ -102,7 +173,7 @@ class _Saving:
         pairs += [(representative, representative) for representative in {name for _, name in pairs}]
         return self.shelf.save(self.database, "names", constants(["term", "representative"], pairs)) if pairs else None
 
-    def too_many_names(self, triples: str, names: Sheet | None) -> set[tuple[int, int]]:
+    def too_many_names(self, triples: str, names: Sheet | None) -> set[_IdKey]:
         """The properties whose triples would multiply too much under all names. Classes only ever add up."""
         if not names:
             return set()
@@ -115,22 +186,24 @@ class _Saving:
             )
         )
 
-    def written_out(self, triples: str, names: Sheet | None, folded: Collection[tuple[int, int]]) -> str:
+    def written_out(self, triples: str, names: Sheet | None, folded: Collection[_IdKey]) -> str:
         if not names:
             return triples
         is_folded = self.among(folded)
         listed = self.vocabulary.under_all_names(f"FROM ({triples}) WHERE NOT {is_folded}", _input_terms(names))
-        return (
-            f"{listed} UNION ALL (FROM ({triples}) WHERE {is_folded} "
-            f"UNION FROM ({by_value('assertions')}) WHERE {is_folded})"
-        )
+        as_they_are = f"FROM ({triples}) WHERE {is_folded} UNION FROM ({by_value('assertions')}) WHERE {is_folded}"
+        return f"{listed} UNION ALL ({as_they_are})" if folded else listed
 
-    def unreasoned(self) -> str:
-        """The asserted triples that no fact stands for: the schema, annotations and declarations."""
-        vocabulary = self.vocabulary
-        declared = f"p = {vocabulary.type} AND (o IN ({vocabulary.named_individual}, {vocabulary.resource}, {vocabulary.nothing}) OR o >= {BLANKS})"
-        others = f"(SELECT s, p, o FROM quads ANTI JOIN assertions USING (s, p, o) UNION ALL FROM assertions WHERE {declared})"
-        return f"SELECT DISTINCT * FROM ({by_value(others)})"
+    def unreasoned(self) -> tuple[Sheet, int]:
+        """The asserted triples that no fact stands for, such as the schema; and how many are asserted in all."""
+        database, vocabulary = self.database, self.vocabulary
+        others = database.create("others", "SELECT DISTINCT s, p, o FROM quads ANTI JOIN assertions USING (s, p, o)")
+        size = database.number(f"SELECT (SELECT count(*) FROM {others}) + count(*) FROM assertions")
+        not_facts = one_of("o", [vocabulary.named_individual, vocabulary.resource, vocabulary.nothing])
+        declared = f"FROM assertions WHERE p = {vocabulary.type} AND ({not_facts} OR o >= {BLANKS})"
+        sheet = self.sorted("stated", f"SELECT DISTINCT * FROM ({by_value(f'(FROM {others} UNION ALL {declared})')})")
+        database.drop(others)
+        return sheet, size
 
     def model(self, model: Model) -> SavedModel:
         if model not in self.saved:
@@ -138,15 +211,15 @@ class _Saving:
             facts = f"SELECT p, s, o FROM {model.table} WHERE s = {SEED} OR o = {SEED}"
             if model is not lower:
                 own = f"SELECT p, s, o FROM {model.table} WHERE round >= {model.inherited} AND s <> {SEED} AND o <> {SEED}"
-                named = f"FROM ({own}) WHERE s < {SEED} AND o < {WITNESSES}"
-                known = f"FROM {lower.table} SEMI JOIN ({named}) USING (p, s, o)"
+                own += f" AND {ASKABLE_PREDICATE}"
+                known = f"FROM {lower.table} SEMI JOIN ({own} AND s < {SEED} AND o < {WITNESSES}) USING (p, s, o)"
                 facts += f" UNION ALL FROM ({own}) ANTI JOIN ({known}) USING (p, s, o)"
             table = self.database.create("extra", facts)
             extra = self.sorted("model", self.vocabulary.triples(table))
             self.database.drop(table)
             name = lower.equalities.representative
             merges_more = any(a < SEED and name(a) != name(b) for a, b in model.equalities.pairs())
-            self.saved[model] = SavedModel(extra, self.asserted.census(extra.sql), self.names(model), merges_more)
+            self.saved[model] = SavedModel(extra, self.count(extra), self.names(model), merges_more)
         return self.saved[model]
 
     def universal(self) -> Census:
@@ -154,32 +227,41 @@ class _Saving:
             return Census()
         model = self.bounds.uppers[0]
         seed = model.equalities.representative(SEED)
-        about_seed = f"(FROM {model.table} WHERE s = {seed} OR o = {seed})"
-        return self.asserted.census(f"({self.vocabulary.triples(about_seed)})")
+        triples = self.saved[model].extra.sql if seed == SEED else f"({self.vocabulary.triples(model.table)})"
+        return self.census(
+            self.by_key(f"(FROM {triples} WHERE s = {seed} OR (o = {seed} AND p <> {self.vocabulary.type}))")
+        )
 
     def promised(self) -> frozenset[str]:
         theory = self.bounds.theory
-        forced = [each for each, cells in theory.domain.candidates.items() if not all(map(theory.domain.is_ample, cells))]
+        forced = [
+            each for each, cells in theory.domain.candidates.items() if not all(map(theory.domain.is_ample, cells))
+        ]
         ids = {role.predicate // 4 for each in forced for role in theory.roles.above(each.role)}
         return frozenset(self.asserted.dictionary().texts(ids).values())
 
-    def blame(self, taint: Taint) -> Blame:
-        texts = self.asserted.dictionary().texts(taint.by_term.keys())
-        return Blame({text: taint.by_term[id_] for id_, text in texts.items()}, taint.everything, taint.anything)
-
     def by_predicate(self, counts: Counter[int]) -> Census:
-        by_key: Counter[tuple[int, int]] = Counter()
+        by_key: Counter[_IdKey] = Counter()
         for predicate, number in counts.items():
             if predicate != NOTHING:
                 by_key[self.vocabulary.key_of(predicate)] += number
         return self.census(by_key)
 
-    def census(self, counts: Mapping[tuple[int, int], int]) -> Census:
-        self.texts |= self.asserted.dictionary().texts({term for key in counts for term in key if term} - self.texts.keys())
+    def count(self, triples: Sheet) -> Census:
+        return self.census(self.by_key(triples.sql)) if triples.rows else Census()
+
+    def by_key(self, triples: str) -> dict[_IdKey, int]:
+        return {(p, o): number for p, o, number in self.database.rows(self.vocabulary.count_by_key(triples))}
+
+    def census(self, counts: Mapping[_IdKey, int]) -> Census:
+        self.learn_texts(term for key in counts for term in key if term)
         census = Census()
         for (predicate, target), number in counts.items():
             census.count((self.texts[predicate], self.texts.get(target)), number)
         return census
+
+    def learn_texts(self, ids: Iterable[int]) -> None:
+        self.texts |= self.asserted.dictionary().texts(set(ids) - self.texts.keys())
 
 
 def _input_terms(names: Sheet) -> str:

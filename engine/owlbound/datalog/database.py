@@ -1,23 +1,27 @@
 """DuckDB, as the engine uses it."""
 
+import contextlib
 import itertools
+import secrets
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import duckdb
 
 # Plans are written out in full from exact counts, so these passes could only spoil them, and they cost time.
-_UNWANTED_OPTIMISERS = "join_order,build_side_probe_side,statistics_propagation,compressed_materialization,common_subplan"
+_UNWANTED_OPTIMISERS = (
+    "join_order,build_side_probe_side,statistics_propagation,compressed_materialization,common_subplan"
+)
 
 
 class Database:
-    """An in-memory database that spills into a folder. Any thread may use it."""
+    """An in-memory database that spills into a folder of its own inside the given one. Any thread may use it."""
 
     def __init__(self, spill_folder: Path, memory_mb: int | None = None) -> None:
         config: dict[str, Any] = {
-            "temp_directory": str(spill_folder),
+            "temp_directory": str(spill_folder / f"spill-{secrets.token_hex(6)}"),
             "autoinstall_known_extensions": False,
             "autoload_known_extensions": False,
         }
@@ -69,8 +73,20 @@ class Database:
         finally:
             self.connection.unregister("uploaded")
 
-    def save(self, query: str, path: Path) -> None:
-        self.run(f"COPY ({query}) TO {text_literal(str(path))} (FORMAT parquet)")
+    def save(self, query: str, path: Path) -> int:
+        """Write the rows of a query as Parquet, and count them."""
+        return self.number(f"COPY ({query}) TO {text_literal(str(path))} (FORMAT parquet)")
+
+    @contextlib.contextmanager
+    def transaction(self) -> Iterator[None]:
+        """Other threads see what this one does in the block only when it has ended without an error."""
+        self.run("BEGIN")
+        try:
+            yield
+        except BaseException:
+            self.run("ROLLBACK")
+            raise
+        self.run("COMMIT")
 
     def drop(self, *tables: str) -> None:
         self.run("; ".join(f"DROP TABLE IF EXISTS {table}" for table in tables))

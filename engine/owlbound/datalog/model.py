@@ -1,13 +1,20 @@
 """A set of facts in a table, and the semi-naive fixpoint of programs over it."""
 
+import copy
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 
 from owlbound.datalog import sql
 from owlbound.datalog.database import Database
-from owlbound.datalog.dialect import constants, numbers_below, one_of
+from owlbound.datalog.dialect import SEMI_JOIN, constants, numbers_below, one_of
 from owlbound.datalog.equality import Equalities
 from owlbound.datalog.rules import EQUAL, MERGED, Fact, Program, Rule
+
+#: Takes a query for what rules derive, with its predicates, and gives one for what is to be added.
+Narrowing = Callable[[str, set[int]], str]
+
+MAX_WASTE = 200_000
+MAX_ROUNDS = 2000
 
 
 class Model:
@@ -29,6 +36,10 @@ class Model:
         self._seen: dict[Program, int] = {}
         #: The facts of the rounds before this one came from the model that was first copied.
         self.inherited = 0
+        #: The facts of the rounds before this one were given, not derived.
+        self.given = 0
+        #: How many deleted rows the table may still hold.
+        self._waste = 0
 
     def copy(self) -> "Model":
         twin = Model(self.database)
@@ -36,8 +47,31 @@ class Model:
         twin.equalities = self.equalities if self._homes else self.equalities.copy()
         twin._homes, twin._rounds = self._homes, list(self._rounds)
         twin._sizes, twin._seen = self._sizes.copy(), dict(self._seen)
-        twin.inherited = self.inherited or len(self._rounds)
+        twin.inherited, twin.given = self.inherited or len(self._rounds), self.given
         return twin
+
+    def successor(self) -> "Model":
+        """The same table, for use in a transaction. If that is rolled back, this model is as it was."""
+        twin = copy.copy(self)
+        twin.equalities, twin._rounds = self.equalities.copy(), list(self._rounds)
+        twin._sizes, twin._seen = self._sizes.copy(), dict(self._seen)
+        if self._waste > max(MAX_WASTE, self._sizes.total()) or len(self._rounds) > self.inherited + MAX_ROUNDS:
+            twin._rewrite()
+        return twin
+
+    def _rewrite(self) -> None:
+        """Free the deleted rows, and fold the rounds that every program has seen into one."""
+        first = min(len(self._rounds), max(self.given, self.inherited))
+        rows = f"SELECT p, s, o, least(round, {first}) AS round FROM {self.table} ORDER BY 4, p"
+        self.database.run(f"CREATE OR REPLACE TABLE {self.table} AS {rows}")
+        self._seen = {program: first + 1 for program, seen in self._seen.items() if seen == len(self._rounds)}
+        self._rounds[first:] = [Counter(self._sizes)]
+        self._waste = 0
+
+    @property
+    def rounds(self) -> int:
+        """The round that the next new fact will have."""
+        return len(self._rounds)
 
     def drop(self) -> None:
         self.database.drop(self.table)
@@ -77,19 +111,34 @@ class Model:
     def remove(self, predicates: Collection[int]) -> None:
         """Remove the facts with these predicates, but not their consequences."""
         if present := [predicate for predicate in predicates if self._sizes.pop(predicate, 0)]:
-            self.database.run(f"DELETE FROM {self.table} WHERE {one_of('p', present)}")
+            self._waste += self.database.number(f"DELETE FROM {self.table} WHERE {one_of('p', present)}")
             gone = set(present)
             self._rounds = [
                 added if gone.isdisjoint(added) else Counter({p: n for p, n in added.items() if p not in gone})
                 for added in self._rounds
             ]
 
-    def saturate(self, *programs: Program, stop_at: int | None = None) -> None:
+    def delete(self, query: str, predicates: Collection[int]) -> None:
+        """Remove the facts (p, s, o) of a query, which have these predicates, but not their consequences.
+
+        Every program that is to run again must have seen them.
+        """
+        among = f"SELECT rowid FROM (SELECT rowid, p, s, o FROM {self.table} WHERE {one_of('p', predicates)})"
+        gone = f"DELETE FROM {self.table} WHERE rowid IN ({among} {SEMI_JOIN} ({query}) q USING (p, s, o)) RETURNING p"
+        counts = Counter(predicate for (predicate,) in self.database.rows(gone))
+        self._waste += counts.total()
+        self._sizes -= counts
+
+    def skip_to_now(self, program: Program) -> None:
+        """Let a program read only the facts that are added from here on."""
+        self._seen[program] = len(self._rounds)
+
+    def saturate(self, *programs: Program, stop_at: int | None = None, narrow: Narrowing | None = None) -> None:
         """Apply the programs until nothing is new, or until there is a fact with the predicate `stop_at`."""
         while stop_at is None or not self.size(stop_at):
             firings = [firing for program in programs for firing in self._due(program)]
             self._seen.update(dict.fromkeys(programs, len(self._rounds)))
-            if not self._fire(firings):
+            if not self._fire(firings, narrow):
                 return
 
     def step(self, rules: Iterable[Rule]) -> int:
@@ -104,7 +153,7 @@ class Model:
             for place, rule in enumerate(rules)
             for firing in self._in_full(rule)
         ]
-        return self._fire(firings, first_per_subject=True)
+        return self._fire(firings, lambda candidates, _: sql.first_per_subject(candidates))
 
     def invent(self, links: Collection[tuple[int, int, int]], first_term: int) -> int:
         """For each (need, link, copies) and fact need(x), add link(x, t) for that many new terms t. Count them."""
@@ -159,13 +208,12 @@ class Model:
         for rule in aggregates:
             yield from self._in_full(rule)
 
-    def _fire(self, firings: Sequence[sql.Firing], first_per_subject: bool = False) -> int:
+    def _fire(self, firings: Sequence[sql.Firing], narrow: Narrowing | None = None) -> int:
         if not firings:
             return 0
         candidates = sql.consequences(firings, self.equalities.representative)
-        if first_per_subject:
-            candidates = sql.first_per_subject(candidates)
-        return self._insert(candidates, {firing.rule.head.predicate for firing in firings})
+        heads = {firing.rule.head.predicate for firing in firings}
+        return self._insert(narrow(candidates, heads) if narrow else candidates, heads)
 
     def _insert(self, candidates: str, heads: set[int] | None) -> int:
         number = len(self._rounds)

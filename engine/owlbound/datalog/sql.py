@@ -198,7 +198,9 @@ def insert_new(table: str, candidates: str, round_number: int, heads: set[int] |
         return f"INSERT INTO {table} SELECT p, s, o, {round_number} FROM ({fresh}) c ORDER BY p"
     old = table if heads is None else f"(SELECT p, s, o FROM {table} WHERE {one_of('p', heads)})"
     if known < FEW_FACTS:
-        return f"INSERT INTO {table} SELECT p, s, o, {round_number} FROM ({fresh}) c {ANTI_JOIN} {old} f USING (p, s, o)"
+        return (
+            f"INSERT INTO {table} SELECT p, s, o, {round_number} FROM ({fresh}) c {ANTI_JOIN} {old} f USING (p, s, o)"
+        )
     return (
         f"INSERT INTO {table} WITH c {MATERIALISED} ({fresh}) SELECT p, s, o, {round_number} FROM c "
         f"{ANTI_JOIN} (SELECT p, s, o FROM {old} f {SEMI_JOIN} c USING (p, s, o)) f USING (p, s, o) ORDER BY p"

@@ -40,7 +40,9 @@ class Job:
     def is_active(self) -> bool:
         return self.state in ("queued", "running")
 
-    def count(self, stage: str, confirmed: int = 0, refuted: int = 0, undecided: int = 0, reason: Notice | None = None) -> None:
+    def count(
+        self, stage: str, confirmed: int = 0, refuted: int = 0, undecided: int = 0, reason: Notice | None = None
+    ) -> None:
         with self._changed:
             if not self.is_active:
                 return
@@ -49,7 +51,9 @@ class Job:
             before = self._stages.get(stage, Stage(stage, 0, 0, 0.0))
             left = self.total - self._tally["confirmed"] - self._tally["refuted"]
             seconds = before.seconds + time.monotonic() - self._last_change
-            self._stages[stage] = Stage(stage, before.certain + confirmed, left, seconds, before.refuted + refuted, "tuples")
+            self._stages[stage] = Stage(
+                stage, before.certain + confirmed, left, seconds, before.refuted + refuted, "tuples"
+            )
             self._touch()
 
     def move_to(self, state: JobState, reason: Notice | None = None) -> None:
@@ -160,4 +164,5 @@ class Jobs:
             except Exception as error:
                 job.move_to("failed", Notice("job-failed", f"{type(error).__name__}: {error}"))
                 logging.getLogger("owlbound").exception("A job failed")
-            job.work = Work()
+            # What it ran on would keep a whole generation alive.
+            job.work, job.run = Work(), lambda _: None

@@ -11,24 +11,57 @@ from owlbound.errors import Notice
 from owlbound.gap.decider import Verdicts
 from owlbound.gap.schema import SchemaAnswer
 from owlbound.query.questions import FACTS, HIERARCHIES, Conjunction, SchemaQuestion, Solution
-from owlbound.store.asserted import take_census
-from owlbound.store.dictionary import Dictionary
 from owlbound.store.files import Sheet, Shelf
 from owlbound.store.layout import Answered, Census, Edition, Layout
 
 _edition_numbers = itertools.count(1)
 
 
-def next_edition_number() -> int:
-    return next(_edition_numbers)
+def renumbered(edition: Edition) -> Edition:
+    return replace(edition, number=next(_edition_numbers))
+
+
+def first_edition(
+    database: Database, layout: Layout, inconsistent: bool, schema_from: Edition | None = None
+) -> Edition:
+    """With no verdicts, but with what an earlier edition knows of the hierarchies, if that still holds."""
+    edition = Edition(
+        0,
+        layout,
+        inconsistent,
+        Sheet(),
+        Census(),
+        layout.gap,
+        _census(database, layout, layout.gap),
+        Sheet(),
+        Census(),
+        {},
+    )
+    if schema_from:
+        answered = {
+            each.key: schema_from.answered[each.key] for each in HIERARCHIES if each.key in schema_from.answered
+        }
+        edition = replace(
+            edition, hierarchy=schema_from.hierarchy, hierarchy_census=schema_from.hierarchy_census, answered=answered
+        )
+    return renumbered(edition)
+
+
+def _census(database: Database, layout: Layout, triples: Sheet) -> Census:
+    census = Census()
+    if triples.rows:
+        texts = {id_: term for term, id_ in layout.ids.items()}
+        for predicate, target, number in database.rows(layout.vocabulary.count_by_key(triples.sql)):
+            census.count((texts[predicate], texts.get(target)), number)
+    return census
 
 
 class Ledger:
-    """Any thread may use it. Its database has the table `terms`."""
+    """Any thread may use it."""
 
-    def __init__(self, database: Database, layout: Layout, shelf: Shelf, inconsistent: bool) -> None:
+    def __init__(self, database: Database, shelf: Shelf, start: Edition) -> None:
         self._database = database
-        self._layout = layout
+        self._layout = start.layout
         self._shelf = shelf
         self._verdicts: dict[Conjunction, dict[Solution, bool]] = {}
         #: Why a tuple was left open, and how long a test was allowed.
@@ -36,31 +69,40 @@ class Ledger:
         self._unpublished: set[Conjunction] = set()
         self._lock = threading.Lock()
         self._publishing = threading.Lock()
-        self._edition = Edition(
-            number=next_edition_number(),
-            layout=layout,
-            inconsistent=inconsistent,
-            confirmed=Sheet(),
-            confirmed_census=Census(),
-            open=layout.gap,
-            open_census=self._census(layout.gap),
-            hierarchy=Sheet(),
-            hierarchy_census=Census(),
-            answered={},
-        )
+        self._is_closed = False
+        self._edition = start
+
+    def close(self) -> None:
+        """Take no more verdicts: the models that they come from are about to change."""
+        with self._publishing, self._lock:
+            self._is_closed = True
+
+    def take_over(self, before: "Ledger", holding: bool) -> None:
+        """More facts overturn no confirmation, and fewer no refutation. Keep the verdicts of that one kind."""
+        with before._lock:
+            kept = {
+                question: [solution for solution, holds in verdicts.items() if holds == holding]
+                for question, verdicts in before._verdicts.items()
+            }
+        for question, solutions in kept.items():
+            self.record(question, Verdicts("", solutions) if holding else Verdicts("", (), solutions), 0)
 
     def record(self, question: Conjunction, verdicts: Verdicts, seconds: float) -> None:
+        known = self._known(question)
         with self._lock:
-            known = self._verdicts.setdefault(question, {})
+            if self._is_closed:
+                return
             known |= dict.fromkeys(verdicts.refuted, False) | dict.fromkeys(verdicts.confirmed, True)
             if verdicts.confirmed or verdicts.refuted:
                 self._unpublished.add(question)
             if verdicts.reason:
-                self._given_up.setdefault(question, {}).update(dict.fromkeys(verdicts.undecided, (verdicts.reason, seconds)))
+                self._given_up.setdefault(question, {}).update(
+                    dict.fromkeys(verdicts.undecided, (verdicts.reason, seconds))
+                )
 
     def look_up(self, question: Conjunction, solution: Solution, seconds: float) -> bool | Notice | None:
         """The verdict; or why there is none, if it has had at least this long."""
-        verdict = self._verdicts.get(question, {}).get(solution)
+        verdict = self._known(question).get(solution)
         reason, allowed = self._given_up.get(question, {}).get(solution, (None, 0.0))
         return reason if verdict is None and allowed >= seconds else verdict
 
@@ -77,7 +119,7 @@ class Ledger:
         rows = self._shelf.save(self._database, "schema", constants("spo", answer.triples))
         with self._publishing:
             edition = self._edition
-            if question.key in edition.answered:
+            if question.key in edition.answered or self._is_closed:
                 return
             if question in HIERARCHIES:
                 further = f"FROM {rows.sql} ANTI JOIN {self._layout.stated.sql} USING (s, p, o)"
@@ -87,7 +129,8 @@ class Ledger:
 
     def record_inconsistency(self) -> None:
         with self._publishing:
-            self._publish(replace(self._edition, inconsistent=True))
+            if not self._is_closed:
+                self._publish(replace(self._edition, inconsistent=True))
 
     def edition(self) -> Edition:
         """With every verdict so far."""
@@ -102,8 +145,17 @@ class Ledger:
                 self._publish(edition)
             return self._edition
 
+    def _known(self, question: Conjunction) -> dict[Solution, bool]:
+        """After a restart, the verdicts are first in their file alone."""
+        if question not in self._verdicts:
+            answered = self._edition.answered.get(question.key)
+            rows = self._database.rows(f"FROM {answered.rows.sql}") if answered else []
+            with self._lock:
+                self._verdicts.setdefault(question, {tuple(solution): bool(holds) for *solution, holds in rows})
+        return self._verdicts[question]
+
     def _publish(self, edition: Edition) -> None:
-        self._edition = replace(edition, number=next_edition_number())
+        self._edition = renumbered(edition)
 
     def _with_verdicts(self, edition: Edition, question: Conjunction, verdicts: list[tuple[Solution, bool]]) -> Edition:
         columns = [*(f"c{number}" for number in range(len(question.answers))), "holds"]
@@ -117,8 +169,12 @@ class Ledger:
         confirmed = self._shelf.save(self._database, "confirmed", holding)
         left = self._shelf.save(self._database, "open", f"FROM {gap} ANTI JOIN {rows.sql} ON {same}")
         return replace(
-            edition, confirmed=confirmed, confirmed_census=self._census(confirmed), open=left, open_census=self._census(left)
+            edition,
+            confirmed=confirmed,
+            confirmed_census=self._census(confirmed),
+            open=left,
+            open_census=self._census(left),
         )
 
     def _census(self, triples: Sheet) -> Census:
-        return take_census(Dictionary(self._database), self._layout.vocabulary, triples.sql)
+        return _census(self._database, self._layout, triples)

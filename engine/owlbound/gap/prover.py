@@ -77,7 +77,9 @@ class Hermit:
         classes.update(predicate for predicate, _, value in theory.normal.facts if not value and predicate in mentioned)
         classes -= {*theory.normal.value_sets, NOTHING}
         above = self.classify(fragment, classes | {THING}, Effort(self.settings.hierarchy_seconds)).above
-        found = (Implies((sub,), () if sup == NOTHING else (sup,)) for sub in sorted(above) for sup in sorted(above[sub]))
+        found = (
+            Implies((sub,), () if sup == NOTHING else (sup,)) for sub in sorted(above) for sup in sorted(above[sub])
+        )
         return [each for each in found if each.heads != (THING,) and each not in theory.normal.statements]
 
 
@@ -150,7 +152,11 @@ class Prover:
         task = Decide(fragment, effort.seconds, settings.hermit_memory_mb, targets, settings.skip_stages)
         return self.hermit.replies(task, effort, 3 * effort.seconds + GRACE_SECONDS)
 
-    def drop(self) -> None:
+    def drop_tracking(self) -> None:
         if self._tracker:
             self._tracker.drop()
+        self.bounds.drop_plain()
+
+    def drop(self) -> None:
+        self.drop_tracking()
         self.bounds.drop()

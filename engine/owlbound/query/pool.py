@@ -19,7 +19,9 @@ def query_pool(settings: Settings) -> Pool:
 class Body(Iterator[bytes]):
     """The chunks that a worker is still to send. Only the time spent waiting for them counts against the time-out."""
 
-    def __init__(self, pool: Pool, worker: Worker, edition: Edition, seconds: float, wanted: Callable[[], bool]) -> None:
+    def __init__(
+        self, pool: Pool, worker: Worker, edition: Edition, seconds: float, wanted: Callable[[], bool]
+    ) -> None:
         self._worker = worker
         # Its files must outlast the reading.
         self._edition = edition
@@ -60,7 +62,9 @@ class Queries:
         self._spill = spill
         self._opened: weakref.WeakKeyDictionary[Worker, tuple[int, object]] = weakref.WeakKeyDictionary()
 
-    def evaluate(self, edition: Edition, task: Evaluate, seconds: float, wanted: Callable[[], bool]) -> tuple[Evaluated, Body]:
+    def evaluate(
+        self, edition: Edition, task: Evaluate, seconds: float, wanted: Callable[[], bool]
+    ) -> tuple[Evaluated, Body]:
         worker = self._pool.take(time.monotonic() + seconds)
         body = Body(self._pool, worker, edition, seconds, wanted)
         try:

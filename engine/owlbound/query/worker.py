@@ -1,8 +1,8 @@
 """The process that evaluates queries. It can be killed at any moment, since it only reads."""
 
-import os
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 
 from owlbound.answers import Request
 from owlbound.query.conjunctive import answer_in_tables
@@ -21,6 +21,7 @@ from owlbound.settings import Settings
 class _Current:
     opened: Opened
     settings: Settings
+    spill: Path
 
 
 _current: _Current | None = None
@@ -30,8 +31,13 @@ def handle(message: Open | Evaluate, send: Callable[[object], None]) -> None:
     global _current
     if isinstance(message, Open):
         before = _current.opened if _current else None
-        database = before.database if before else open_database(message.spill / f"query-{os.getpid()}")
-        _current = _Current(Opened(message.edition, database, before), message.settings)
+        is_same_folder = before and _current and _current.spill == message.spill
+        database = (
+            before.database
+            if before and is_same_folder
+            else open_database(message.spill, message.settings.query_memory_mb // 2)
+        )
+        _current = _Current(Opened(message.edition, database, before), message.settings, message.spill)
         return
     assert _current is not None
     entailed = Entailed(_current.opened, _current.settings.max_rows)

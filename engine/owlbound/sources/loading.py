@@ -14,6 +14,7 @@ from owlbound.sources.documents import Document, find_documents
 from owlbound.sources.fetching import Fetcher
 from owlbound.sources.problems import blaming
 from owlbound.sources.syntaxes import detect
+from owlbound.store.checksums import digest
 
 #: Takes what is being done, and the share done if that is known.
 Progress: TypeAlias = Callable[[str, float | None], None]
@@ -32,6 +33,8 @@ class Loaded:
     files: tuple[str, ...]
     prefixes: Mapping[str, str]
     notices: tuple[Notice, ...]
+    #: For each of `files`: its IRI, its path if that outlasts the load, and its digest if there is a data folder.
+    origins: tuple[tuple[str, Path | None, str], ...] = ()
 
 
 def load(paths: Sequence[Path], folder: Path, settings: Settings, progress: Progress | None = None) -> Loaded:
@@ -53,6 +56,7 @@ def _load(paths: Sequence[Path], folder: Path, scratch: Path, settings: Settings
     imports = Imports(fetcher, settings)
     meter = _Meter(documents, progress)
     files: list[str] = []
+    origins: list[tuple[str, Path | None, str]] = []
     prefixes: dict[str, str] = {}
     numbering = Numbering(scratch)
     for document in chain(documents, iter(imports.next_document, None)):
@@ -63,12 +67,14 @@ def _load(paths: Sequence[Path], folder: Path, scratch: Path, settings: Settings
             for batch in imports.watch(document, reading.batches(meter.start(document))):
                 numbering.add(batch.in_file(len(files)), len(files))
         files.append(document.name)
+        lasting = None if document.path.is_relative_to(scratch.resolve()) else document.path
+        origins.append((document.iri, lasting, digest(document.path) if settings.data_dir else ""))
         prefixes = reading.prefixes | prefixes
         notices += reading.notices
     progress("numbering terms", None)
     terms, quads = folder / "terms.parquet", folder / "quads.parquet"
     numbering.write(terms, quads)
-    return Loaded(terms, quads, tuple(files), prefixes, (*notices, *imports.notices()))
+    return Loaded(terms, quads, tuple(files), prefixes, (*notices, *imports.notices()), tuple(origins))
 
 
 def _choose(paths: Sequence[Path], scratch: Path, settings: Settings) -> tuple[list[Document], list[Notice]]:

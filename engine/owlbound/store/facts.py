@@ -6,7 +6,8 @@ from owlbound import terms
 from owlbound.datalog.database import Database
 from owlbound.datalog.rules import EQUAL
 from owlbound.ontology.predicates import CLASS, DATA_PROPERTY, HELPER, NOTHING, OBJECT_PROPERTY, SCRATCH, THING
-from owlbound.store.ids import BLANKS, IRIS, LITERALS
+from owlbound.store.dictionary import Dictionary
+from owlbound.store.ids import BLANKS, LITERALS
 from owlbound.terms import OWL, RDFS
 
 NAMED_INDIVIDUAL = f"<{OWL}NamedIndividual>"
@@ -35,6 +36,7 @@ BUILT_IN = (
 #: Conditions on a fact (p, s, o): that its predicate is one of the user's, and that it is one of the normal form's.
 USERS_PREDICATE = f"(p < {SCRATCH} AND p % 4 <> {HELPER})"
 NORMAL_PREDICATE = f"p < {SCRATCH}"
+ASKABLE_PREDICATE = f"({USERS_PREDICATE} OR p = {THING})"
 
 
 @dataclass(frozen=True)
@@ -49,17 +51,8 @@ class Vocabulary:
     resource: int
 
     @classmethod
-    def add_to(cls, database: Database) -> "Vocabulary":
-        """Give each built-in term an id in `terms`."""
-        listed = "SELECT unnest(string_split($1, ' ')) AS text"
-        last = f"SELECT coalesce(max(id), {IRIS - 1}) FROM terms WHERE id < {BLANKS}"
-        present = f"SELECT text, id FROM terms SEMI JOIN ({listed}) USING (text)"
-        database.run(
-            f"INSERT INTO terms SELECT ({last}) + row_number() OVER (ORDER BY text), text "
-            f"FROM ({listed}) ANTI JOIN ({present}) USING (text)",
-            " ".join(BUILT_IN),
-        )
-        ids = dict(database.rows(present, " ".join(BUILT_IN)))
+    def of(cls, database: Database) -> "Vocabulary":
+        ids = Dictionary(database).known(BUILT_IN[:6])
         return cls(*(ids[term] for term in BUILT_IN[:6]))
 
     @property
@@ -67,8 +60,11 @@ class Vocabulary:
         """An expression on a triple: its class, or 0 if its predicate is not rdf:type."""
         return f"CASE WHEN p = {self.type} AND o < {BLANKS} THEN o ELSE 0 END"
 
-    def asserted_facts(self) -> str:
-        """A query for the table `assertions` as facts, with owl:Thing for each individual in it."""
+    def count_by_key(self, triples: str) -> str:
+        return f"SELECT p, {self.class_column}, count(*) FROM {triples} GROUP BY ALL"
+
+    def asserted_facts(self, assertions: str = "assertions") -> str:
+        """A query for a table of assertions as facts, with owl:Thing for each individual in it."""
         typed = f"p = {self.type}"
         predicate = (
             f"CASE WHEN {typed} AND o IN ({self.thing}, {self.named_individual}, {self.resource}) THEN {THING} "
@@ -78,9 +74,9 @@ class Vocabulary:
         )
         return (
             f"SELECT {predicate} AS p, s, CASE WHEN {typed} THEN 0 ELSE o END AS o "
-            f"FROM ({by_value('assertions')}) WHERE NOT ({typed} AND o >= {BLANKS}) "
-            f"UNION ALL SELECT DISTINCT {THING}, s, 0 FROM assertions "
-            f"UNION ALL SELECT DISTINCT {THING}, o, 0 FROM assertions WHERE o < {LITERALS} AND NOT {typed}"
+            f"FROM ({by_value(assertions)}) WHERE NOT ({typed} AND o >= {BLANKS}) "
+            f"UNION ALL SELECT DISTINCT {THING}, s, 0 FROM {assertions} "
+            f"UNION ALL SELECT DISTINCT {THING}, o, 0 FROM {assertions} WHERE o < {LITERALS} AND NOT {typed}"
         )
 
     def triples(self, facts: str) -> str:
@@ -115,14 +111,14 @@ class Vocabulary:
         )
 
 
-def by_value(triples: str) -> str:
+def by_value(triples: str, spellings: str = "spellings") -> str:
     """A query for the triples of a table, with each literal as the id of its value."""
-    respelled = "SELECT id, canonical FROM spellings WHERE id <> canonical"
+    respelled = f"SELECT id, canonical FROM {spellings} WHERE id <> canonical"
     return f"SELECT s, p, coalesce(canonical, o) AS o FROM {triples} LEFT JOIN ({respelled}) ON o = id"
 
 
-def as_spelled(triples: str) -> str:
+def as_spelled(triples: str, quads: str, spellings: str) -> str:
     """The way back from `by_value`. A subject gets the spelling that it was given, under whatever property."""
-    spelled = "SELECT id, canonical FROM spellings WHERE canonical IN (SELECT canonical FROM spellings WHERE id <> canonical)"
-    own = f"SELECT s, canonical AS o, min(id) AS own FROM quads JOIN ({spelled}) ON o = id GROUP BY ALL"
+    spelled = f"SELECT id, canonical FROM {spellings} WHERE canonical IN (SELECT canonical FROM {spellings} WHERE id <> canonical)"
+    own = f"SELECT s, canonical AS o, min(id) AS own FROM {quads} JOIN ({spelled}) ON o = id GROUP BY ALL"
     return f"SELECT s, p, coalesce(own, o) AS o, 0 AS g FROM ({triples}) LEFT JOIN ({own}) USING (s, o)"

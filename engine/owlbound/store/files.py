@@ -1,6 +1,7 @@
-"""Files that are written once and go when their last reader does."""
+"""Files that are written once, and go when their last reader does."""
 
 import itertools
+import os
 import shutil
 import threading
 import weakref
@@ -10,57 +11,161 @@ from pathlib import Path
 from owlbound.datalog.database import Database, parquet
 from owlbound.datalog.dialect import constants
 
+#: A sheet is written anew once its changes pass this many rows and a tenth of its size.
+MAX_PATCH_ROWS = 20_000
+
 
 class Kept:
-    """A file or a folder that is deleted when nothing refers to it any more. A worker gets the bare path."""
+    """A file or a folder of a shelf, which deletes it when nothing refers to it. A worker gets the bare path."""
 
-    def __init__(self, path: Path, owned: bool = True) -> None:
+    def __init__(self, path: Path) -> None:
         self.path = path
-        if owned:
-            weakref.finalize(self, _remove, path).atexit = False
 
-    def __reduce__(self) -> tuple[type["Kept"], tuple[Path, bool]]:
-        return Kept, (self.path, False)
+    def __reduce__(self) -> tuple[type["Kept"], tuple[Path]]:
+        return Kept, (self.path,)
 
 
-def _remove(path: Path) -> None:
-    if path.is_dir():
-        shutil.rmtree(path, ignore_errors=True)
-    else:
-        path.unlink(missing_ok=True)
+@dataclass(frozen=True)
+class Part:
+    """The rows of a Parquet file, but for those in another."""
+
+    file: Kept
+    rows: int
+    without: "Part | None" = None
+    #: The columns that tell a row.
+    key: str = ""
+
+    @property
+    def sql(self) -> str:
+        rows = f"FROM {parquet(self.file.path)}"
+        return f"{rows} ANTI JOIN ({self.without.sql}) USING ({self.key})" if self.without else rows
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """Rows in Parquet files."""
+    """Rows in Parquet files. A small change makes two small files beside the large one."""
 
-    parts: tuple[Kept, ...] = ()
+    parts: tuple[Part, ...] = ()
 
     @property
     def sql(self) -> str:
         """A table expression. With no files, it is one for no triples."""
         if not self.parts:
             return f"({constants('spo', [])})"
-        return f"({' UNION ALL '.join(f'FROM {parquet(part.path)}' for part in self.parts)})"
+        return f"({' UNION ALL '.join(part.sql for part in self.parts)})"
+
+    @property
+    def rows(self) -> int:
+        return sum(part.rows - (part.without.rows if part.without else 0) for part in self.parts)
 
     def __add__(self, other: "Sheet") -> "Sheet":
         return Sheet(self.parts + other.parts)
 
+    def changes_since(self, older: "Sheet") -> "Sheet":
+        """Rows among which are all that only one of the two has."""
+        if self == older:
+            return Sheet()
+        if not (self.parts and older.parts) or self.parts[0].file is not older.parts[0].file:
+            return self + older
+        return Sheet(tuple(part for each in (self, older) for part in (each.parts[0].without, *each.parts[1:]) if part))
+
 
 class Shelf:
-    """A folder that hands out new names."""
+    """A folder that hands out new names. It never deletes what is pinned, and nothing once it is sealed."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, durable: bool = False) -> None:
         self.folder = folder
+        self._durable = durable
         folder.mkdir(parents=True, exist_ok=True)
-        self._numbers = itertools.count(1)
-        self._lock = threading.Lock()
+        taken = (entry.name.partition("-")[0] for entry in folder.iterdir())
+        self._numbers = itertools.count(1 + max((int(each) for each in taken if each.isdecimal()), default=0))
+        self._lock = threading.RLock()
+        self._kept: weakref.WeakValueDictionary[str, Kept] = weakref.WeakValueDictionary()
+        self._is_sealed = False
+        #: The names that a file on disk refers to.
+        self.pinned: frozenset[str] = frozenset()
 
     def new(self, stem: str, suffix: str = "") -> Kept:
         with self._lock:
-            return Kept(self.folder / f"{next(self._numbers)}-{stem}{suffix}")
+            return self.keep(f"{next(self._numbers)}-{stem}{suffix}")
+
+    def keep(self, name: str) -> Kept:
+        with self._lock:
+            if (kept := self._kept.get(name)) is None:
+                kept = self._kept[name] = Kept(self.folder / name)
+                weakref.finalize(kept, self._remove, kept.path).atexit = False
+            return kept
+
+    def sweep(self) -> None:
+        """Delete what an earlier process left and nothing refers to."""
+        for entry in self.folder.iterdir():
+            if entry.name[0].isdecimal() and entry.name not in self._kept:
+                self._remove(entry)
+
+    def record(self, name: str, text: str, refers_to: frozenset[str]) -> None:
+        """Replace a file that names others of the shelf. The caller keeps referring to those."""
+        self.pinned |= refers_to
+        replace_file(self.folder / name, text)
+        self.pinned = refers_to
+
+    def seal(self) -> None:
+        self._is_sealed = True
 
     def save(self, database: Database, stem: str, query: str) -> Sheet:
         file = self.new(stem, ".parquet")
-        database.save(query, file.path)
-        return Sheet((file,))
+        return self._sheet(file, database.save(query, file.path))
+
+    def adopt(self, database: Database, stem: str, path: Path) -> Sheet:
+        """Move in a Parquet file from the same disk."""
+        file = self.new(stem, ".parquet")
+        path.rename(file.path)
+        return self._sheet(file, database.number(f"SELECT count(*) FROM {parquet(file.path)}"))
+
+    def patch(
+        self, database: Database, sheet: Sheet, stem: str, key: str, added: str, removed: str, order: str = ""
+    ) -> Sheet:
+        """The sheet with the rows of one query and without those of another. It has all the removed and no added."""
+        base, *others = sheet.parts
+        lost = f"SELECT {key} FROM ({removed})"
+        if others:
+            added = f"FROM {Sheet(tuple(others)).sql} ANTI JOIN ({removed}) USING ({key}) UNION ALL FROM ({added})"
+            lost += f" ANTI JOIN {Sheet(tuple(others)).sql} USING ({key})"
+        if base.without:
+            lost += f" UNION ALL {base.without.sql}"
+        [more], [without] = self.save(database, stem, added).parts, self.save(database, f"{stem}-removed", lost).parts
+        patched = Sheet((Part(base.file, base.rows, without if without.rows else None, key), *[more] * bool(more.rows)))
+        if more.rows + without.rows <= max(MAX_PATCH_ROWS, base.rows // 10):
+            return patched
+        return self.save(database, stem, f"FROM {patched.sql} {order and f'ORDER BY {order}'}")
+
+    def _sheet(self, file: Kept, rows: int) -> Sheet:
+        if self._durable:
+            sync(file.path)
+        return Sheet((Part(file, rows),))
+
+    def _remove(self, path: Path) -> None:
+        if self._is_sealed or path.name in self.pinned:
+            return
+        if path.is_dir():
+            shutil.rmtree(path, ignore_errors=True)
+        else:
+            path.unlink(missing_ok=True)
+
+
+def sync(path: Path) -> None:
+    """Wait until a file, or the list of a folder, is on the disk."""
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def replace_file(path: Path, text: str) -> None:
+    """After a crash at any moment the file has the old text or the new, and what it names is there."""
+    draft = path.with_name(f"{path.name}.new")
+    draft.write_text(text, encoding="utf-8")
+    sync(draft)
+    sync(path.parent)
+    draft.replace(path)
+    sync(path.parent)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
+from owlbound.answers import Consistency
 from owlbound.errors import Notice
 from owlbound.ontology.axioms import Schema
 from owlbound.store.facts import Vocabulary
@@ -21,8 +22,11 @@ class Census(dict[Key, int]):
         for each in {key, (key[0], None), (None, None)} if number else ():
             self[each] = self.get(each, 0) + number
 
-    def __add__(self, other: "Census") -> "Census":
-        return Census({key: self.get(key, 0) + other.get(key, 0) for key in self.keys() | other.keys()})
+    def changed(self, gained: "Census", lost: "Census") -> "Census":
+        counts = (
+            (key, self.get(key, 0) + gained.get(key, 0) - lost.get(key, 0)) for key in self.keys() | gained.keys()
+        )
+        return Census({key: number for key, number in counts if number})
 
     @property
     def total(self) -> int:
@@ -77,6 +81,8 @@ class Layout:
 
     generation: int
     input: Input
+    #: How many different triples are asserted.
+    size: int
     vocabulary: Vocabulary
     #: Without its axioms.
     schema: Schema
@@ -109,6 +115,9 @@ class Layout:
     uppers: tuple[SavedModel, ...]
     blame: Blame
     stages: tuple[SavedStage, ...]
+    warnings: tuple[Notice, ...]
+    #: Why consistency cannot be proved, whatever holds of the axioms that are reasoned with.
+    consistency_doubt: Notice | None
 
 
 @dataclass(frozen=True)
@@ -155,3 +164,14 @@ class Edition:
     #: The latest stores, and the keys on which they lag behind this edition.
     stores: Stores | None = None
     stale: Census = field(default_factory=Census)
+
+
+@dataclass(frozen=True)
+class State:
+    """All that a restart takes over."""
+
+    edition: Edition
+    consistency: Consistency
+    is_settled: bool
+    #: The last edition that got stores of its own.
+    built: Edition | None

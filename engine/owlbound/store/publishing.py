@@ -6,16 +6,17 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 
 from owlbound.errors import BusyError, OwlboundError, WorkerError
-from owlbound.store.facts import as_spelled, by_value
-from owlbound.store.files import Kept, Shelf
-from owlbound.store.layout import Census, Edition, Input, Stores
-from owlbound.store.triple_stores import Build
+from owlbound.store.files import Kept, Sheet, Shelf
+from owlbound.store.layout import Census, Edition, Stores
+from owlbound.store.triple_stores import Build, Content
 from owlbound.workers import POLL_SECONDS, Interrupted, Pool
 
 NICENESS = 10
-_ASSERTED = "SELECT s, p, o, 0 AS g FROM quads UNION ALL SELECT s, p, o, g FROM quads WHERE g <> 0"
+#: After a write, stores that nobody waits for are left this long, in case more writes follow.
+QUIET_SECONDS = 0.5
 
 
 def store_pool() -> Pool:
@@ -25,41 +26,55 @@ def store_pool() -> Pool:
 class Publisher:
     """A thread that builds the stores for the latest edition whenever it is asked to."""
 
-    def __init__(self, pool: Pool, shelf: Shelf, asserted: Input, latest: Callable[[], Edition | None]) -> None:
+    def __init__(
+        self, pool: Pool, shelf: Shelf, spill: Path, latest: Callable[[], Edition | None], done: Callable[[], None]
+    ) -> None:
         self._pool = pool
         self._shelf = shelf
+        self._spill = spill
         self._latest = latest
+        self._done = done
         #: The last edition that got stores of its own.
-        self._built: Edition | None = None
+        self.built: Edition | None = None
+        #: For each generation since, the keys that it changed. One that is missing may have changed any.
+        self._changes: dict[int, Census] = {}
+        self._lagging: tuple[Edition, Edition, Edition] | None = None
         self._failure: OwlboundError | None = None
-        self._is_wanted = False
+        self._due = math.inf
         self._closed = False
         self._changed = threading.Condition()
-        self._thread = threading.Thread(target=self._run, args=(asserted,), name="stores", daemon=True)
+        self._thread = threading.Thread(target=self._run, name="stores", daemon=True)
         self._thread.start()
+
+    def note_change(self, generation: int, keys: Census) -> None:
+        since = self.built.layout.generation if self.built else generation
+        self._changes = {number: each for number, each in self._changes.items() if number > since} | {generation: keys}
 
     def with_stores(self, edition: Edition) -> Edition:
         """The edition with the latest stores, and with the keys on which those lag."""
-        built = self._built
-        if built is None:
-            return edition
-        stale = Census()
-        for name in ("confirmed_census", "open_census", "hierarchy_census"):
-            then, now = getattr(built, name), getattr(edition, name)
-            for key in then.keys() | now.keys() if then is not now else ():
-                stale.count(key, then.get(key) != now.get(key))
-        return replace(edition, stores=built.stores, stale=stale)
+        built, last = self.built, self._lagging
+        if built is None or built.number == edition.number:
+            return built or edition
+        if not (last and last[0] is edition and last[1] is built):
+            stale = self._stale(built, edition)
+            last = self._lagging = (
+                edition,
+                built,
+                edition if stale is None else replace(edition, stores=built.stores, stale=stale),
+            )
+        return last[2]
 
-    def catch_up(self) -> None:
+    def catch_up(self, delay: float = 0.0) -> None:
         with self._changed:
-            self._is_wanted, self._failure = True, None
+            self._due = min(self._due, time.monotonic() + delay)
+            self._failure = None
             self._changed.notify_all()
 
     def wait(self, number: int, deadline: float, wanted: Callable[[], bool]) -> Edition:
         """An edition with stores of its own, at least as new as the one with this number."""
         self.catch_up()
         with self._changed:
-            while self._built is None or self._built.number < number:
+            while self.built is None or self.built.number < number:
                 if self._failure or self._closed:
                     raise self._failure or WorkerError("the knowledge base is closed")
                 if not wanted():
@@ -67,57 +82,79 @@ class Publisher:
                 if time.monotonic() > deadline:
                     raise BusyError("this query needs the triple stores, which are still being built")
                 self._changed.wait(POLL_SECONDS)
-            return self._built
+            return self.built
 
-    def close(self) -> None:
+    def stop(self) -> None:
         with self._changed:
             self._closed = True
             self._changed.notify_all()
+
+    def close(self) -> None:
+        self.stop()
         self._thread.join()
 
-    def _run(self, source: Input) -> None:
-        asserted: Kept | None = None
-        while not self._closed:
+    def _stale(self, built: Edition, edition: Edition) -> Census | None:
+        then, now, changes = built.layout.generation, edition.layout.generation, self._changes
+        if (
+            then > now
+            or built.inconsistent != edition.inconsistent
+            or any(n not in changes for n in range(then + 1, now + 1))
+        ):
+            return None
+        stale = Census({key: 1 for number in range(then + 1, now + 1) for key in changes[number]})
+        for name in ("confirmed", "open", "hierarchy"):
+            old, new = (getattr(each, f"{name}_census") for each in (built, edition))
+            if getattr(built, name) != getattr(edition, name):
+                # Within a generation verdicts only add up, so equal counts mean equal triples.
+                stale |= {key: 1 for key in old.keys() | new.keys() if then < now or old.get(key) != new.get(key)}
+        return stale
+
+    def _run(self) -> None:
+        while True:
+            with self._changed:
+                while not self._closed and (left := self._due - time.monotonic()) > 0:
+                    self._changed.wait(min(left, 3600))
+                self._due = math.inf
+            if self._closed:
+                return
             try:
-                asserted = asserted or self._build(source, "asserted", None, _ASSERTED)
-                with self._changed:
-                    self._changed.wait_for(lambda: self._is_wanted or self._closed)
-                    self._is_wanted = False
-                if not self._closed and (edition := self._latest()):
-                    self._built = replace(edition, stores=self._stores(edition, asserted))
+                if (edition := self._latest()) and not (self.built and self.built.number == edition.number):
+                    self.built, self._lagging = replace(edition, stores=self._stores(edition)), None
+                    self._done()
             except Interrupted:
                 return
-            except OwlboundError as error:
+            except Exception as error:
                 if not self._closed:
                     logging.getLogger("owlbound").error("The triple stores could not be built: %s", error)
-                with self._changed:
-                    self._failure = WorkerError(f"the triple stores could not be built: {error}")
-                    self._changed.wait_for(lambda: self._failure is None or self._closed)
+                self._failure = WorkerError(f"the triple stores could not be built: {error}")
+            edition = None
             with self._changed:
                 self._changed.notify_all()
 
-    def _stores(self, edition: Edition, asserted: Kept) -> Stores:
-        layout, before = edition.layout, self._built
-        if edition.inconsistent:
-            return Stores(layout.generation, asserted, asserted, asserted)
-        learned = edition.confirmed + edition.hierarchy
-        if before is None or before.stores is None:
-            derived = f"FROM {layout.certain.sql} ANTI JOIN ({by_value('quads')}) USING (s, p, o)"
-            lower = self._build(layout.input, "lower", asserted, as_spelled(f"{derived} UNION ALL FROM {learned.sql}"))
-        elif not self.with_stores(edition).stale:
-            return before.stores
-        else:
-            further = f"FROM {learned.sql} ANTI JOIN {(before.confirmed + before.hierarchy).sql} USING (s, p, o)"
-            lower = self._build(layout.input, "lower", before.stores.lower, as_spelled(further))
-        if not edition.open_census:
-            return Stores(layout.generation, asserted, lower, lower)
-        upper = self._build(layout.input, "upper", lower, as_spelled(f"SELECT s, p, o FROM {edition.open.sql}"))
-        return Stores(layout.generation, asserted, lower, upper)
+    def _stores(self, edition: Edition) -> Stores:
+        built = self.built
+        old, new = built and _contents(built), _contents(edition)
+        stores = built and built.stores
+        asserted = self._build("asserted", new[0], [(old[0], stores.asserted)] if old and stores else [])
+        starts = [(old[1], stores.lower)] if old and stores else []
+        lower = self._build("lower", new[1], [*starts, (new[0], asserted)])
+        return Stores(edition.layout.generation, asserted, lower, self._build("upper", new[2], [(new[1], lower)]))
 
-    def _build(self, source: Input, name: str, start: Kept | None, added: str) -> Kept:
+    def _build(self, name: str, content: Content, starts: list[tuple[Content, Kept]]) -> Kept:
+        if same := [store for each, store in starts if each == content]:
+            return same[0]
         target = self._shelf.new(name)
         with self._pool.lend(math.inf) as worker:
-            task = Build(source, target.path, start and start.path, added)
-            for _ in worker.call(task, math.inf, lambda: not self._closed):
+            for _ in worker.call(Build(content, target.path, starts, self._spill), math.inf, lambda: not self._closed):
                 pass
         return target
+
+
+def _contents(edition: Edition) -> tuple[Content, Content, Content]:
+    layout = edition.layout
+    asserted = Content(layout.input, Sheet(), Sheet(), Sheet())
+    if edition.inconsistent:
+        return asserted, asserted, asserted
+    learned = Sheet(tuple(part for part in (edition.confirmed + edition.hierarchy).parts if part.rows))
+    lower = Content(layout.input, layout.certain, learned, Sheet())
+    return asserted, lower, replace(lower, open=edition.open) if edition.open.rows else lower

@@ -1,13 +1,14 @@
 """Building pyoxigraph stores from tables of ids. This runs in a worker, beside the reasoning and the queries."""
 
-import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import pyoxigraph as ox
 
 from owlbound.datalog.database import Database
+from owlbound.store.facts import as_spelled, by_value
+from owlbound.store.files import Kept, Sheet
 from owlbound.store.ids import BLANKS, LITERALS
 from owlbound.store.layout import Input
 
@@ -15,40 +16,67 @@ from owlbound.store.layout import Input
 QUADS_PER_LOAD = 400_000
 #: Below this, a transaction is quicker than a bulk load and leaves fewer files.
 FEW_QUADS = 5_000
+#: Quads are removed one by one, so past this many it is quicker to start from a store that lacks them.
+MAX_REMOVED = 50_000
+MEMORY_MB = 1024
+
+
+@dataclass(frozen=True)
+class Content:
+    """What a store holds: the asserted graphs, and in the default graph their union and some triples by value."""
+
+    input: Input
+    certain: Sheet
+    learned: Sheet
+    open: Sheet
+
+    def quads(self, where: str = "true") -> str:
+        """A query for (s, p, o, g), in which rows may repeat."""
+        quads = f"(FROM {self.input.quads.sql} WHERE {where})"
+        asserted = f"SELECT s, p, o, 0 AS g FROM {quads} UNION ALL SELECT s, p, o, g FROM {quads} WHERE g <> 0"
+        return f"{asserted} UNION ALL {self.derived(where)}" if self.certain.parts else asserted
+
+    def derived(self, where: str = "true") -> str:
+        quads, spellings = f"(FROM {self.input.quads.sql} WHERE {where})", self.input.spellings.sql
+        further = (
+            f"FROM (FROM {self.certain.sql} WHERE {where}) ANTI JOIN ({by_value(quads, spellings)}) USING (s, p, o)"
+        )
+        others = (f"SELECT s, p, o FROM {sheet.sql} WHERE {where}" for sheet in (self.learned, self.open))
+        return as_spelled(" UNION ALL ".join([further, *others]), quads, spellings)
 
 
 @dataclass(frozen=True)
 class Build:
-    """Make a store that is another one, or an empty one, with some quads removed and some added."""
+    """Make a store from the first of the others that is near enough to it, or else from nothing."""
 
-    input: Input
+    content: Content
     target: Path
-    source: Path | None
-    #: Queries for (s, p, o, g). They may use the tables of the input.
-    added: str
-    removed: str | None = None
+    starts: Sequence[tuple[Content, Kept]]
+    spill: Path
 
 
 def handle(task: Build, send: Callable[[object], None]) -> None:
-    with tempfile.TemporaryDirectory(prefix="spill-", dir=task.target.parent) as spill:
-        database = Database(Path(spill))
-        try:
-            for name, sheet in vars(task.input).items():
-                database.run(f"CREATE VIEW {name} AS FROM {sheet.sql}")
-            _build(database, task)
-        finally:
-            database.close()
+    database = Database(task.spill, MEMORY_MB)
+    try:
+        _build(database, task)
+    finally:
+        database.close()
 
 
 def _build(database: Database, task: Build) -> None:
-    if task.source:
-        # A backup is hard links to files that never change, so it costs next to nothing.
-        ox.Store.read_only(str(task.source)).backup(task.target)
+    added, removed = task.content.quads(), []
+    for content, start in task.starts:
+        if difference := _difference(database, content, task.content):
+            # A backup is hard links to files that never change, so it costs next to nothing.
+            ox.Store.read_only(str(start.path)).backup(task.target)
+            added = difference[0]
+            removed = list(_documents(database, difference[1], content.input.terms)) if difference[1] else []
+            break
     store = ox.Store(task.target)
-    for text, _, _ in _documents(database, task.removed) if task.removed else ():
+    for text, _, _ in removed:
         for quad in _parse(text):
             store.remove(quad)
-    for text, size, has_blanks in _documents(database, task.added):
+    for text, size, has_blanks in _documents(database, added, task.content.input.terms):
         if size < FEW_QUADS:
             store.extend(_parse(text))
         elif has_blanks:
@@ -56,31 +84,65 @@ def _build(database: Database, task: Build) -> None:
             store.bulk_extend(_parse(text))
         else:
             store.bulk_load(text, ox.RdfFormat.N_QUADS, lenient=True)
+    if removed:
+        _drop_empty_graphs(store)
     store.flush()
+
+
+def _difference(database: Database, old: Content, new: Content) -> tuple[str, str | None] | None:
+    """Queries for the quads to add and to remove. None if too many must go."""
+    if old.input.quads.sql == new.input.quads.sql and not old.certain.parts:
+        return new.derived(), None
+    changes = [new.input.quads.changes_since(old.input.quads)]
+    changes += [getattr(new, name).changes_since(getattr(old, name)) for name in ("certain", "learned", "open")]
+    subjects = " UNION ".join(f"SELECT s FROM {sheet.sql}" for sheet in changes)
+    where = f"s IN (FROM {database.create('subjects', subjects)})"
+    were, are = (database.create("quads", each.quads(where)) for each in (old, new))
+    removed = database.create("removed", f"FROM {were} ANTI JOIN {are} USING (s, p, o, g)")
+    if database.number(f"SELECT count(*) FROM {removed}") > MAX_REMOVED:
+        return None
+    # Two spellings may be one term in the store, so the other values of the property are put back.
+    alike = f"FROM (FROM {are} WHERE o >= {LITERALS}) SEMI JOIN (FROM {removed} WHERE o >= {LITERALS}) USING (s, p, g)"
+    return f"FROM {are} ANTI JOIN {were} USING (s, p, o, g) UNION ALL {alike}", f"FROM {removed}"
+
+
+def _drop_empty_graphs(store: ox.Store) -> None:
+    for graph in list(store.named_graphs()):
+        if next(store.quads_for_pattern(None, None, None, graph), None) is None:
+            store.remove_graph(graph)
 
 
 def _parse(text: bytes) -> Iterator[ox.Quad]:
     return ox.parse(text, ox.RdfFormat.N_QUADS, lenient=True)
 
 
-def _documents(database: Database, quads: str) -> Iterator[tuple[bytes, int, bool]]:
+def _documents(database: Database, quads: str, terms: Sheet) -> Iterator[tuple[bytes, int, bool]]:
     """N-Quads in pieces, each with its length and whether it may have blank nodes."""
     has_blanks = " OR ".join(f"{column} BETWEEN {BLANKS} AND {LITERALS - 1}" for column in "sog")
     table = database.create("quads", f"SELECT s, p, o, g, {has_blanks} AS blanks FROM ({quads}) ORDER BY blanks, s")
     counts = dict(database.rows(f"SELECT blanks, count(*) FROM {table} GROUP BY blanks"))
+    used = f"SELECT DISTINCT unnest([s, p, o, g]) AS id FROM {table}"
+    is_small = sum(counts.values()) < QUADS_PER_LOAD
+    texts = database.create(
+        "texts", f"FROM {terms.sql} SEMI JOIN ({used}) USING (id)" if is_small else f"FROM {terms.sql}"
+    )
     start = 0
     for blanks in sorted(counts):
         end = start + counts[blanks]
         for first in range(start, end, QUADS_PER_LOAD):
             last = min(first + QUADS_PER_LOAD, end)
-            yield _text(database, f"(FROM {table} WHERE rowid >= {first} AND rowid < {last})"), last - first, blanks
+            yield (
+                _text(database, f"(FROM {table} WHERE rowid >= {first} AND rowid < {last})", texts),
+                last - first,
+                blanks,
+            )
         start = end
 
 
-def _text(database: Database, quads: str) -> bytes:
+def _text(database: Database, quads: str, terms: str) -> bytes:
     lines = (
         "SELECT concat(a.text, ' ', b.text, ' ', c.text, ' ', d.text, ' .', chr(10)) AS line "
-        f"FROM {quads} q JOIN terms a ON s = a.id JOIN terms b ON p = b.id JOIN terms c ON o = c.id "
-        "LEFT JOIN terms d ON g = d.id"
+        f"FROM {quads} q JOIN {terms} a ON s = a.id JOIN {terms} b ON p = b.id JOIN {terms} c ON o = c.id "
+        f"LEFT JOIN {terms} d ON g = d.id"
     )
     return bytes(database.rows(f"SELECT encode(string_agg(line, '')) FROM ({lines})")[0][0])

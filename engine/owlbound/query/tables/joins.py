@@ -90,7 +90,7 @@ class Joins:
         return self.hold(_grouping(source, columns, counting), columns)
 
     def _joined(self, small: Rows, large: Rows, needed: Collection[str], counting: bool) -> Rows:
-        sides = {name: "b" for name in small.columns} | {name: "a" for name in large.columns}
+        sides = dict.fromkeys(small.columns, "b") | dict.fromkeys(large.columns, "a")
         columns = [name for name in sides if name in needed]
         listed = _listed([f"{sides[name]}.{name}" for name in columns])
         query = f"SELECT {listed} a.n::DOUBLE * b.n AS n FROM {large.sql} a JOIN {small.sql} b ON {same(large, small)}"

@@ -10,7 +10,7 @@ from owlbound.query.questions import FACTS, Atom, Conjunction, SchemaQuestion, S
 from owlbound.query.tables.filtration import branches
 from owlbound.query.tables.joins import Joins, Rows
 from owlbound.query.tables.views import Views
-from owlbound.store.ids import WITNESSES
+from owlbound.store.ids import END, WITNESSES
 from owlbound.store.layout import SavedModel
 
 MAX_PAIRS = 1_000_000
@@ -75,7 +75,8 @@ class Schema:
     def __init__(self, views: Views, joins: Joins, atom: Atom, question: SchemaQuestion) -> None:
         self.lower = views.certain(atom)
         if answered := views.edition.answered.get(question.key):
-            self.lower = joins.union(joins.join([self.lower], atom.variables), views.select(atom, answered.rows.sql, 1))
+            found = _below(END, views.select(atom, answered.rows.sql, answered.rows.rows), atom.variables)
+            self.lower = joins.union(joins.join([self.lower], atom.variables), found)
         self.upper = self.lower
 
     def leave(self, wanted: Sequence[Rows], work: Work) -> None:
@@ -131,7 +132,7 @@ class Asked:
             return None
         found = self.joins.given(self.answers, [])
         for atoms, named in cases:
-            matches = [_only_named(self.views.in_model(atom, combined, upper=False), named) for atom in atoms]
+            matches = [_below(WITNESSES, self.views.in_model(atom, combined, upper=False), named) for atom in atoms]
             found = self.joins.union(found, self.joins.join([*matches, *self.guards, *within], self.answers))
         return found
 
@@ -140,7 +141,11 @@ class Asked:
         if answered and lower.size < upper.size:
             columns = "".join(f"c{number} AS {name}, " for number, name in enumerate(self.answers))
             confirmed, refuted = (
-                Rows(f"(SELECT {columns} 1 AS n FROM {answered.rows.sql} WHERE holds = {holds})", self.answers, upper.size)
+                Rows(
+                    f"(SELECT {columns} 1 AS n FROM {answered.rows.sql} WHERE holds = {holds})",
+                    self.answers,
+                    upper.size,
+                )
                 for holds in (1, 0)
             )
             lower = self.joins.union(lower, self.joins.join([confirmed, upper], self.answers))
@@ -155,7 +160,10 @@ class Different(Asked):
         views, joins, vocabulary = self.views, self.joins, self.views.vocabulary
         subject, predicate, target = atom = self.atoms[0]
         assert not isinstance(target, owl.Expression)
-        stated = [joins.join([views.certain(each), *self.guards], self.answers) for each in (atom, Atom(target, predicate, subject))]
+        stated = [
+            joins.join([views.certain(each), *self.guards], self.answers)
+            for each in (atom, Atom(target, predicate, subject))
+        ]
         lower = joins.union(*stated)
         sides = [
             joins.join([views.certain(Atom(name, vocabulary.type, vocabulary.thing)), *self.guards], [name])
@@ -182,6 +190,6 @@ class Existential:
         self.named.leave(wanted, work)
 
 
-def _only_named(rows: Rows, named: Collection[str]) -> Rows:
-    conditions = [f"{name} < {WITNESSES}" for name in rows.columns if name in named]
+def _below(limit: int, rows: Rows, named: Collection[str]) -> Rows:
+    conditions = [f"{name} < {limit}" for name in rows.columns if name in named]
     return replace(rows, sql=f"(FROM {rows.sql} WHERE {' AND '.join(conditions)})") if conditions else rows

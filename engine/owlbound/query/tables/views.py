@@ -22,8 +22,8 @@ MAX_REMEMBERED = 100_000
 _NOBODY = constants("s", [])
 
 
-def open_database(spill: Path) -> Database:
-    database = Database(spill)
+def open_database(spill: Path, memory_mb: int) -> Database:
+    database = Database(spill, memory_mb)
     database.join_as_written()
     database.run("SET parquet_metadata_cache = true")
     return database
@@ -87,7 +87,10 @@ class Views:
             names = signature(target)
             self.ids({*names.classes, *names.individuals, *names.literals, *(of.iri for of in names.properties)})
             members = _Members(self, model, upper).of(target)
-            triples, size = f"SELECT s, {predicate} AS p, 0 AS o FROM ({members})", max(1, self.layout.census.total // 10)
+            triples, size = (
+                f"SELECT s, {predicate} AS p, 0 AS o FROM ({members})",
+                max(1, self.layout.census.total // 10),
+            )
             atom, others = atom._replace(object=0), None
         else:
             triples, size = self.model_triples(atom, model)
@@ -124,10 +127,16 @@ class Views:
         if isinstance(atom.subject, int) or (isinstance(atom.object, int) and atom.predicate != self.vocabulary.type):
             size = min(size, 1 + int(size**0.4))
         listed = "".join(f"{column} AS {name}, " for name, column in (*columns.items(), *zip(also, also, strict=True)))
-        return Rows(f"(SELECT {listed} 1 AS n FROM {triples} WHERE {' AND '.join(conditions) or 'true'})", (*columns, *also), size)
+        return Rows(
+            f"(SELECT {listed} 1 AS n FROM {triples} WHERE {' AND '.join(conditions) or 'true'})",
+            (*columns, *also),
+            size,
+        )
 
     def representative(self, term: int, names: Sheet | None) -> int:
-        return (names and self.database.number(f"SELECT min(representative) FROM {names.sql} WHERE term = {term}")) or term
+        return (
+            names and self.database.number(f"SELECT min(representative) FROM {names.sql} WHERE term = {term}")
+        ) or term
 
     def _under_names(self, atom: Atom, triples: str, names: Sheet) -> str:
         columns, joins, conditions = [], [], []
@@ -140,7 +149,9 @@ class Views:
             elif is_existential(slot):
                 columns.append(f"t.{column}")
             else:
-                joins.append(f"LEFT JOIN {names.sql} {column}_names ON if({individual}, t.{column}, 0) = {column}_names.representative")
+                joins.append(
+                    f"LEFT JOIN {names.sql} {column}_names ON if({individual}, t.{column}, 0) = {column}_names.representative"
+                )
                 columns.append(f"coalesce({column}_names.term, t.{column}) AS {column}")
         matching = f"SELECT DISTINCT * FROM ({triples}) t WHERE {' AND '.join(conditions) or 'true'}"
         return f"SELECT {columns[0]}, t.p, {columns[1]} FROM ({matching}) t {' '.join(joins)}"

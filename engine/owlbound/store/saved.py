@@ -1,0 +1,136 @@
+"""The derived state on disk, so that a restart reasons nothing anew. Any doubt about it means a rebuild."""
+
+import dataclasses
+import hashlib
+import json
+from collections.abc import Iterable, Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from owlbound.datatypes import ranges
+from owlbound.errors import Notice
+from owlbound.ontology.axioms import Property, Schema
+from owlbound.settings import Settings
+from owlbound.store import layout
+from owlbound.store.checksums import checksum, files_under
+from owlbound.store.facts import Vocabulary
+from owlbound.store.files import Kept, Part, Sheet, sync
+from owlbound.store.folder import Folder
+from owlbound.store.holdings import Holdings
+from owlbound.store.layout import Census, State
+
+#: Up to this much is read again at a restart. In more, a file with its size and time unchanged is trusted.
+VERIFIED_BYTES = 1 << 30
+
+_CLASSES = {
+    each.__name__: each
+    for each in (*vars(layout).values(), *vars(ranges).values(), Notice, Property, Schema, Vocabulary, Part, Sheet)
+    if isinstance(each, type) and dataclasses.is_dataclass(each)
+}
+
+
+@cache
+def _code() -> str:
+    """Other code may derive other things, so it starts afresh."""
+    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
+
+
+def _shelved(files: Iterable[str]) -> frozenset[str]:
+    return frozenset(Path(name).parts[1] for name in files)
+
+
+class Saved:
+    def __init__(self, folder: Folder, settings: Settings) -> None:
+        self._folder = folder
+        self._path = folder.derived.folder / "state.json"
+        self._made_by = [_code(), sorted(settings.skip_stages), settings.chase_depth]
+        #: The state on disk, whose files must stay; and size, time and checksum of each.
+        self._state: State | None = None
+        self._stamps: dict[str, list[int]] = {}
+
+    def write(self, state: State) -> None:
+        kept: set[Path] = set()
+        encoded = self._encode(state, kept)
+        by_inode = {stamp[3]: stamp for stamp in self._stamps.values()}
+        stamps = {}
+        for file in (file for path in kept if path.parent == self._path.parent for file in files_under(path)):
+            status = file.stat()
+            stamp = by_inode.get(status.st_ino)
+            if not stamp or stamp[:2] != [status.st_size, status.st_mtime_ns]:
+                sync(file)
+                stamp = by_inode[status.st_ino] = [status.st_size, status.st_mtime_ns, checksum(file), status.st_ino]
+            stamps[str(file.relative_to(self._folder.path))] = stamp
+        body = json.dumps({"made_by": self._made_by, "files": stamps, "state": encoded})
+        text = f"{hashlib.sha256(body.encode()).hexdigest()}\n{body}"
+        self._folder.derived.record(self._path.name, text, _shelved(stamps))
+        self._state, self._stamps = state, stamps
+
+    def read(self, holdings: Holdings) -> State | None:
+        """The state, if it is whole and was derived from these holdings by this code."""
+        try:
+            digest, _, body = self._path.read_bytes().partition(b"\n")
+            if hashlib.sha256(body).hexdigest().encode() != digest:
+                return None
+            found = json.loads(body)
+            if found["made_by"] != self._made_by or not self._are_whole(found["files"]):
+                return None
+            state: State = self._decode(found["state"])
+        except OSError:
+            return None
+        given = state.edition.layout.input
+        if (state.edition.layout.generation, given.quads.sql, given.terms.sql) != (
+            holdings.generation,
+            holdings.quads.sql,
+            holdings.terms.sql,
+        ):
+            return None
+        # The stores of an earlier generation can be brought up to date only with its files.
+        if state.built and state.built.layout.generation != holdings.generation:
+            kept: set[Path] = set()
+            self._encode(state.built, kept)
+            state = state if all(path.exists() for path in kept) else dataclasses.replace(state, built=None)
+        self._folder.derived.pinned = _shelved(found["files"])
+        self._state, self._stamps = state, found["files"]
+        return state
+
+    def _are_whole(self, stamps: Mapping[str, list[int]]) -> bool:
+        is_small = sum({stamp[3]: stamp[0] for stamp in stamps.values()}.values()) <= VERIFIED_BYTES
+        verified = set()
+        for name, (size, changed, crc, _) in stamps.items():
+            status = (path := self._folder.path / name).stat()
+            is_trusted = (status.st_ino, crc) in verified or (not is_small and status.st_mtime_ns == changed)
+            if status.st_size != size or not (is_trusted or checksum(path) == crc):
+                return False
+            verified.add((status.st_ino, crc))
+        return True
+
+    def _encode(self, value: Any, kept: set[Path]) -> Any:
+        if isinstance(value, Kept):
+            kept.add(value.path)
+            return {"Kept": [value.path.parent.name, value.path.name]}
+        if isinstance(value, Mapping):
+            return {"Census" if isinstance(value, Census) else "dict": self._encode(tuple(value.items()), kept)}
+        if isinstance(value, frozenset):
+            return {"frozenset": self._encode(tuple(value), kept)}
+        if isinstance(value, tuple):
+            return [self._encode(item, kept) for item in value]
+        if dataclasses.is_dataclass(value):
+            return {
+                type(value).__name__: [
+                    self._encode(getattr(value, each.name), kept) for each in dataclasses.fields(value)
+                ]
+            }
+        return value
+
+    def _decode(self, value: Any) -> Any:
+        if isinstance(value, list):
+            return tuple(map(self._decode, value))
+        if not isinstance(value, dict):
+            return value
+        [(kind, parts)] = value.items()
+        if kind == "Kept":
+            return (self._folder.asserted if parts[0] == "asserted" else self._folder.derived).keep(parts[1])
+        collection = {"Census": Census, "dict": dict, "frozenset": frozenset}.get(kind)
+        return collection(self._decode(parts)) if collection else _CLASSES[kind](*self._decode(parts))
