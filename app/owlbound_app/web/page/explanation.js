@@ -1,0 +1,50 @@
+// An explanation on the screen: each claim with the facts and axioms that it rests on.
+
+import { badge, element, sentence } from "./dom.js";
+
+const MANCHESTER_WORD = new RegExp(
+  String.raw`(?<=^|[\s(])(some|only|value|min|max|exactly|and|or|not|inverse|Self|o|[A-Z][A-Za-z]+:?)(?=[\s(]|$)`);
+const CHOICES = {
+  disjunction: "it leaves open which alternative holds",
+  existential: "it says that something exists, but not what",
+  cardinality: "it leaves open which things are the same",
+};
+
+export function explanationElement({ summary, claims, absences, reasons }) {
+  return element("div.explanation",
+    element("p", summary),
+    notices(reasons),
+    claims.map((claim) => claimElement(claim)),
+    statements("It also rests on what does not follow", absences.map((text) => ({ text }))));
+}
+
+export function claimElement({ text, status, premises, minimal, causes, reasons }, isClash = false) {
+  const ofKind = (wanted) => premises.filter(({ kind }) => kind === wanted);
+  const choices = causes.map(({ kind, text, source, individual }) =>
+    ({ text, source: `${source}: ${individual ? `for ${individual}, ` : ""}${CHOICES[kind] ?? kind}` }));
+  return element("section.claim",
+    isClash ? premises.length && element("p", "These cannot all be true:") : element("p", badge(status), " ", code(text)),
+    statements("Facts", ofKind("fact")),
+    statements("Axioms", ofKind("axiom")),
+    statements("It depends on how these turn out", choices),
+    status === "certain" && element("p.muted", (isClash ? clashRemark : remark)(premises.length, minimal)),
+    notices(reasons));
+}
+
+function remark(premises, minimal) {
+  if (!premises) return minimal ? "This holds in every knowledge base." : "It follows, but what from was not found.";
+  return minimal ? "It follows from these, and each of them is needed." : "It follows from these, though perhaps not all are needed.";
+}
+
+function clashRemark(premises, minimal) {
+  if (!premises) return "The statements behind the clash were not found.";
+  return minimal ? "Take away any one of them, and this clash is gone." : "Perhaps not all of them take part.";
+}
+
+function statements(title, items) {
+  const lines = items.map(({ text, source }) => element("li", code(text), source && element("small", source)));
+  return items.length && element("div", element("h3", title), element("ul.statements", lines));
+}
+
+const notices = (reasons) => reasons.length && element("ul.reasons", reasons.map(({ message }) => element("li", sentence(message))));
+const code = (text) => element("code", text.split(MANCHESTER_WORD).map((part, index) => (index % 2 ? element("span.keyword", part) : part)));
