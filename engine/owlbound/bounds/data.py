@@ -78,7 +78,11 @@ def describe_literals(model: Model, normal: Normal, dictionary: Dictionary) -> D
     comparing = [each for each in normal.statements if isinstance(each, SafeRule) and each.comparisons]
     if comparing:
         compared = _feeding(normal, {each for rule in comparing for each in _compared(rule)})
-        facts += _order({id_: values[id_] for id_, _ in _literals(model, normal, dictionary, compared) if id_ in values})
+        ordered = {literal for literal, _ in _literals(model, normal, dictionary, compared) if literal in values}
+        # In a small cell, a promised value may have to be a literal that the property was never given.
+        promised = (cell for each, cells in candidates.items() if each.role.predicate in compared for cell in cells)
+        ordered.update(literal for cell in promised for literal in literals.get(cell, ()))
+        facts += _order({literal: values[literal] for literal in ordered})
     model.add(facts)
     return replace(domain, literals={cell: tuple(ids) for cell, ids in literals.items()})
 
@@ -118,8 +122,13 @@ def _properties_that_matter(normal: Normal) -> set[int]:
 def _feeding(normal: Normal, properties: Collection[int]) -> set[int]:
     """The data properties among these, and those whose values can become theirs."""
     feeds: dict[int, list[int]] = defaultdict(list)
+    roles = RoleHierarchy(normal.statements)
+    limited = {each.role for each in normal.statements if isinstance(each, AtMost)}
     for each in normal.statements:
         match each:
+            case AtLeast(role=role) if role.data:
+                # Under a limit, a promised value may have to be one that is there already.
+                feeds[role.predicate] += [sup.predicate for sup in roles.above(role) & limited]
             case SubRole((sub,), sup):
                 feeds[sup.predicate].append(sub.predicate)
             case SafeRule(body=body, head=head):

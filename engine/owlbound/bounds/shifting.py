@@ -24,7 +24,7 @@ def negation(predicate: int, variable: str = "x") -> Atom:
 
 def shifted_rules(statements: Sequence[Statement]) -> Iterator[Rule]:
     derivations: dict[int, list[Rule]] = defaultdict(list)
-    shifts = []
+    shifts: list[Rule] = []
     for number, statement in enumerate(statements):
         for rule in _contrapositives(number, statement):
             derivations[rule.head.predicate].append(rule)

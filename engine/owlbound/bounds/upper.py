@@ -77,7 +77,9 @@ def _data_existential(theory: Theory, statement: AtLeast) -> Iterator[Inference]
         yield Inference((link(statement.role, "x", domain.shared_witness(cell)),), body)
     # In a small cell, the value may have to be one that the input names.
     unnamed = link(statement.role, "x", "w")
-    yield Inference((link(statement.role, "x", "v"),), (unnamed, Atom(CELL, "v", "w")), (Compare("w", "<", SPARE_VALUES),))
+    yield Inference(
+        (link(statement.role, "x", "v"),), (unnamed, Atom(CELL, "v", "w")), (Compare("w", "<", SPARE_VALUES),)
+    )
 
 
 def _forced_values(theory: Theory, statement: AtMost) -> Iterator[Inference]:
@@ -135,7 +137,9 @@ def lazy_upper(theory: Theory, lower: Model) -> Model:
     """
     model = _start(theory, lower)
     merging = [squeeze(each, 1) for each in theory.limits.values() if not each.role.data]
-    program = Program([*_rules(theory, with_witnesses=False), *merging, *has_rules(theory.existentials, counting=False)])
+    program = Program(
+        [*_rules(theory, with_witnesses=False), *merging, *has_rules(theory.existentials, counting=False)]
+    )
     adding = [
         Rule(head, (needs(number),))
         for number, statement in theory.existentials.items()

@@ -6,6 +6,7 @@ from dataclasses import replace
 from owlbound.bounds.horn import safe_rule
 from owlbound.bounds.pipeline import Bounds
 from owlbound.bounds.theory import Theory
+from owlbound.bounds.upper import plain_upper
 from owlbound.datalog.dialect import one_of
 from owlbound.datalog.model import Model
 from owlbound.datalog.rules import Fact, Rule
@@ -17,7 +18,7 @@ from owlbound.ontology.builder import Builder
 from owlbound.ontology.predicates import CLASS, DIFFERENT, MEMBER, PLACE, PLACE_IN, SCRATCH, THING, is_data
 from owlbound.ontology.statements import AtLeast, HasValue, IsIndividual, SafeRule, Statement, reads_and_writes
 from owlbound.store.dictionary import Dictionary
-from owlbound.store.ids import LITERALS
+from owlbound.store.ids import LITERALS, SEED
 
 
 def tracked_fragment(bounds: Bounds, dictionary: Dictionary, goals: Builder, tracked: Tracked) -> Fragment:
@@ -44,11 +45,22 @@ def whole_fragment(bounds: Bounds, dictionary: Dictionary, max_facts: int) -> tu
         facts = lower.database.rows(f"SELECT p, s, o FROM {lower.table} WHERE {one_of('p', read)} AND {about}")
         return _cut(bounds, dictionary, goals, theory.statements, facts, {}, None), False
     instances = {each: safe_rule(each) for each in theory.statements if isinstance(each, SafeRule)}
-    plain = bounds.plain() if instances else None
+    plain = _upper_with_anyone(theory, lower) if instances else None
     fragment = _cut(bounds, dictionary, goals, theory.statements, lower.facts({THING, *read}), instances, plain)
     if plain:
         plain.drop()
     return fragment, True
+
+
+def _upper_with_anyone(theory: Theory, lower: Model) -> Model:
+    """A subsumption supposes a member of a class. Through a nominal, that can make a rule apply to a named one."""
+    supposing = lower.copy()
+    read = set().union(*(reads_and_writes(each)[0] for each in theory.statements))
+    supposing.add([(predicate, SEED, 0) for predicate in read if predicate % 4 == CLASS])
+    try:
+        return plain_upper(theory, supposing)
+    finally:
+        supposing.drop()
 
 
 def _cut(
@@ -61,23 +73,23 @@ def _cut(
     matched_in: Model | None,
 ) -> Fragment:
     theory, name = bounds.theory, bounds.lower.equalities.representative
-    statements = [each for each in chosen if not isinstance(each, SafeRule)]
+    statements: list[Statement] = [each for each in chosen if not isinstance(each, SafeRule)]
     local: Mapping[Statement, int] = {}
     doubt = None
     if instances and matched_in:
-        grounding = Grounding(goals, bounds.lower, bounds.plain())
+        grounding = Grounding(goals, bounds.lower, matched_in)
         for rule, needed in instances.items():
             if _needs_native_key(theory, rule):
-                statements.append(rule)
+                grounding.ground_objects(rule, needed)
             else:
-                grounding.ground(rule, needed, matched_in)
+                grounding.ground(rule, needed)
         local, doubt = grounding.local, grounding.doubt
+    statements += goals.statements.keys()
     for index, each in enumerate(statements):
         if isinstance(each, IsIndividual):
             statements[index] = replace(each, individual=name(each.individual))
         elif isinstance(each, HasValue):
             statements[index] = replace(each, value=name(each.value))
-    statements += goals.statements
     facts = [fact for fact in (*lower_facts, *goals.facts) if is_individual(fact[1]) and fact[0] != MEMBER]
     values = _values(theory, dictionary, goals, statements, facts)
     facts = [fact for fact in facts if not is_data(fact[0]) or fact[2] in values.cell_of]
@@ -88,7 +100,7 @@ def _needs_native_key(theory: Theory, rule: SafeRule) -> bool:
     """A key on values that may have no literal cannot be grounded. On data properties alone, HermiT's is right."""
     roles = {each.role for each in theory.data_existentials.values()}
     promised = {sup.predicate for role in roles for sup in theory.roles.above(role)}
-    return rule.is_key and rule.named == {"x", "y"} and any(atom.predicate in promised for atom in rule.body)
+    return rule.is_key and any(atom.predicate in promised for atom in rule.body)
 
 
 def _groups(lower: Model, facts: Collection[Fact]) -> dict[int, int]:

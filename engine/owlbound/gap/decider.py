@@ -87,14 +87,13 @@ class Decider:
         if len({first for first, _ in pairs.values()}) < len({second for _, second in pairs.values()}):
             pairs = {solution: (second, first) for solution, (first, second) in pairs.items()}  # type: ignore[misc]
         others = sorted({other for _, other in pairs.values() if isinstance(other, int)})
-        texts: dict[object, Term] = {SEED: helper_class("individual").iri}
-        texts.update(self.asserted.dictionary().texts(others))
+        texts = {SEED: helper_class("individual").iri} | self.asserted.dictionary().texts(others)
         for start in range(0, len(others), DIFFERENCES_AT_ONCE):
             some = set(others[start : start + DIFFERENCES_AT_ONCE])
             yield {
                 solution: [Atom(one, self.asserted.vocabulary.type, owl.Not(owl.OneOf((texts[other],))))]
                 for solution, (one, other) in pairs.items()
-                if other in some
+                if isinstance(other, int) and other in some
             }
 
     def _with_new_classes(
@@ -137,7 +136,9 @@ def _prove(prover: Prover, builder: Builder, goals: Mapping[Solution, Goal], eff
         if not isinstance(reply, Decided):
             raise InconsistentError
         targets = (*reply.confirmed, *reply.refuted, *reply.undecided)
-        yield from _as_verdicts(reply, {solution: goal for target in targets for solution, goal in sharing[target].items()})
+        yield from _as_verdicts(
+            reply, {solution: goal for target in targets for solution, goal in sharing[target].items()}
+        )
 
 
 def _as_verdicts(decided: Decided, goals: Mapping[Solution, Goal]) -> Iterator[Verdicts]:

@@ -23,7 +23,9 @@ from owlbound.store.facts import Vocabulary
 from owlbound.store.ids import LITERALS, SEED
 from owlbound.terms import Term
 
-CYCLIC = Notice("cyclic-query", "Unnamed things in the query form a cycle or share a value; no complete method is known.")
+CYCLIC = Notice(
+    "cyclic-query", "Unnamed things in the query form a cycle or share a value; no complete method is known."
+)
 
 
 class Goal(NamedTuple):
@@ -49,7 +51,10 @@ class Goals:
         self._name = bounds.lower.equalities.representative
         self._clauses = Clauses(self.builder, ids, self._name)
         self._classes = classes
-        self._possible = set(bounds.lower.predicates()).union(*(reads_and_writes(each)[1] for each in bounds.theory.statements))
+        self._roles = bounds.theory.roles
+        self._possible = set(bounds.lower.predicates()).union(
+            *(reads_and_writes(each)[1] for each in bounds.theory.statements)
+        )
         self._left: list[Atom] = []
         self._exact = True
 
@@ -112,6 +117,10 @@ class Goals:
         if predicate == vocabulary.same_as:
             return THING if is_loop else self._class_of(target if forwards else subject, seen)
         to_individual, to_value = Role(named(predicate, OBJECT_PROPERTY)), Role(named(predicate, DATA_PROPERTY))
+        if is_loop and not self._roles.is_simple(to_individual):
+            # A chain can close the loop along a longer cycle, which HermiT would not see.
+            self._exact = False
+            return builder.all_of(builder.some(role, ANY) for role in (to_individual, to_individual.inverted()))
         if is_loop:
             looped = to_individual.predicate
             return builder.shared(("loop", looped), lambda head: builder.add(LoopImplies(looped, head)))
@@ -122,7 +131,7 @@ class Goals:
         if isinstance(target, int) or to_value.predicate not in self._possible or self._is_subject(target, seen):
             return builder.some(to_individual, self._class_of(target, seen))
         either = (builder.some(to_value, ANY), builder.some(to_individual, ANY))
-        return builder.shared(("or", either), lambda head: [builder.implies([each], [head]) for each in either])
+        return builder.any_of(either)
 
     def _is_subject(self, variable: str, seen: set[Slot]) -> bool:
         return variable in seen or any(atom.subject == variable for atom in self._left)

@@ -1,20 +1,21 @@
 """Keys and rules as statements about particular individuals, since HermiT's own miss links that chains imply.
 
-    R(a, b) ∧ C(b) → D(a)     becomes     {a} ⊓ ∃R.{b} ⊓ ∃to-b.C ⊑ D,  with the fact to-b(a, b)
+R(a, b) ∧ C(b) → D(a)     becomes     {a} ⊓ ∃R.{b} ⊓ ∃to-b.C ⊑ D,  with the fact to-b(a, b)
 """
 
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from owlbound.datalog.model import Model
-from owlbound.datalog.rules import EQUAL, Rule
+from owlbound.datalog.rules import EQUAL, Atom, Rule
 from owlbound.errors import Notice
 from owlbound.ontology.builder import Builder
 from owlbound.ontology.predicates import DIFFERENT, Role
 from owlbound.ontology.statements import HasValue, IsIndividual, SafeRule, Statement
-from owlbound.store.ids import BLANKS, LITERALS, WITNESSES
+from owlbound.store.ids import BLANKS, LITERALS
 
 MAX_INSTANCES = 20_000
 
@@ -22,6 +23,7 @@ MAX_INSTANCES = 20_000
 class Grounding:
     def __init__(self, builder: Builder, lower: Model, upper: Model) -> None:
         self.builder = builder
+        self._upper = upper
         self.local: dict[Statement, int] = {}
         self.doubt: Notice | None = None
         self._left = MAX_INSTANCES
@@ -31,20 +33,36 @@ class Grounding:
             if term < LITERALS and lower.equalities.representative(term) == term:
                 self._merged[representative].append(term)
 
-    def ground(self, rule: SafeRule, needed: Rule, model: Model) -> None:
-        """Add the instances of the rule for which `needed` holds in the model."""
+    def ground(self, rule: SafeRule, needed: Rule) -> None:
+        """Add the instances of the rule for which `needed` holds in the upper model."""
         variables = sorted({name for atom in rule.body for name in atom[1:] if isinstance(name, str)})
-        for match in model.matches(needed, variables, MAX_INSTANCES + 1):
+        for terms in self._instances(rule, needed, variables):
+            self._add(rule, terms)
+
+    def ground_objects(self, key: SafeRule, needed: Rule) -> None:
+        """Turn a key into keys on its data properties alone, one for each choice of the objects that it shares."""
+        objects = sorted(key.named - {"x", "y"})
+        of_values = tuple(atom for atom in key.body if atom.object in key.values)
+        for terms in self._instances(key, needed, objects) if objects else [{}]:
+            classes = []
+            for predicate, subject, value in key.body:
+                if subject == "x" and not value:
+                    classes.append(predicate)
+                elif "x" in (subject, value) and value not in key.values:
+                    role, other = Role(predicate, inverse=value == "x"), subject if value == "x" else value
+                    classes.append(self.builder.some(role, self.builder.marker(terms[other])))
+            keyed = self.builder.all_of(classes)
+            self.builder.add(replace(key, body=(*of_values, Atom(keyed, "x"), Atom(keyed, "y")), named=frozenset("xy")))
+
+    def _instances(self, rule: SafeRule, needed: Rule, variables: Sequence[str]) -> Iterator[dict[str | int, int]]:
+        for match in self._upper.matches(needed, variables, MAX_INSTANCES + 1):
             names = [self._names(rule, variable, term) for variable, term in zip(variables, match, strict=True)]
             self._left -= max(1, math.prod(map(len, names)))
             if self._left < 0:
                 self.doubt = Notice("too-many-instances", f"keys and rules have more than {MAX_INSTANCES} instances")
                 return
-            if any(term >= WITNESSES for term in match):
-                self.doubt = Notice("key-on-unnamed-value", "a key with an object property may apply to an unnamed value")
-                continue
             for terms in itertools.product(*names):
-                self._add(rule, dict(zip(variables, terms, strict=True)))
+                yield dict(zip(variables, terms, strict=True))
 
     def _names(self, rule: SafeRule, variable: str, term: int) -> list[int]:
         names = [term, *self._merged.get(term, ())]

@@ -64,7 +64,8 @@ class Hermit:
         """The time limit is for the whole classification."""
         task = Classify(fragment, effort.seconds, self.settings.hermit_memory_mb, classes)
         try:
-            return [reply for reply in self.replies(task, effort, effort.seconds) if isinstance(reply, Classified)][0]
+            [found] = (each for each in self.replies(task, effort, effort.seconds) if isinstance(each, Classified))
+            return found
         except (TimeoutError, WorkerError) as error:
             return Classified({}, _reason(error, effort))
 
@@ -113,7 +114,8 @@ class Prover:
         reason = None
         for _ in range(2):
             try:
-                return [reply for reply in self._ask(fragment, [], effort) if isinstance(reply, Satisfiable)][0]
+                [found] = (each for each in self._ask(fragment, [], effort) if isinstance(each, Satisfiable))
+                return found
             except TimeoutError as error:
                 return Satisfiable(None, _reason(error, effort))
             except WorkerError as error:
@@ -144,7 +146,7 @@ class Prover:
                 if isinstance(error, TimeoutError) or deaths > 1:
                     blamed = [target for target in trying if target in left] if deaths <= MAX_DEATHS else []
                     blamed = blamed or list(left)
-                    left = {target: None for target in left.keys() - blamed}
+                    left = dict.fromkeys(left.keys() - blamed)
                     yield Decided("hermit", undecided=blamed, reason=_reason(error, effort))
 
     def _ask(self, fragment: Fragment, targets: Sequence[Target], effort: Effort) -> Iterator[object]:

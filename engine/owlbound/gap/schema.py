@@ -1,6 +1,6 @@
 """What follows about classes and properties. Each question becomes one about the hierarchy of some helper classes.
 
-    p ⊑ q   if ∃p.M ⊑ ∃q.M for a new class M          p has the domain C   if ∃p.⊤ ⊑ C
+p ⊑ q   if ∃p.M ⊑ ∃q.M for a new class M          p has the domain C   if ∃p.⊤ ⊑ C
 """
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -52,7 +52,8 @@ class SchemaReasoner:
         schema, vocabulary = asserted.schema, asserted.vocabulary
         used = asserted.database.rows(
             f"SELECT DISTINCT text, p = {vocabulary.type}, o >= {LITERALS} FROM terms JOIN (SELECT DISTINCT p, "
-            f"if(p = {vocabulary.type}, o, o - o % {BLANKS}) AS o FROM assertions) ON id = if(p = {vocabulary.type}, o, p)"
+            f"if(p = {vocabulary.type}, o, o - o % {BLANKS}) AS o FROM assertions) "
+            f"ON id = if(p = {vocabulary.type}, o, p)"
         )
         used = [row for row in used if terms.is_iri(row[0]) and not v.is_reserved(row[0])]
         classes = {*schema.classes, terms.THING, terms.NOTHING, *(text for text, is_class, _ in used if is_class)}
@@ -88,12 +89,15 @@ class SchemaReasoner:
             above = _by_name(probes, self._above(list(probes.values())))
             if data:
                 above = self._with_all_values(above) | {top: set()}
-            yield from _hierarchy({sub: {*sups, top} for sub, sups in above.items()}, v.SUBPROPERTY_OF, v.EQUIVALENT_PROPERTY)
+            yield from _hierarchy(
+                {sub: {*sups, top} for sub, sups in above.items()}, v.SUBPROPERTY_OF, v.EQUIVALENT_PROPERTY
+            )
 
     def _may_link_everything(self) -> bool:
         """If not, two models side by side are a model, and so no other property is the top one."""
         return any(
-            isinstance(part, owl.OneOf | owl.Value) or (isinstance(part, owl.Property) and part.iri == TOP_OBJECT_PROPERTY)
+            isinstance(part, owl.OneOf | owl.Value)
+            or (isinstance(part, owl.Property) and part.iri == TOP_OBJECT_PROPERTY)
             for stated in self.asserted.schema.axioms
             for part in parts(stated.axiom)
         )
@@ -130,7 +134,9 @@ class SchemaReasoner:
     def _datatypes(self) -> dict[Term, DataRange]:
         """Those that the input has as terms."""
         in_schema = "SELECT DISTINCT o AS id FROM quads ANTI JOIN assertions USING (s, p, o)"
-        texts = self.asserted.database.rows(f"SELECT text FROM terms SEMI JOIN ({in_schema}) USING (id) WHERE id < {BLANKS}")
+        texts = self.asserted.database.rows(
+            f"SELECT text FROM terms SEMI JOIN ({in_schema}) USING (id) WHERE id < {BLANKS}"
+        )
         built_in = {text: Datatype(text) for (text,) in texts if v.is_builtin_datatype(text)}
         return built_in | dict(self.asserted.schema.datatype_definitions)
 
@@ -176,7 +182,9 @@ class SchemaReasoner:
         dictionary = self.asserted.dictionary()
         members = {each: helper_class(f"member {n}").iri for n, each in enumerate(names) if each not in empty}
         asserting = as_stated([owl.ClassAssertion(member, names[each]) for each, member in members.items()])
-        bounds = make_bounds(*prepare([*axioms, *asserting], dictionary, self.asserted.vocabulary), self.hermit.settings, None)
+        bounds = make_bounds(
+            *prepare([*axioms, *asserting], dictionary, self.asserted.vocabulary), self.hermit.settings, None
+        )
         try:
             if bounds.consistency != "consistent":
                 return False
@@ -192,7 +200,9 @@ class SchemaReasoner:
             bounds.drop()
 
 
-def _classes_in_all_models(bounds: Bounds, dictionary: Dictionary, individuals: Collection[Term]) -> dict[Term, set[int]]:
+def _classes_in_all_models(
+    bounds: Bounds, dictionary: Dictionary, individuals: Collection[Term]
+) -> dict[Term, set[int]]:
     found: dict[Term, set[int]] = {}
     ids = dictionary.ids(individuals)
     for model in bounds.uppers:

@@ -114,8 +114,8 @@ class Tracker:
         return self.upper.database.rows(
             f"SELECT l.p, l.s, l.o FROM (FROM {self.bounds.lower.table} WHERE {NORMAL_PREDICATE}) l "
             f"LEFT JOIN {names} a ON l.s = a.term LEFT JOIN {names} b ON l.o = b.term SEMI JOIN {marks.table} m "
-            f"ON m.p = l.p + {MARKED} AND m.s = coalesce(a.representative, l.s) AND m.o = coalesce(b.representative, l.o) "
-            "ORDER BY ALL"
+            f"ON m.p = l.p + {MARKED} AND m.s = coalesce(a.representative, l.s) "
+            "AND m.o = coalesce(b.representative, l.o) ORDER BY ALL"
         )
 
     def drop(self) -> None:

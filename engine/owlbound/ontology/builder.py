@@ -56,6 +56,15 @@ class Builder:
             first = self.shared(("and", pair), lambda both, pair=pair: self.implies(pair, [both]))  # type: ignore[misc]
         return first
 
+    def any_of(self, classes: tuple[int, ...]) -> int:
+        """A class that holds wherever one of these does."""
+
+        def define(union: int) -> None:
+            for each in classes:
+                self.implies([each], [union])
+
+        return self.shared(("or", classes), define)
+
     def some(self, role: Role, filler: int) -> int:
         """A class that holds of whatever has a value of the role in the filler."""
         filler = ANY if filler == THING else filler

@@ -18,7 +18,10 @@ from owlbound.ontology.statements import AtMost, DisjointRoles, HasLoop, LoopImp
 from owlbound.store.ids import END, SEED
 from owlbound.terms import OWL, Term
 
-BOTTOM_PROPERTIES = (owl.Property(f"<{OWL}bottomObjectProperty>"), owl.Property(f"<{OWL}bottomDataProperty>", data=True))
+BOTTOM_PROPERTIES = (
+    owl.Property(f"<{OWL}bottomObjectProperty>"),
+    owl.Property(f"<{OWL}bottomDataProperty>", data=True),
+)
 #: Above this many, disjoint classes are not written out pair by pair.
 MAX_PAIRWISE = 8
 

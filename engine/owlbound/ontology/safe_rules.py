@@ -17,7 +17,7 @@ from owlbound.ontology.axioms import (
     SwrlRule,
 )
 from owlbound.ontology.clauses import Clauses, Unsupported
-from owlbound.ontology.nnf import nnf
+from owlbound.ontology.nnf import TOP_DATA_PROPERTY, TOP_OBJECT_PROPERTY, nnf
 from owlbound.ontology.predicates import ANY, DIFFERENT, NOTHING, THING, Role
 from owlbound.ontology.statements import Ordered, SafeRule
 from owlbound.store.ids import SEED
@@ -40,7 +40,9 @@ def link(role: Role, subject: str | int, value: str | int) -> Atom:
 
 def add_key(clauses: Clauses, key: HasKey) -> None:
     keyed = clauses.wherever(nnf(key.keyed))
-    roles = {f"v{index}": clauses.role(of) for index, of in enumerate(key.properties)}
+    # Any two individuals share the values of a top property.
+    telling = [of for of in key.properties if of.iri not in (TOP_OBJECT_PROPERTY, TOP_DATA_PROPERTY)]
+    roles = {f"v{index}": clauses.role(of) for index, of in enumerate(telling)}
     body = [link(role, owner, value) for value, role in roles.items() for owner in "xy"]
     if keyed != THING or not body:
         body += [Atom(keyed, "x"), Atom(keyed, "y")]

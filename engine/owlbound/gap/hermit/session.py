@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Collection, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import jpype
 
@@ -11,6 +11,15 @@ from owlbound.gap.fragment import Fragment, Target
 from owlbound.gap.hermit.syntax import VISIBLE, Document, individual_iri
 from owlbound.ontology.predicates import NOTHING, THING
 from owlbound.terms import OWL
+
+SHORT_SECONDS = 2.0
+MAX_FACTS_TO_RETRY = 1500
+
+
+class _Attempt(NamedTuple):
+    seconds: float
+    #: Try to share witnesses. Where the tree of fresh ones explodes, that often finds a small model at once.
+    reuse: bool = False
 
 
 class GaveUp(Exception):
@@ -41,13 +50,27 @@ class Session:
         with self._guarded():
             manager = jpype.JClass("org.semanticweb.owlapi.apibinding.OWLManager").createOWLOntologyManager()
             self._factory = manager.getOWLDataFactory()
-            ontology = manager.createOntology()
+            self._ontology = ontology = manager.createOntology()
             source = jpype.JClass("org.semanticweb.owlapi.io.StringDocumentSource")(self._document.text)
             jpype.JClass("org.coode.owlapi.functionalparser.OWLFunctionalSyntaxOWLParser")().parse(source, ontology)
+        self._reasoners: dict[_Attempt, Any] = {}
+        self._reasoner: Any = None
+        #: Tried in this order. The last is the only one on a fragment that takes long just to load.
+        self._attempts = [_Attempt(seconds)]
+        if len(fragment.facts) <= MAX_FACTS_TO_RETRY and seconds > 2 * SHORT_SECONDS:
+            self._attempts[:0] = [_Attempt(SHORT_SECONDS), _Attempt(SHORT_SECONDS, reuse=True)]
+
+    def _use(self, attempt: _Attempt) -> None:
+        if attempt not in self._reasoners:
             configuration = _hermit("Configuration")()
-            configuration.individualTaskTimeout = int(seconds * 1000)
+            configuration.individualTaskTimeout = int(attempt.seconds * 1000)
             configuration.throwInconsistentOntologyException = False
-            self._reasoner = _hermit("Reasoner")(configuration, ontology)
+            if attempt.reuse:
+                configuration.existentialStrategyType = _hermit(
+                    "Configuration"
+                ).ExistentialStrategyType.INDIVIDUAL_REUSE
+            self._reasoners[attempt] = _hermit("Reasoner")(configuration, self._ontology)
+        self._reasoner = self._reasoners[attempt]
 
     @contextlib.contextmanager
     def _guarded(self) -> Iterator[None]:
@@ -72,7 +95,17 @@ class Session:
         """Whether the fragment has a model in which none of the targets holds."""
         if any(target.predicate == THING for target in targets):
             return False
+        for attempt in self._attempts[:-1]:
+            with contextlib.suppress(GaveUp):
+                found = self._test(targets, attempt)
+                # Sharing witnesses is trusted to find a model, but not to rule one out.
+                if found or not attempt.reuse:
+                    return found
+        return self._test(targets, self._attempts[-1])
+
+    def _test(self, targets: Collection[Target], attempt: _Attempt) -> bool:
         with self._guarded():
+            self._use(attempt)
             denied = jpype.JClass("java.util.HashSet")()
             for target in targets:
                 if target.predicate != NOTHING:
@@ -104,6 +137,7 @@ class Session:
         fixed = {f"{OWL}Thing": THING, f"{OWL}Nothing": NOTHING}
         found = {}
         with self._guarded():
+            self._use(self._attempts[-1])
             self._reasoner.classifyClasses()
             for predicate in predicates:
                 iri = jpype.JClass("org.semanticweb.owlapi.model.IRI").create(self._document.class_iri(predicate))

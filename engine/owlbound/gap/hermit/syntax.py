@@ -1,12 +1,12 @@
 """A fragment in OWL's functional syntax. Its names are numbers, so no text of the user's ever reaches Java."""
 
-from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator, Sequence
 
 from owlbound.gap.fragment import Fragment, is_individual
 from owlbound.gap.hermit.chains import Unfolding
 from owlbound.gap.hermit.integers import Integers
-from owlbound.ontology.predicates import ANY, DIFFERENT, NOTHING, PLACE, THING, Role, is_data
+from owlbound.ontology.predicates import ANY, DIFFERENT, HELPER, NOTHING, PLACE, THING, Role, is_data
 from owlbound.ontology.statements import (
     AtLeast,
     AtMost,
@@ -20,6 +20,7 @@ from owlbound.ontology.statements import (
     SafeRule,
     Statement,
     SubRole,
+    reads_and_writes,
 )
 from owlbound.store.ids import BLANKS
 from owlbound.terms import OWL, RDFS, XSD
@@ -41,6 +42,18 @@ def _role(role: Role) -> str:
     return f"ObjectInverseOf({name})" if role.inverse else name
 
 
+def _joined(constructor: str, parts: Sequence[str]) -> str:
+    return parts[0] if len(parts) == 1 else f"{constructor}({' '.join(parts)})"
+
+
+def _mere_existentials(statements: Sequence[Statement], visible: Collection[int]) -> dict[int, AtLeast]:
+    """The helpers that are one of several heads and say nothing but one existential."""
+    readers = Counter(predicate for each in statements for predicate in reads_and_writes(each)[0])
+    heads = {head for each in statements if isinstance(each, Implies) and len(each.heads) > 1 for head in each.heads}
+    alone = {head for head in heads if head % 4 == HELPER and readers[head] == 1 and head not in visible}
+    return {each.body: each for each in statements if isinstance(each, AtLeast) and each.body in alone}
+
+
 class Document:
     """HermiT classifies only the `visible` classes. It takes the others for its own helpers."""
 
@@ -49,6 +62,7 @@ class Document:
         self._visible = visible
         unfolding = Unfolding(fragment.statements)
         self._integers = Integers(fragment.values, unfolding.statements)
+        self._in_place = _mere_existentials(unfolding.statements, visible)
         self.doubt = fragment.doubt or unfolding.doubt or self._integers.doubt
         lines = [f"Prefix(owl:=<{OWL}>)", f"Prefix(rdfs:=<{RDFS}>)", f"Prefix(xsd:=<{XSD}>)", "Ontology("]
         lines += [f"Declaration(Class({self._class(predicate)}))" for predicate in visible]
@@ -63,9 +77,13 @@ class Document:
     def _class(self, predicate: int) -> str:
         return f"<{self.class_iri(predicate)}>"
 
-    def _joined(self, constructor: str, classes: Collection[int]) -> str:
-        names = [self._class(each) for each in classes or [NOTHING]]
-        return names[0] if len(names) == 1 else f"{constructor}({' '.join(names)})"
+    def _head(self, predicate: int) -> str:
+        """HermiT tries an existential last among the heads, but only if it can see that it is one."""
+        return self._at_least(self._in_place[predicate]) if predicate in self._in_place else self._class(predicate)
+
+    def _at_least(self, statement: AtLeast) -> str:
+        values = self._integers.promised(statement) if statement.role.data else self._class(statement.filler)
+        return self._restriction("MinCardinality", statement.role, values, statement.count)
 
     def _restriction(self, kind: str, role: Role, filler: str, count: int | None = None) -> str:
         return f"{'Data' if role.data else 'Object'}{kind}({'' if count is None else count} {_role(role)} {filler})"
@@ -76,12 +94,12 @@ class Document:
     def _statement(self, statement: Statement) -> str:
         match statement:
             case Implies(body, heads):
-                sub, sup = self._joined("ObjectIntersectionOf", body), self._joined("ObjectUnionOf", heads)
+                sub = _joined("ObjectIntersectionOf", [self._class(each) for each in body])
+                sup = _joined("ObjectUnionOf", [self._head(each) for each in heads or [NOTHING]])
             case Propagates(role, filler, head):
                 sub, sup = self._restriction("SomeValuesFrom", role, self._filler(role, filler)), self._class(head)
-            case AtLeast(condition, count, role, filler):
-                values = self._integers.promised(statement) if role.data else self._class(filler)
-                sub, sup = self._class(condition), self._restriction("MinCardinality", role, values, count)
+            case AtLeast(body=condition):
+                sub, sup = self._class(condition), self._at_least(statement)
             case AtMost(condition, count, role, filler):
                 values = self._filler(role, filler)
                 sub, sup = self._class(condition), self._restriction("MaxCardinality", role, values, count)
@@ -126,7 +144,8 @@ class Document:
             elif not value:
                 yield f"ClassAssertion({self._class(predicate)} {_individual(subject)})"
             elif is_data(predicate):
-                yield f"DataPropertyAssertion({_role(Role(predicate))} {_individual(subject)} {self._integers.literal(value)})"
+                literal = self._integers.literal(value)
+                yield f"DataPropertyAssertion({_role(Role(predicate))} {_individual(subject)} {literal})"
             else:
                 yield f"ObjectPropertyAssertion({_role(Role(predicate))} {_individual(subject)} {_individual(value)})"
         yield from (_different(members) for members in groups.values() if len(members) > 1)

@@ -94,16 +94,26 @@ class Coverage:
             return self.layout.blame.anything
         if isinstance(ask.object, owl.Expression):
             names = signature(ask.object)
-            keys = [(TYPE, THING), *((TYPE, iri) for iri in names.classes), *((of.iri, None) for of in names.properties)]
+            keys = [
+                (TYPE, THING),
+                *((TYPE, iri) for iri in names.classes),
+                *((of.iri, None) for of in names.properties),
+            ]
             self.touched.update(keys[1:] or keys)
-            return next(filter(None, map(self._blame, keys)), None) if is_pattern(ask.object) else self.layout.blame.anything
+            return (
+                next(filter(None, map(self._blame, keys)), None)
+                if is_pattern(ask.object)
+                else self.layout.blame.anything
+            )
         return self.unbounded_key(ask.key, ask.subject if isinstance(ask.subject, str) else None)
 
     def unbounded_in_stores(self, key: Key, subject: Term | None) -> Notice | None:
         layout = self.layout
         if key[0] in _ONLY_IN_TABLES or key in layout.folded or key in layout.unlisted:
             self.touched.add(key)
-            return Notice("not-in-stores", f"Paths and DESCRIBE do not see all that follows for {key[0] or 'every predicate'}.")
+            return Notice(
+                "not-in-stores", f"Paths and DESCRIBE do not see all that follows for {key[0] or 'every predicate'}."
+            )
         return self.unbounded_key(key, subject)
 
     def unbounded_key(self, key: Key, subject: Term | None) -> Notice | None:
@@ -128,4 +138,8 @@ class Coverage:
         blame = self.layout.blame
         if not blame.anything or not is_logical(key, self.layout.schema):
             return None
-        return blame.anything if key in ((None, None), (TYPE, None)) else blame.everything or blame.by_term.get(key[1] or key[0] or "")
+        return (
+            blame.anything
+            if key in ((None, None), (TYPE, None))
+            else blame.everything or blame.by_term.get(key[1] or key[0] or "")
+        )

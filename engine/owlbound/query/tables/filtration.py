@@ -46,7 +46,7 @@ def _cases(branch: Branch, same_as: int) -> list[Branch]:
         if len(subjects) > 1:
             return [branch._replace(named=branch.named | {variable}), _one_owner(branch, variable, subjects, same_as)]
     try:
-        graphlib.TopologicalSorter[Slot](owners).prepare()  # type: ignore[arg-type]
+        graphlib.TopologicalSorter[Slot](owners).prepare()
     except graphlib.CycleError as error:
         return [branch._replace(named=branch.named | {variable}) for variable in dict.fromkeys(error.args[1])]
     return []
@@ -55,7 +55,9 @@ def _cases(branch: Branch, same_as: int) -> list[Branch]:
 def _one_owner(branch: Branch, variable: str, subjects: dict[Slot, None], same_as: int) -> Branch:
     kept, *others = sorted(subjects, key=is_existential)
     merged: dict[str, Slot] = {other: kept for other in others if isinstance(other, str) and is_existential(other)}
-    atoms = [(atom._replace(subject=kept) if atom.object == variable else atom).replacing(merged) for atom in branch.atoms]
+    atoms = [
+        (atom._replace(subject=kept) if atom.object == variable else atom).replacing(merged) for atom in branch.atoms
+    ]
     atoms += [Atom(kept, same_as, other) for other in others if other not in merged]
     named = {str(merged.get(name, name)) for name in branch.named}
     return Branch(tuple(dict.fromkeys(atoms)), frozenset(filter(is_existential, named)))

@@ -38,7 +38,7 @@ class Solved:
         listed = [ask for ask in plain if coverage.is_listed(ask)]
         parts: list[Part] = [
             Joined(joins, [self._single(ask, []) for ask in group], self.columns.values())
-            for group in connected(listed, lambda ask: list(filter(is_column, ask)))
+            for group in connected(listed, lambda ask: [str(slot) for slot in ask if is_column(slot)])
         ]
         if hidden or len(listed) < len(plain):
             guards = self._guards(parts, [ask for ask in asks if ask not in listed])
@@ -54,13 +54,17 @@ class Solved:
     def _guards(self, parts: Sequence[Part], asks: Sequence[Ask]) -> list[Rows]:
         """For each variable of the asks, the values that the listed atoms leave it."""
         wanted = {self._slots[slot] for ask in asks for slot in ask if isinstance(slot, str)}
-        return [self._joins.join([part.upper], [name]) for part in parts for name in part.upper.columns if name in wanted]
+        return [
+            self._joins.join([part.upper], [name]) for part in parts for name in part.upper.columns if name in wanted
+        ]
 
     def _existential(self, asks: Sequence[Ask], guards: Sequence[Rows], counting: bool) -> Part:
         atoms = self._atoms(asks)
         answers = {name for atom in atoms for name in atom.variables if not is_existential(name)}
         guards = [guard for guard in guards if guard.columns[0] in answers]
-        is_plain = all(map(self._coverage.is_listed, asks)) and self._coverage.has_no_witnesses([ask.key for ask in asks])
+        is_plain = all(map(self._coverage.is_listed, asks)) and self._coverage.has_no_witnesses(
+            [ask.key for ask in asks]
+        )
         if not is_plain and not counting:
             return Asked(self._views, self._joins, atoms, guards)
         as_named = {slot: f"h{name}" for slot, name in self._slots.items() if is_existential(name)}
