@@ -1,0 +1,158 @@
+"""Random queries, each with a claim for every row that it could have."""
+
+import itertools
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from reasoning.forms import both, either, inverse, just, leaves, not_, some, turtle
+from reasoning.random_knowledge import LITERALS
+
+
+class Member(NamedTuple):
+    """The claim that an individual is in a class or, with no individual, that everything is."""
+
+    individual: str | None
+    expression: object
+
+
+class Excluded(NamedTuple):
+    """The claim that no model satisfies an axiom."""
+
+    axiom: tuple
+
+
+@dataclass
+class Question:
+    variables: tuple
+    pattern: str
+    #: A row is true only if its claim holds and, unless it is among `sufficient`, also whenever it does.
+    claims: dict
+    sufficient: dict = field(default_factory=dict)
+    is_cyclic: bool = False
+
+    @property
+    def text(self):
+        head = "SELECT " + " ".join(f"?{name}" for name in self.variables) if self.variables else "ASK"
+        return f"{head} {{ {self.pattern} }}"
+
+
+class RandomQuestions:
+    def __init__(self, knowledge):
+        self.kb = knowledge
+        self.rng = knowledge.rng
+
+    def any(self):
+        return self.kb.pick(
+            (3, self.types),
+            (3, self.links),
+            (3 * self.kb.has("data"), self.values),
+            (2, lambda: self._pairs("?x owl:sameAs ?y", just)),
+            (0.7, self.differences),
+            (4, self.tree),
+            (2, self.boolean),
+            (2, self.fork),
+            (1, self.loop),
+            (1, self.cycle),
+            (1, self.parallel_edges),
+            (2, self.expression),
+            (0.7, self.subclasses),
+        )
+
+    def types(self):
+        rows = itertools.product(self.kb.individuals, self.kb.classes)
+        pattern = f"?x a ?c FILTER (?c IN ({', '.join(self.kb.classes)}))"
+        return Question(("x", "c"), pattern, {row: Member(*row) for row in rows})
+
+    def links(self):
+        of = self.rng.choice(self.kb.properties)
+        return self._pairs(f"?x {of} ?y", lambda y: some(of, just(y)))
+
+    def values(self):
+        of = self.rng.choice(self.kb.data_properties)
+        if self.rng.random() < 0.4:
+            value = self.kb.literal()
+            return self._members(f"?x {of} {value}", lambda _: ("DataHasValue", of, value))
+        spelled = {leaf for axiom in self.kb.axioms for leaf in leaves(axiom)}
+        rows = [(x, value) for x in self.kb.individuals for value in LITERALS if value in spelled]
+        pattern = f"?x {of} ?y FILTER (?y IN ({', '.join(LITERALS)}))"
+        return Question(("x", "y"), pattern, {(x, value): Member(x, ("DataHasValue", of, value)) for x, value in rows})
+
+    def differences(self):
+        return self._pairs("?x owl:differentFrom ?y", lambda y: not_(just(y)))
+
+    def tree(self):
+        triples, expression = self._branch("?x", itertools.count(), 2)
+        return self._members(triples, lambda _: expression)
+
+    def boolean(self):
+        triples, expression = self._branch("_:root", itertools.count(), 2)
+        return Question((), triples, {(): Excluded(("SubClassOf", expression, "owl:Nothing"))})
+
+    def fork(self):
+        first, second = self._role(), self._role()
+        pattern = f"{_edge('?x', first, '_:z')} . {_edge('?y', second, '_:z')}"
+        return self._pairs(pattern, lambda y: some(first, some(inverse(second), just(y))))
+
+    def loop(self):
+        of, looped = self._role(), self.rng.choice(self.kb.simple)
+        pattern = f"{_edge('?x', of, '_:y')} . _:y {looped} _:y"
+        return self._members(pattern, lambda _: some(of, ("ObjectHasSelf", looped)))
+
+    def cycle(self):
+        """It follows from a cycle through a named individual, and implies the path that it unrolls into."""
+        start, there, back = self._role(), self._role(), self._role()
+        pattern = f"{_edge('?x', start, '_:y')} . {_edge('_:y', there, '_:z')} . {_edge('_:z', back, '_:y')}"
+        unrolled = some(start, some(there, some(back, some(there, "owl:Thing"))))
+        named = either(*(some(start, both(just(y), some(there, some(back, just(y))))) for y in self.kb.names))
+        claims, sufficient = (self._members(pattern, lambda _, each=each: each).claims for each in (unrolled, named))
+        return Question(("x",), pattern, claims, sufficient, is_cyclic=True)
+
+    def parallel_edges(self):
+        first, second = self.kb.simple[0], inverse(self.kb.simple[-1])
+        if len(self.kb.simple) > 1 and self.rng.random() < 0.5:
+            second = inverse(second)
+        pattern = f"{_edge('_:y', first, '_:z')} . {_edge('_:y', second, '_:z')}"
+        return Question((), pattern, {(): Excluded(("DisjointObjectProperties", first, second))}, is_cyclic=True)
+
+    def expression(self):
+        expression = self.kb.expression() if self.rng.random() < 0.7 else not_(self.kb.expression(1))
+        return self._members(f"?x a {turtle(expression)}", lambda _: expression)
+
+    def subclasses(self):
+        classes = self.kb.classes
+        pattern = f"?c rdfs:subClassOf ?d FILTER (?c IN ({', '.join(classes)}) && ?d IN ({', '.join(classes)}))"
+        rows = itertools.product(classes, classes)
+        return Question(("c", "d"), pattern, {(c, d): Member(None, either(not_(c), d)) for c, d in rows})
+
+    def _members(self, pattern, expression):
+        return Question(("x",), pattern, {(x,): Member(x, expression(x)) for x in self.kb.individuals})
+
+    def _pairs(self, pattern, expression):
+        rows = itertools.product(self.kb.individuals, repeat=2)
+        return Question(("x", "y"), pattern, {(x, y): Member(x, expression(y)) for x, y in rows})
+
+    def _role(self):
+        of = self.rng.choice(self.kb.properties)
+        return inverse(of) if self.rng.random() < 0.25 else of
+
+    def _branch(self, node, numbers, depth):
+        """Triples that hang from a node, and the class that they roll up into."""
+        rng, kb = self.rng, self.kb
+        if kb.data_properties and rng.random() < 0.25:
+            of = rng.choice(kb.data_properties)
+            return f"{node} {of} []", ("DataSomeValuesFrom", of, "rdfs:Literal")
+        of, child = self._role(), f"_:b{next(numbers)}"
+        if rng.random() < 0.1:
+            name = rng.choice(kb.names)
+            return _edge(node, of, name), some(of, just(name))
+        parts = [(_edge(node, of, child), "owl:Thing")]
+        if rng.random() < 0.6:
+            name = kb.named_class()
+            parts.append((f"{child} a {name}", name))
+        parts += [self._branch(child, numbers, depth - 1) for _ in range(rng.choice([0, 0, 1, 2]) * (depth > 1))]
+        triples, classes = zip(*parts, strict=True)
+        return " . ".join(triples), some(of, both(*classes[1:] or classes))
+
+
+def _edge(subject, of, target):
+    return f"{target} {of[1]} {subject}" if isinstance(of, tuple) else f"{subject} {of} {target}"
