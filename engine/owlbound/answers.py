@@ -12,6 +12,7 @@ AnswersMode: TypeAlias = Literal["certain", "exact", "bounds", "asserted"]
 ExistentialMode: TypeAlias = Literal["blank", "unprojected", "none"]
 QueryForm: TypeAlias = Literal["select", "ask", "construct", "describe"]
 JobState: TypeAlias = Literal["queued", "running", "done", "cancelled", "failed"]
+Exportable: TypeAlias = Literal["asserted", "lower", "upper", "rl-lower", "rl-upper"]
 
 #: The body is a JSON array of `{"status": …, "bindings": …}`, as the bounds reply holds it.
 STATUS_ROWS = "application/x.owlbound-rows+json"
@@ -35,6 +36,8 @@ class Request:
     #: The page of a STATUS_ROWS body. Counts are always those of all rows.
     offset: int = 0
     limit: int | None = None
+    #: Who asks, so that a job knows whose it is.
+    caller: str = ""
 
 
 @dataclass(frozen=True)
@@ -103,6 +106,8 @@ class JobView:
     reasons: tuple[Notice, ...]
     #: Grows with every change, so that a caller can wait for the next.
     version: int
+    #: Those who have asked its query.
+    callers: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)

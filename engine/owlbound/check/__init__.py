@@ -1,0 +1,1 @@
+"""What `owlbound check` reports beyond consistency."""

@@ -1,0 +1,181 @@
+"""Matched patterns as a goal: axioms that deny it, so that premises entail it exactly when they clash with these.
+
+a R _:y . _:y a C     is denied by     a Type not (R some C)
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import count
+from typing import cast
+
+from owlbound.datatypes.ranges import ANY_VALUE, DataNot, DataRange, Datatype
+from owlbound.gap.decider import helper_class
+from owlbound.ontology import axioms as owl
+from owlbound.ontology.manchester import render, short_name
+from owlbound.ontology.nnf import TOP, TOP_OBJECT_PROPERTY
+from owlbound.ontology.reading import vocabulary as v
+from owlbound.query.tables.reading import Ask, is_column
+from owlbound.terms import DIFFERENT_FROM, SAME_AS, THING, TYPE, Term, Triple, is_literal
+
+#: Any individual. It is blank, so that no key or rule applies to it.
+PROBE = "_: probe"
+_KEYWORDS = {
+    TYPE: "Type",
+    SAME_AS: "SameAs",
+    DIFFERENT_FROM: "DifferentFrom",
+    v.SUBCLASS_OF: "SubClassOf",
+    v.EQUIVALENT_CLASS: "EquivalentTo",
+    v.SUBPROPERTY_OF: "SubPropertyOf",
+    v.EQUIVALENT_PROPERTY: "EquivalentTo",
+    v.DOMAIN: "Domain",
+    v.RANGE: "Range",
+}
+_ABOUT_SCHEMA = _KEYWORDS.keys() - {TYPE, SAME_AS, DIFFERENT_FROM}
+
+
+@dataclass(frozen=True)
+class Goal:
+    """With no asks and an empty denial, the goal is a clash."""
+
+    text: str
+    #: None where unnamed things form a cycle, which no axiom can deny.
+    denial: tuple[owl.Axiom, ...] | None
+    #: What it says of individuals, as far as triples can say it. A column stands for something unnamed.
+    pattern: tuple[Triple, ...] = ()
+    #: The one triple that would assert it.
+    triple: Triple | None = None
+
+
+CLASH = Goal("A contradiction", ())
+
+
+def goal_of(asks: Sequence[Ask], schema: owl.Schema, prefixes: Mapping[str, str]) -> Goal:
+    """The goal for one ground pattern, or for several that unnamed things connect."""
+    first = asks[0]
+    is_ground = len(asks) == 1 and not any(map(is_column, first))
+    triple = cast(Triple, tuple(first)) if is_ground and not first.expressions else None
+    text = ", ".join(spell(ask, prefixes) for ask in asks)
+    if first.predicate in _ABOUT_SCHEMA:
+        return Goal(text, tuple(_deny_subsumption(first, schema)), (), triple)
+    numbers = count()
+    pattern = tuple(each for ask in asks for each in _as_triples(ask, numbers))
+    if not (rolled := _Rolling(asks, schema).rolled()):
+        return Goal(text, None, pattern, triple)
+    individual, expression = rolled
+    if not is_ground:
+        text = render(owl.ClassAssertion(individual, expression), prefixes).replace(PROBE, "Everything", 1)
+    return Goal(text, (owl.ClassAssertion(individual, owl.Not(expression)),), pattern, triple)
+
+
+def spell(ask: Ask, prefixes: Mapping[str, str]) -> str:
+    subject, predicate, target = (
+        short_name(slot, prefixes) if isinstance(slot, str) else render(slot, prefixes) for slot in ask
+    )
+    return f"{subject} {_KEYWORDS.get(ask.predicate, predicate)} {target}"
+
+
+def _expression(slot: Term | owl.Expression) -> owl.Expression:
+    return owl.Class(THING if slot == v.RESOURCE else slot) if isinstance(slot, str) else slot
+
+
+def _readings(iri: Term, schema: owl.Schema) -> tuple[owl.Property, ...]:
+    return schema.property_readings.get(iri) or (owl.Property(iri, data=iri in schema.data_properties),)
+
+
+def _deny_subsumption(ask: Ask, schema: owl.Schema) -> Iterator[owl.Axiom]:
+    subject, predicate, target = ask
+    pairs = [(subject, target)]
+    if predicate in (v.EQUIVALENT_CLASS, v.EQUIVALENT_PROPERTY):
+        pairs.append((target, subject))
+    ways: list[owl.Expression] = []
+    for number, (sub, sup) in enumerate(pairs):
+        if predicate in (v.SUBCLASS_OF, v.EQUIVALENT_CLASS):
+            ways.append(owl.And((_expression(sub), owl.Not(_expression(sup)))))
+            continue
+        of = _readings(str(sub), schema)[0]
+        mark = helper_class(f"mark {number}")
+        if predicate == v.DOMAIN:
+            ways.append(owl.And((owl.Some(of, ANY_VALUE if of.data else TOP), owl.Not(_expression(sup)))))
+        elif predicate == v.RANGE and of.data:
+            values: DataRange = schema.datatype_definitions.get(str(sup)) or Datatype(str(sup))
+            ways.append(owl.Some(of, DataNot(values)))
+        elif predicate == v.RANGE:
+            ways.append(owl.Some(of, owl.Not(_expression(sup))))
+        elif not of.data:
+            ways.append(owl.And((owl.Some(of, mark), owl.Only(owl.Property(str(sup)), owl.Not(mark)))))
+        elif sup not in v.TOP_PROPERTIES:
+            part = owl.Property(mark.iri, data=True)
+            yield owl.SubPropertyOf((part,), of)
+            yield owl.DisjointProperties((part, owl.Property(str(sup), data=True)))
+            ways.append(owl.Some(part, ANY_VALUE))
+    yield owl.ClassAssertion(PROBE, owl.Or(tuple(ways)))
+
+
+def _as_triples(ask: Ask, numbers: Iterator[int]) -> Iterator[Triple]:
+    subject = str(ask.subject)
+    match ask.object:
+        case str(term) | owl.Class(term):
+            yield subject, ask.predicate, term
+        case owl.And(operands):
+            for operand in operands:
+                yield from _as_triples(Ask(subject, TYPE, operand), numbers)
+        case owl.Value(of, value):
+            yield (value, of.iri, subject) if of.inverse else (subject, of.iri, value)
+        case owl.Some(of, filler):
+            other = f"?{next(numbers)} value"
+            yield (other, of.iri, subject) if of.inverse else (subject, of.iri, other)
+            if isinstance(filler, owl.Expression):
+                yield from _as_triples(Ask(other, TYPE, filler), numbers)
+
+
+class _Rolling:
+    """Rolls a tree of patterns up into a class of one of its individuals."""
+
+    def __init__(self, asks: Sequence[Ask], schema: owl.Schema) -> None:
+        self._left = list(asks)
+        self._schema = schema
+        self._seen: set[Term] = set()
+        self._is_tree = True
+
+    def rolled(self) -> tuple[Term, owl.Expression] | None:
+        anchors = [(ask, ask.subject, True) for ask in self._left]
+        anchors += [(ask, ask.object, False) for ask in self._left if ask.predicate != TYPE]
+        for ask, end, forwards in anchors:
+            if isinstance(end, str) and not is_column(end) and not is_literal(end):
+                found = end, self._through(ask, forwards)
+                break
+        else:
+            found = PROBE, owl.Some(owl.Property(TOP_OBJECT_PROPERTY), self._class_of(str(self._left[0].subject)))
+        return found if self._is_tree and not self._left else None
+
+    def _class_of(self, slot: Term) -> owl.Expression:
+        if not is_column(slot):
+            return owl.OneOf((slot,))
+        self._is_tree &= slot not in self._seen
+        self._seen.add(slot)
+        classes = []
+        while ask := next((ask for ask in self._left if slot in (ask.subject, ask.object)), None):
+            classes.append(self._through(ask, ask.subject == slot))
+        return owl.And(tuple(classes)) if len(classes) > 1 else next(iter(classes), TOP)
+
+    def _through(self, ask: Ask, forwards: bool) -> owl.Expression:
+        self._left.remove(ask)
+        if ask.predicate == TYPE:
+            return _expression(ask.object)
+        other = str(ask.object if forwards else ask.subject)
+        if ask.predicate == DIFFERENT_FROM:
+            return owl.Not(self._class_of(other))
+        is_loop = is_column(other) and ask.subject == ask.object
+        if ask.predicate == SAME_AS:
+            return TOP if is_loop else self._class_of(other)
+        of = owl.Property(ask.predicate, inverse=not forwards)
+        if is_loop:
+            return owl.Self(of)
+        if not is_column(other):
+            return owl.Value(owl.Property(of.iri, data=True) if is_literal(other) else of, other)
+        readings = _readings(of.iri, self._schema)
+        is_subject = not forwards or other in self._seen or any(each.subject == other for each in self._left)
+        if is_subject or not any(each.data for each in readings):
+            return owl.Some(of, self._class_of(other))
+        either = tuple(owl.Some(each, ANY_VALUE if each.data else TOP) for each in readings)
+        return owl.Or(either) if len(either) > 1 else either[0]

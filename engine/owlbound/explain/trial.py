@@ -1,0 +1,126 @@
+"""Testing whether some axioms and asserted facts entail a goal, as a small knowledge base of their own."""
+
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from owlbound.bounds.horn import safe_rule
+from owlbound.bounds.pipeline import Bounds, make_bounds
+from owlbound.bounds.reasoning import prepare
+from owlbound.datalog.database import Database
+from owlbound.datalog.dialect import constants
+from owlbound.errors import Notice, WorkerError
+from owlbound.explain.budget import Budget
+from owlbound.explain.goals import Goal
+from owlbound.explain.matching import Matcher
+from owlbound.explain.walking import Assertion
+from owlbound.gap.cutting import tracked_fragment
+from owlbound.gap.decider import as_stated
+from owlbound.gap.fragment import Fragment, Target
+from owlbound.gap.goals import CYCLIC
+from owlbound.gap.messages import Decide, Decided, Satisfiable
+from owlbound.gap.prover import Effort, Hermit
+from owlbound.gap.tracking import Tracked
+from owlbound.ontology.axioms import Stated
+from owlbound.ontology.builder import Builder
+from owlbound.ontology.predicates import SCRATCH
+from owlbound.ontology.statements import SafeRule
+from owlbound.store.asserted import Asserted
+from owlbound.store.dictionary import Dictionary, create_spellings
+from owlbound.workers import Interrupted
+
+Ground = Stated | Assertion
+
+
+class Judge:
+    """Asks HermiT, within the budget."""
+
+    def __init__(self, hermit: Hermit, budget: Budget) -> None:
+        self.hermit = hermit
+        self.budget = budget
+        #: Why the last test that ended without a verdict did.
+        self.reason: Notice | None = None
+
+    def entails(self, fragment: Fragment, targets: Sequence[Target] = ()) -> bool | None:
+        """Whether the fragment entails the target or, with none, a contradiction."""
+        self.budget.check()
+        settings, seconds = self.hermit.settings, self.budget.for_one_test
+        task = Decide(fragment, seconds, settings.hermit_memory_mb, targets, settings.skip_stages)
+        try:
+            replies = list(self.hermit.replies(task, Effort(seconds, self.budget.lasts), self.budget.seconds))
+        except (Interrupted, TimeoutError, WorkerError) as error:
+            self.budget.check()
+            self.reason = Notice("hermit-failed", f"HermiT failed: {error}")
+            return None
+        for reply in replies:
+            if isinstance(reply, Satisfiable) and reply.value is not None:
+                return not reply.value
+            if isinstance(reply, Decided) and not reply.undecided:
+                return bool(reply.confirmed)
+            if isinstance(reply, Satisfiable | Decided):
+                self.reason = reply.reason
+        return None
+
+
+class Trial:
+    """Tests subsets of the assertions that it is opened with. Close it."""
+
+    def __init__(self, asserted: Asserted, assertions: Sequence[Assertion], goal: Goal, judge: Judge) -> None:
+        self._vocabulary = asserted.vocabulary
+        self._goal = goal
+        self._judge = judge
+        self._spill = tempfile.TemporaryDirectory(prefix="owlbound-")
+        self._database = database = Database(Path(self._spill.name))
+        texts = asserted.dictionary().texts({term for each in assertions for term in each})
+        uploaded = database.upload("given", {"id": list(texts)}, {"text": list(texts.values())})
+        database.run(f"ALTER TABLE {uploaded} RENAME TO terms")
+        create_spellings(database)
+        database.join_as_written()
+
+    def close(self) -> None:
+        self._database.close()
+        self._spill.cleanup()
+
+    def suffices(self, grounds: Sequence[Ground]) -> bool | None:
+        self._judge.budget.check()
+        assertions = [each for each in grounds if not isinstance(each, Stated)]
+        axioms = [*(each for each in grounds if isinstance(each, Stated)), *as_stated(self._goal.denial or ())]
+        self._database.run(f"CREATE OR REPLACE TABLE assertions AS {constants('spo', assertions)}")
+        dictionary = Dictionary(self._database)
+        bounds = Bounds(*prepare(axioms, dictionary, self._vocabulary))
+        if self._goal.denial is None:
+            return self._matches(bounds, dictionary)
+        verdict = self._judge.entails(_whole(bounds, dictionary))
+        if verdict is False and bounds.theory.normal.unsupported:
+            cause = bounds.theory.normal.unsupported[0][1]
+            self._judge.reason = Notice("unsupported-pattern", f"It cannot be tested: {cause}.")
+            return None
+        return verdict
+
+    def _matches(self, start: Bounds, dictionary: Dictionary) -> bool | None:
+        """What HermiT cannot be asked, the bounds may still tell."""
+        bounds = make_bounds(start.theory, start.lower, self._judge.hermit.settings, None)
+        try:
+            pattern = self._goal.pattern
+            if Matcher(bounds.chase or bounds.lower).match_pattern(pattern, dictionary):
+                return True
+            if any(Matcher(upper).match_pattern(pattern, dictionary) is None for upper in bounds.uppers):
+                return False
+            self._judge.reason = CYCLIC
+            return None
+        finally:
+            bounds.drop()
+
+
+def _whole(bounds: Bounds, dictionary: Dictionary) -> Fragment:
+    """All of the knowledge base, whose models are then dropped."""
+    theory, model = bounds.theory, bounds.lower
+    rules = {each: safe_rule(each) for each in theory.statements if isinstance(each, SafeRule)}
+    upper = bounds.plain() if rules else model
+    facts = model.facts([predicate for predicate in model.predicates() if predicate < SCRATCH])
+    everything = Tracked(list(theory.statements), facts, rules, upper)
+    try:
+        return tracked_fragment(bounds, dictionary, Builder(theory.normal.next_helper), everything)
+    finally:
+        upper.drop()
+        model.drop()
