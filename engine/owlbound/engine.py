@@ -33,13 +33,15 @@ class Pools:
     queries: Pool
     hermit: Pool
     stores: Pool
+    updates: Pool
 
     @classmethod
     def new(cls, settings: Settings) -> "Pools":
-        return cls(query_pool(settings), hermit_pool(settings), store_pool())
+        updates = Pool("owlbound.update.worker:handle", 1, memory_mb=settings.query_memory_mb)
+        return cls(query_pool(settings), hermit_pool(settings), store_pool(), updates)
 
     def close(self) -> None:
-        for pool in (self.queries, self.hermit, self.stores):
+        for pool in (self.queries, self.hermit, self.stores, self.updates):
             pool.close()
 
 
@@ -61,6 +63,15 @@ class Engine:
             self._folder, Hermit(self._pools.hermit, settings), self._pools.stores, lambda: jobs.running
         )
         self._closing = threading.Lock()
+
+    @property
+    def pools(self) -> Pools:
+        return self._pools
+
+    @property
+    def scratch(self) -> Path:
+        """A folder on the disk of the data folder, which is emptied at each start."""
+        return self._folder.scratch
 
     @property
     def ready(self) -> bool:
@@ -134,6 +145,8 @@ class Engine:
             is_open = bool(found.work or (found.touched and not was_checked))
             if is_open and (job is None or generation.is_worth_a_job(found.work)):
                 job = self._start_job((generation.number, *key[1:]), generation, request, found, body)
+            if is_open and job:
+                job.join(request.caller)
             if may_wait and is_open and job:
                 _discard(body)
                 job.wait(deadline - time.monotonic(), wanted=wanted)

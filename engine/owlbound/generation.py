@@ -146,7 +146,7 @@ class Generation:
             answer = SchemaReasoner(self.asserted, self.decider.hermit, effort).answer(question)
             self.ledger.record_schema(question, answer)
         answered = self.ledger.schema_answer(question)
-        return answered and answered.reason
+        return answered.reason if answered else None
 
     def _decide_for(self, job: Job, question: Conjunction, solutions: Collection[Solution], effort: Effort) -> None:
         left = set(solutions)
@@ -166,11 +166,11 @@ class Generation:
             for verdicts in self._decide(
                 question, list(left), Effort(effort.seconds, lambda: effort.wanted() and still_open())
             ):
-                counts = [
+                confirmed, refuted, undecided = (
                     len(left.intersection(each)) for each in (verdicts.confirmed, verdicts.refuted, verdicts.undecided)
-                ]
+                )
                 left.difference_update(verdicts.confirmed, verdicts.refuted, verdicts.undecided)
-                job.count(verdicts.stage, *counts, reason=verdicts.reason if counts[2] else None)
+                job.count(verdicts.stage, confirmed, refuted, undecided, verdicts.reason if undecided else None)
         except Interrupted:
             if not effort.wanted():
                 raise

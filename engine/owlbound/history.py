@@ -202,7 +202,7 @@ class History:
 
     def _latest(self) -> Edition | None:
         generation = self._generation
-        return generation and generation.ledger.edition()
+        return generation.ledger.edition() if generation else None
 
     def _keep_saved(self) -> None:
         while self._is_unsaved.wait() and not self._closed.wait(SAVE_DELAY_SECONDS):

@@ -46,6 +46,8 @@ class Chase:
         self.next_value = FIRST_FRESH_VALUE
         #: The properties with a fresh value that is only in the ranges that it must be in, as no real value may be.
         self.vague: set[int] = set()
+        #: No existential lacks its values.
+        self.has_ended = False
         self.budget = SPARE_WITNESSES + 2 * model.size(THING)
         self._has = [rule for rule in has if rule.aggregate]
         #: Witnesses before this one are at the depth limit, or have all that they need.
@@ -124,6 +126,7 @@ def run_chase(chase: Chase, depth: int) -> bool:
         individuals = chase.wanting(Scratch.NEEDS, theory.existentials)
         values = chase.wanting(Scratch.NEEDS, theory.data_existentials)
         if not individuals and not values:
+            chase.has_ended = True
             return exact and not chase.wanting(Scratch.OPEN, theory.disjunctions) and not chase.model.size(BROKEN)
         if level == depth or chase.cost(individuals) > chase.budget:
             break

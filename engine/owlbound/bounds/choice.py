@@ -16,7 +16,7 @@ from owlbound.bounds.theory import Theory
 from owlbound.bounds.witnesses import MAX_SHARED, needs, shared_witness, witness_atom
 from owlbound.datalog.model import Model
 from owlbound.datalog.rules import Atom, Program, Rule
-from owlbound.ontology.predicates import HELPER
+from owlbound.ontology.predicates import HELPER, Role
 from owlbound.ontology.safe_rules import link
 from owlbound.ontology.statements import AtLeast, AtMost, IsIndividual
 
@@ -40,6 +40,7 @@ class Choices:
         #: Whether another rotation could end differently, and whether more caution could.
         self.chose = False
         self.could_take_care = False
+        self.model: Model | None = None
 
     def on(self, model: Model) -> "Choices":
         """The same, to go on in another model. After a change there are few choices, so each can be cautious."""
@@ -63,6 +64,7 @@ class Choices:
             elif values := chase.wanting(Scratch.NEEDS, theory.data_existentials):
                 moved = self._choose_values(values)
             else:
+                self.model = chase.model
                 return chase.model
             if not moved:
                 break
@@ -104,7 +106,7 @@ class Choices:
         """The narrowest existential of a property goes first, since its value may serve the others."""
         domain, existentials = self.theory.domain, self.theory.data_existentials
         self.chose = True
-        narrowest = {}
+        narrowest: dict[Role, int] = {}
         for number in sorted(numbers, key=lambda n: (len(domain.candidates[existentials[n]]), -existentials[n].count)):
             narrowest.setdefault(existentials[number].role, number)
         fresh, rules, facts = [], [], []

@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from owlbound.datalog.dialect import constants, one_of
+from owlbound.datalog.dialect import MATERIALISED, constants, one_of
 from owlbound.datalog.model import Model
 from owlbound.datalog.rules import EQUAL
 from owlbound.store.facts import USERS_PREDICATE
@@ -35,7 +35,10 @@ def find_gap(lower: Model, uppers: list[Model]) -> Gap:
         for term, representative in first.equalities.pairs()
         if term < SEED and lower.equalities.representative(term) == term
     ]
-    if names:
+    if not names:
+        # What it took over from the lower bound is no gap.
+        facts += f" AND round >= {first.inherited}"
+    else:
         names += [(term, term) for term in {representative for _, representative in names}]
         table = f"({constants(['term', 'representative'], names)})"
         sizes = f"(SELECT representative, count(*) AS n FROM {table} GROUP BY ALL)"
@@ -48,7 +51,8 @@ def find_gap(lower: Model, uppers: list[Model]) -> Gap:
             )
         )
         facts = (
-            f"SELECT p, coalesce(a.term, s) AS s, coalesce(b.term, o) AS o FROM ({facts} AND NOT {one_of('p', unlisted)}) "
+            f"SELECT p, coalesce(a.term, s) AS s, coalesce(b.term, o) AS o FROM ({facts} "
+            f"AND NOT {one_of('p', unlisted)}) "
             f"LEFT JOIN {table} a ON s = a.representative LEFT JOIN {table} b ON o = b.representative"
         )
         if sum(size * (size - 1) for size in Counter(name for _, name in names).values()) > MAX_EXPANSION:
@@ -60,7 +64,8 @@ def find_gap(lower: Model, uppers: list[Model]) -> Gap:
             )
     # The lower bound may have merged more since the upper models were made from it.
     facts = f"SELECT DISTINCT p, s, o FROM ({lower.renamed(facts)}) WHERE p <> {EQUAL} OR s < o"
-    gap = database.create("gap", f"FROM ({facts}) ANTI JOIN {lower.table} USING (p, s, o)")
+    known = f"FROM {lower.table} SEMI JOIN c USING (p, s, o)"
+    gap = database.create("gap", f"WITH c {MATERIALISED} ({facts}) FROM c ANTI JOIN ({known}) USING (p, s, o)")
     for model in others:
         _keep_those_in(model, gap)
     return Gap(gap, frozenset(unlisted), Counter(dict(database.rows(f"SELECT p, count(*) FROM {gap} GROUP BY p"))))
@@ -73,7 +78,8 @@ def no_gap(lower: Model) -> Gap:
 def _keep_those_in(model: Model, gap: str) -> None:
     names = f"({constants(['term', 'representative'], model.equalities.pairs())})"
     images = (
-        f"SELECT g.rowid AS row, p, coalesce(a.representative, s) AS s, coalesce(b.representative, o) AS o FROM {gap} g "
+        "SELECT g.rowid AS row, p, coalesce(a.representative, s) AS s, coalesce(b.representative, o) AS o "
+        f"FROM {gap} g "
         f"LEFT JOIN {names} a ON s = a.term LEFT JOIN {names} b ON o = b.term"
     )
     model.database.run(

@@ -142,7 +142,10 @@ def _patch_combined(
     model.add(gained)
     model.saturate(program, stop_at=NOTHING)
     further = _facts(model, f"{model.table} WHERE round >= {start} AND {_NAMED}").difference(gained)
-    known = f"(FROM {lower.table} WHERE {one_of('p', {fact[0] for fact in further})}) SEMI JOIN ({constants('pso', further)}) USING (p, s, o)"
+    known = (
+        f"(FROM {lower.table} WHERE {one_of('p', {fact[0] for fact in further})}) "
+        f"SEMI JOIN ({constants('pso', further)}) USING (p, s, o)"
+    )
     has_merged = len(model.equalities) > merges or len(lower.equalities) > sum(
         a < LITERALS for a, _ in model.equalities.pairs()
     )

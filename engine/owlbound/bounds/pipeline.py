@@ -5,6 +5,7 @@ import threading
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
 from owlbound.answers import Consistency
@@ -133,7 +134,9 @@ class _Run:
         if runs("hierarchy") and classify and (self.is_open() or bounds.consistency == "unknown"):
             with self.stage("hierarchy"):
                 self.use_hierarchy(classify(self.theory))
-        if runs("combined") and (program := combined_program(self.theory)):
+        # A chase that has ended has all that sharing witnesses could give, but cannot show that nothing is missing.
+        is_needed = not chase.has_ended or all(map(is_elho, self.theory.statements))
+        if runs("combined") and is_needed and (program := combined_program(self.theory)):
             with self.stage("combined"):
                 self.combine(program)
 
@@ -143,7 +146,11 @@ class _Run:
     @contextlib.contextmanager
     def stage(self, name: str) -> Iterator[None]:
         start = time.perf_counter()
-        yield
+        try:
+            yield
+        except _Clash:
+            self.bounds.stages.append(StageRecord(name, time.perf_counter() - start, Counter(), None))
+            raise
         before = self.certain
         if self.counted_at != self.lower_version():
             self.counted_at = self.lower_version()
@@ -186,25 +193,27 @@ class _Run:
             self.gap = no_gap(self.lower)
 
     def choose(self, chase: Chase) -> None:
-        cautious = False
-        for rotation in range(ROTATIONS):
-            attempt = Choices(chase, rotation, cautious)
-            model = attempt.run(self.settings.chase_depth)
-            if model is None and attempt.could_take_care and not cautious:
-                cautious = True
-                attempt = Choices(chase, rotation, cautious)
-                model = attempt.run(self.settings.chase_depth)
-            if model:
-                self.bounds.uppers.append(model)
-                self.bounds.choosing.append(attempt)
-                self.bounds.consistency = "consistent"
-                # Two models are worth having even with no gap in the facts: they differ in their witnesses.
-                if rotation or not attempt.chose:
-                    self.measure_gap()
-            if not attempt.chose or (len(self.bounds.uppers) > 1 and not self.is_open()):
-                break
-        if self.bounds.uppers and self.gap is None:
-            self.measure_gap()
+        """Two models are worth having even if one leaves no gap in the facts: they differ in their witnesses."""
+        theory, depth = self.theory, self.settings.chase_depth
+
+        def attempt(rotation: int) -> Choices:
+            choices = Choices(chase, rotation, cautious=False)
+            if choices.run(depth) is None and choices.could_take_care:
+                choices = Choices(chase, rotation, cautious=True)
+                choices.run(depth)
+            return choices
+
+        with ThreadPoolExecutor(2) as threads:
+            attempts = list(threads.map(attempt, range(2 if theory.disjunctions or theory.data_existentials else 1)))
+        for rotation in range(len(attempts), ROTATIONS + 1):
+            found = [each for each in attempts if each.model]
+            if len(found) > len(self.bounds.choosing):
+                self.bounds.choosing, self.bounds.consistency = found, "consistent"
+                self.bounds.uppers = [each.chase.model for each in found]
+                self.measure_gap()
+            if rotation == ROTATIONS or not attempts[-1].chose or (len(found) > 1 and not self.is_open()):
+                return
+            attempts.append(attempt(rotation))
 
     def without_choosing(self) -> None:
         bounds = self.bounds
@@ -229,6 +238,7 @@ class _Run:
         self.close_lower()
         if chase := self.bounds.chasing:
             chase.programs = list(dict.fromkeys([*chase.programs, *self.programs]))
+            chase.has_ended = False
             chase.close()
             self.learn_from(chase.model)
         if self.lower_version() != before:

@@ -210,7 +210,10 @@ class _Saving:
             lower = self.bounds.lower
             facts = f"SELECT p, s, o FROM {model.table} WHERE s = {SEED} OR o = {SEED}"
             if model is not lower:
-                own = f"SELECT p, s, o FROM {model.table} WHERE round >= {model.inherited} AND s <> {SEED} AND o <> {SEED}"
+                own = (
+                    f"SELECT p, s, o FROM {model.table} WHERE round >= {model.inherited} AND s <> {SEED} "
+                    f"AND o <> {SEED}"
+                )
                 own += f" AND {ASKABLE_PREDICATE}"
                 known = f"FROM {lower.table} SEMI JOIN ({own} AND s < {SEED} AND o < {WITNESSES}) USING (p, s, o)"
                 facts += f" UNION ALL FROM ({own}) ANTI JOIN ({known}) USING (p, s, o)"

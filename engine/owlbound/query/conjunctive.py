@@ -3,27 +3,24 @@
 That is quicker than pyoxigraph for heavy joins and large results, and needs no store to be built first.
 """
 
-from collections.abc import Iterator
 from functools import partial
 
 import pyoxigraph as ox
 
 from owlbound.answers import STATUS_ROWS, Counts, Request
 from owlbound.query import bodies
-from owlbound.query.bodies import MARK, Send, StatusRows
+from owlbound.query.bodies import Send
 from owlbound.query.evaluation import STATUS_COLUMN, Evaluation
 from owlbound.query.opened import Entailed
 from owlbound.query.prepared import Prepared
-from owlbound.query.relation import Row
 from owlbound.query.syntax import Block
-from owlbound.query.tables.joins import Joins, Rows
+from owlbound.query.tables.output import Output
+from owlbound.query.tables.parts import connected
 from owlbound.query.tables.reading import Reading, is_column
-from owlbound.query.tables.spelling import respell, texts_of
 from owlbound.terms import TYPE
 
 #: pyoxigraph is the quicker if it can start from this few triples.
 FEW_TRIPLES = 2000
-ROWS_PER_PIECE = 50_000
 
 
 def answer_in_tables(prepared: Prepared, request: Request, entailed: Entailed) -> Evaluation | None:
@@ -49,16 +46,19 @@ def answer_in_tables(prepared: Prepared, request: Request, entailed: Entailed) -
     listed = "".join(f"{name}, " for name in bound)
     repeated = f"SELECT {listed} unnest(range(greatest(n, 1)::BIGINT)) AS n FROM {lower.sql}"
     # Pages of one answer must fit together, whichever request asks for them.
-    if select.sliced or request.offset or request.limit is not None:
+    if is_ordered := select.sliced or request.offset > 0 or request.limit is not None:
         repeated += " ORDER BY ALL"
     rows = entailed.joins.hold(f"{repeated} {'' if limit is None else f'LIMIT {limit}'} OFFSET {select.offset}", bound)
-    output = _Output(entailed.joins, rows, columns)
+    output = Output(
+        entailed.opened.views, entailed.joins, rows, dict(zip(prepared.variables, columns, strict=True)), is_ordered
+    )
+    is_boolean = prepared.query.form == "ask" and request.rows_format != STATUS_ROWS
     return Evaluation(
         form=prepared.query.form,
         variables=prepared.variables,
         media_type=request.rows_format,
         counts=Counts(rows.size),
-        _body=partial(output.write, prepared, request),
+        _body=partial(_write_boolean, rows.size > 0, request) if is_boolean else partial(output.write, request),
         _all_rows=output.read,
     )
 
@@ -96,54 +96,13 @@ def _suits_tables(reading: Reading, entailed: Entailed, stops_early: bool) -> bo
         or layout.census.get(ask.key, 0) < FEW_TRIPLES
         for ask in reading.asks
     )
-    return not has_start and not stops_early
+    # pyoxigraph streams a product of unrelated patterns, which the tables would have to hold.
+    return (
+        not has_start
+        and not stops_early
+        and len(connected(reading.asks, lambda ask: list(filter(is_column, ask)))) == 1
+    )
 
 
-class _Output:
-    """Rows of ids as a body. A variable that the pattern does not bind has no column."""
-
-    def __init__(self, joins: Joins, rows: Rows, columns: list[str | None]) -> None:
-        self.joins, self.rows, self.columns = joins, rows, columns
-
-    def read(self) -> Iterator[Row]:
-        for piece in self._lines("", "", 0, self.rows.size):
-            for line in piece.decode().split("\n")[:-1]:
-                yield tuple(cell or None for cell in line.split("\t")) if self.columns else ()
-
-    def write(self, prepared: Prepared, request: Request, send: Send) -> None:
-        variables, media_type = prepared.variables, request.rows_format or ""
-        if media_type == STATUS_ROWS:
-            body = StatusRows(send)
-            end = self.rows.size if request.limit is None else request.offset + request.limit
-            for piece in self._lines('"certain"', "", request.offset, end):
-                body.add(_solutions((MARK, *variables), piece))
-            body.finish()
-        elif prepared.query.form == "ask":
-            bodies.write_result(bodies.as_boolean(self.rows.size > 0), media_type, send)
-        else:
-            with_status = request.answers == "bounds"
-            lines = b"".join(self._lines("", '"certain"' * with_status, 0, self.rows.size))
-            bodies.write_result(_solutions((*variables, *[STATUS_COLUMN] * with_status), lines), media_type, send)
-
-    def _lines(self, before: str, after: str, start: int, end: int) -> Iterator[bytes]:
-        """Some rows as lines of TSV, with a constant cell before or after each."""
-        end = min(end, self.rows.size)
-        if start >= end:
-            return
-        page = Rows(f"(FROM {self.rows.sql} WHERE rowid >= {start} AND rowid < {end})", self.rows.columns, end - start)
-        texts = texts_of(self.joins, page, page.columns)
-        respell(self.joins, texts)
-        cells = [f"'{before}'"] * bool(before) + [f"{name}.text" if name else "''" for name in self.columns]
-        line = " || chr(9) || ".join(cells + [f"'{after}'"] * bool(after)) or "''"
-        joined = " ".join(f"JOIN {texts} {name} ON r.{name} = {name}.id" for name in page.columns)
-        for first in range(start, end, ROWS_PER_PIECE):
-            piece = f"SELECT rowid AS place, * FROM {self.rows.sql} WHERE rowid >= {first} AND rowid < {min(first + ROWS_PER_PIECE, end)}"
-            query = f"SELECT encode(string_agg({line} || chr(10), '' ORDER BY place)) FROM ({piece}) r {joined}"
-            yield self.joins.database.rows(query)[0][0]
-
-
-def _solutions(columns: tuple[str, ...], lines: bytes) -> ox.QuerySolutions:
-    head = "\t".join(f"?{name}" for name in columns).encode()
-    solutions = ox.parse_query_results(head + b"\n" + lines, ox.QueryResultsFormat.TSV)
-    assert isinstance(solutions, ox.QuerySolutions)
-    return solutions
+def _write_boolean(holds: bool, request: Request, send: Send) -> None:
+    bodies.write_result(bodies.as_boolean(holds), request.rows_format or "", send)

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import pyoxigraph as ox
 
-from owlbound.datalog.database import Database
 from owlbound.errors import InconsistentError, LimitError, Notice
 from owlbound.query.entailment import OpenItems, Pattern, Reach, Resolved, Slot, Solution, Table
 from owlbound.query.messages import NeedsStores
 from owlbound.query.questions import FACTS, Atom, Work
+from owlbound.query.tables.cache import Cache
 from owlbound.query.tables.coverage import Coverage
 from owlbound.query.tables.joins import Joins, Rows
 from owlbound.query.tables.reading import Reading, is_column, read_patterns
@@ -29,9 +29,9 @@ TOO_MANY_POSSIBLE = Notice("too-many-possible", "The upper bound of a pattern ha
 class Opened:
     """It opens each store and table when first needed."""
 
-    def __init__(self, edition: Edition, database: Database, before: "Opened | None") -> None:
+    def __init__(self, edition: Edition, cache: Cache, before: "Opened | None") -> None:
         self.edition = edition
-        self.database = database
+        self.cache = cache
         paths = {folder.path for folder in (edition.stores.folders if edition.stores else ())}
         self._stores: dict[Path, ox.Store] = {
             path: store for path, store in (before._stores.items() if before else ()) if path in paths
@@ -39,7 +39,7 @@ class Opened:
 
     @cached_property
     def views(self) -> Views:
-        return Views(self.database, self.edition)
+        return Views(self.cache, self.edition)
 
     @cached_property
     def _empty(self) -> ox.Store:
@@ -68,7 +68,7 @@ class Entailed:
         self.opened = opened
         self.edition = opened.edition
         self.max_rows = max_rows
-        self.joins = Joins(opened.database)
+        self.joins = Joins(opened.cache.database)
         self.coverage = Coverage(self.edition, lambda: opened.views)
 
     @property
@@ -133,7 +133,7 @@ class Entailed:
             if self.bag_size(lower) > self.max_rows:
                 raise LimitError(f"a pattern has more than {self.max_rows} rows (max_rows)")
         columns = list(solved.columns.values())
-        texts = dict(self.joins.database.rows(f"FROM {texts_of(self.joins, upper, columns)}"))
+        texts = dict(self.joins.database.rows(f"FROM {texts_of(self.opened.views, self.joins, upper, columns)}"))
         certain = self._bag(lower, columns, texts)
         question = _Question(solved, {text: id_ for id_, text in texts.items()})
         possible = certain if upper is lower else self._bag(upper, columns, texts)

@@ -4,6 +4,7 @@ import time
 import weakref
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import ClassVar
 
 from owlbound.errors import QueryTimeoutError
 from owlbound.query.messages import Evaluate, Evaluated, Open
@@ -13,7 +14,12 @@ from owlbound.workers import Pool, Worker
 
 
 def query_pool(settings: Settings) -> Pool:
-    return Pool("owlbound.query.worker:handle", settings.query_workers)
+    return Pool(
+        "owlbound.query.worker:handle",
+        settings.query_workers,
+        memory_mb=settings.query_memory_mb,
+        max_slow=settings.max_slow_queries,
+    )
 
 
 class Body(Iterator[bytes]):
@@ -56,16 +62,18 @@ class Body(Iterator[bytes]):
 
 
 class Queries:
+    #: The edition that each worker has open, whichever engine sent it.
+    _opened: ClassVar[weakref.WeakKeyDictionary[Worker, tuple[int, object]]] = weakref.WeakKeyDictionary()
+
     def __init__(self, pool: Pool, settings: Settings, spill: Path) -> None:
         self._pool = pool
         self._settings = settings
         self._spill = spill
-        self._opened: weakref.WeakKeyDictionary[Worker, tuple[int, object]] = weakref.WeakKeyDictionary()
 
     def evaluate(
         self, edition: Edition, task: Evaluate, seconds: float, wanted: Callable[[], bool]
     ) -> tuple[Evaluated, Body]:
-        worker = self._pool.take(time.monotonic() + seconds)
+        worker = self._pool.take(time.monotonic() + seconds, wanted)
         body = Body(self._pool, worker, edition, seconds, wanted)
         try:
             identity = (edition.number, edition.stores and [folder.path for folder in edition.stores.folders])
@@ -75,6 +83,7 @@ class Queries:
                 for _ in worker.call(Open(edition, self._settings, self._spill), time.monotonic() + 60, wanted):
                     pass
                 self._opened[worker] = identity
+            worker.timed_since = time.monotonic()
             worker.send(task)
             evaluated = body.receive()
         except BaseException:

@@ -2,18 +2,21 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
+
+import duckdb
 
 from owlbound.answers import Request
+from owlbound.errors import LimitError
 from owlbound.query.conjunctive import answer_in_tables
 from owlbound.query.dataset import names_graphs
 from owlbound.query.evaluation import Evaluation, bindings, evaluate
+from owlbound.query.expressions import is_volatile
 from owlbound.query.messages import Evaluate, Evaluated, NeedsStores, Open
 from owlbound.query.opened import Entailed, Opened
 from owlbound.query.prepared import Prepared, prepare
 from owlbound.query.questions import Work
-from owlbound.query.syntax import Elsewhere
-from owlbound.query.tables.views import open_database
+from owlbound.query.syntax import Elsewhere, Select
+from owlbound.query.tables.cache import Cache
 from owlbound.settings import Settings
 
 
@@ -21,7 +24,6 @@ from owlbound.settings import Settings
 class _Current:
     opened: Opened
     settings: Settings
-    spill: Path
 
 
 _current: _Current | None = None
@@ -31,20 +33,23 @@ def handle(message: Open | Evaluate, send: Callable[[object], None]) -> None:
     global _current
     if isinstance(message, Open):
         before = _current.opened if _current else None
-        is_same_folder = before and _current and _current.spill == message.spill
-        database = (
-            before.database
-            if before and is_same_folder
-            else open_database(message.spill, message.settings.query_memory_mb // 2)
+        settings = message.settings
+        cache = (
+            before.cache
+            if before and before.cache.spill == message.spill
+            else Cache(message.spill, settings.query_memory_mb // 2)
         )
-        _current = _Current(Opened(message.edition, database, before), message.settings, message.spill)
+        _current = _Current(Opened(message.edition, cache, before), settings)
         return
     assert _current is not None
     entailed = Entailed(_current.opened, _current.settings.max_rows)
     try:
         _answer(message, entailed, _current.settings, send)
+    except duckdb.OutOfMemoryException:
+        raise LimitError("the query needs too much memory (query_memory_mb)") from None
     finally:
         entailed.joins.close()
+        _current.opened.cache.trim()
 
 
 def _answer(task: Evaluate, entailed: Entailed, settings: Settings, send: Callable[[object], None]) -> None:
@@ -61,7 +66,9 @@ def _answer(task: Evaluate, entailed: Entailed, settings: Settings, send: Callab
             counts=found.counts,
             touched=frozenset(entailed.coverage.touched),
             work=Work() if found.exact else entailed.work(found.open),
-            possible=found.possible_rows if task.list_possible else (),
+            possible=found.possible_rows
+            if task.list_possible and found.possible_rows and _has_one_answer(task.request, settings)
+            else (),
             refuted=[bindings(found.variables, row) for row in found.refuted(task.were_possible)],
             has_body=has_body,
         )
@@ -84,6 +91,13 @@ def _evaluate(request: Request, entailed: Entailed, settings: Settings) -> Evalu
         prepared.check()
         raise NeedsStores
     return evaluate(request, entailed, settings)
+
+
+def _has_one_answer(request: Request, settings: Settings) -> bool:
+    """Otherwise a row may leave the answer without having been refuted."""
+    prepared = prepare(request.query, request.base_iri, settings)
+    has_free_window = any(isinstance(node, Select) and node.sliced and not node.order_by for node in prepared.nodes)
+    return not has_free_window and not is_volatile(prepared.query.select)
 
 
 def _reads_stores(prepared: Prepared) -> bool:

@@ -30,10 +30,10 @@ def create_spellings(database: Database) -> None:
 
 
 class Dictionary:
-    """Looks terms up in the tables `terms` and `spellings`."""
-
-    def __init__(self, database: Database) -> None:
+    def __init__(self, database: Database, terms: str = "terms", spellings: str = "spellings") -> None:
         self.database = database
+        self._terms = terms
+        self._spellings = spellings
         #: Terms that are not in the input, with the ids that this dictionary made up for them.
         self.added: dict[Term, int] = {}
 
@@ -44,8 +44,8 @@ class Dictionary:
             return {}
         wanted = "SELECT unnest(string_split($1, chr(10))) AS wanted"
         rows = self.database.rows(
-            f"SELECT text, id FROM terms SEMI JOIN ({wanted}) ON text = wanted UNION ALL "
-            f"SELECT key, canonical FROM spellings SEMI JOIN ({wanted}) ON key = wanted ORDER BY 2 DESC",
+            f"SELECT text, id FROM {self._terms} SEMI JOIN ({wanted}) ON text = wanted UNION ALL "
+            f"SELECT key, canonical FROM {self._spellings} SEMI JOIN ({wanted}) ON key = wanted ORDER BY 2 DESC",
             "\n".join(set(keys.values())),
         )
         found = dict(rows)
@@ -61,7 +61,8 @@ class Dictionary:
         return found
 
     def texts(self, ids: Collection[int]) -> dict[int, Term]:
-        found = dict(self.database.rows(f"SELECT id, text FROM terms WHERE {one_of('id', ids)}")) if ids else {}
+        query = f"SELECT id, text FROM {self._terms} WHERE {one_of('id', ids)}"
+        found = dict(self.database.rows(query)) if ids else {}
         return found | {id_: term for term, id_ in self.added.items() if id_ in ids}
 
 

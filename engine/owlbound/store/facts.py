@@ -119,6 +119,9 @@ def by_value(triples: str, spellings: str = "spellings") -> str:
 
 def as_spelled(triples: str, quads: str, spellings: str) -> str:
     """The way back from `by_value`. A subject gets the spelling that it was given, under whatever property."""
-    spelled = f"SELECT id, canonical FROM {spellings} WHERE canonical IN (SELECT canonical FROM {spellings} WHERE id <> canonical)"
+    spelled = (
+        f"SELECT id, canonical FROM {spellings} WHERE canonical IN (SELECT canonical FROM {spellings} "
+        "WHERE id <> canonical)"
+    )
     own = f"SELECT s, canonical AS o, min(id) AS own FROM {quads} JOIN ({spelled}) ON o = id GROUP BY ALL"
     return f"SELECT s, p, coalesce(own, o) AS o, 0 AS g FROM ({triples}) LEFT JOIN ({own}) USING (s, o)"

@@ -5,6 +5,7 @@ import os
 import shutil
 import threading
 import weakref
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -35,10 +36,9 @@ class Part:
     #: The columns that tell a row.
     key: str = ""
 
-    @property
-    def sql(self) -> str:
-        rows = f"FROM {parquet(self.file.path)}"
-        return f"{rows} ANTI JOIN ({self.without.sql}) USING ({self.key})" if self.without else rows
+    def sql_with(self, table: Callable[["Part"], str]) -> str:
+        rows = f"FROM {table(self)}"
+        return f"{rows} ANTI JOIN {table(self.without)} USING ({self.key})" if self.without else rows
 
 
 @dataclass(frozen=True)
@@ -50,9 +50,10 @@ class Sheet:
     @property
     def sql(self) -> str:
         """A table expression. With no files, it is one for no triples."""
-        if not self.parts:
-            return f"({constants('spo', [])})"
-        return f"({' UNION ALL '.join(part.sql for part in self.parts)})"
+        return self.sql_with(lambda part: parquet(part.file.path))
+
+    def sql_with(self, table: Callable[[Part], str]) -> str:
+        return f"({' UNION ALL '.join(part.sql_with(table) for part in self.parts) or constants('spo', [])})"
 
     @property
     def rows(self) -> int:
@@ -131,7 +132,7 @@ class Shelf:
             added = f"FROM {Sheet(tuple(others)).sql} ANTI JOIN ({removed}) USING ({key}) UNION ALL FROM ({added})"
             lost += f" ANTI JOIN {Sheet(tuple(others)).sql} USING ({key})"
         if base.without:
-            lost += f" UNION ALL {base.without.sql}"
+            lost += f" UNION ALL FROM {parquet(base.without.file.path)}"
         [more], [without] = self.save(database, stem, added).parts, self.save(database, f"{stem}-removed", lost).parts
         patched = Sheet((Part(base.file, base.rows, without if without.rows else None, key), *[more] * bool(more.rows)))
         if more.rows + without.rows <= max(MAX_PATCH_ROWS, base.rows // 10):

@@ -96,7 +96,7 @@ class Editor:
         )
         if change.removed or change.cleared:
             ids |= database.rows(f"SELECT text, id FROM {holdings.terms.sql} SEMI JOIN incoming USING (text)")
-        numbers: dict[Term | None, int] = {None: 0, **ids}  # type: ignore[dict-item]
+        numbers: dict[Term | None, int] = {None: 0, **ids}
         for name, listed in (("wanted", change.added), ("unwanted", change.removed)):
             rows = {tuple(numbers.get(term, -1) for term in quad) for quad in listed}
             database.run(f"CREATE OR REPLACE TABLE {name} AS {constants('spog', rows)}")
@@ -154,10 +154,14 @@ class Editor:
         )
         if not places:
             return new
-        taken = f"SELECT s, p, o, g, place FROM {loaded.quads.sql} JOIN ({constants(['source', 'place'], places)}) USING (source)"
+        taken = (
+            f"SELECT s, p, o, g, place FROM {loaded.quads.sql} "
+            f"JOIN ({constants(['source', 'place'], places)}) USING (source)"
+        )
         # No label of ours has a dash, so every blank node of the load is a new one.
         database.run(
-            f"CREATE OR REPLACE TABLE incoming AS SELECT id AS theirs, if(starts_with(text, '_'), text || '-', text) AS text "
+            "CREATE OR REPLACE TABLE incoming AS SELECT id AS theirs, if(starts_with(text, '_'), text || '-', text) "
+            "AS text "
             f"FROM {loaded.terms.sql} SEMI JOIN (SELECT DISTINCT unnest([s, p, o, g]) AS id FROM ({taken})) USING (id)"
         )
         new = self._with_terms(new, "incoming")
@@ -177,7 +181,8 @@ class Editor:
         self._upload("incoming", {"text": BUILT_IN})
         used = f"SELECT DISTINCT unnest([s, p, o, g]) AS id FROM {holdings.quads.sql}"
         self._database.run(
-            f"CREATE OR REPLACE TABLE lost AS FROM {holdings.terms.sql} ANTI JOIN ({used}) USING (id) ANTI JOIN incoming USING (text)"
+            f"CREATE OR REPLACE TABLE lost AS FROM {holdings.terms.sql} ANTI JOIN ({used}) USING (id) "
+            "ANTI JOIN incoming USING (text)"
         )
         if not self._database.rows("FROM lost LIMIT 1"):
             return holdings
@@ -198,7 +203,8 @@ class Editor:
         database.run(f"CREATE OR REPLACE TABLE known AS FROM {terms} SEMI JOIN {incoming} USING (text)")
         count = database.number(
             f"CREATE OR REPLACE TABLE fresh AS SELECT last + {number} AS id, "
-            f"if(kind = {BLANKS}, {label}, text) AS text, text AS given FROM (SELECT text, {kind} AS kind FROM {incoming} "
+            f"if(kind = {BLANKS}, {label}, text) AS text, text AS given FROM (SELECT text, {kind} AS kind "
+            f"FROM {incoming} "
             f"ANTI JOIN known USING (text)) LEFT JOIN ({last}) USING (kind)"
         )
         if not count:

@@ -50,7 +50,10 @@ def follow(before: Asserted, holdings: Holdings, delta: Delta, shelf: Shelf) -> 
     }
     near = f"FROM assertions WHERE {one_of('s', touched)} OR (p <> {vocabulary.type} AND {one_of('o', touched)})"
     # Of the triples that lead to a touched individual, one is enough to show that it still is an individual.
-    witnessing = f"SELECT arg_min(s, [s, p]), arg_min(p, [s, p]), o FROM ({near}) ANTI JOIN ({constants('spo', removed)}) USING (s, p, o) WHERE NOT {one_of('s', touched)} GROUP BY o"
+    witnessing = (
+        f"SELECT arg_min(s, [s, p]), arg_min(p, [s, p]), o FROM ({near}) "
+        f"ANTI JOIN ({constants('spo', removed)}) USING (s, p, o) WHERE NOT {one_of('s', touched)} GROUP BY o"
+    )
     old: set[Triple] = set(database.rows(f"FROM ({near}) WHERE {one_of('s', touched)} UNION ALL {witnessing}"))
     if not old.issuperset(removed):
         raise NeedsRebuild
@@ -91,7 +94,8 @@ def _add_spellings(asserted: Asserted, literals: dict[int, Term], new: Collectio
         raise NeedsRebuild
     typed = [id_ for id_, text in literals.items() if id_ in new and not text.endswith('"')]
     database.run(
-        f"INSERT INTO spellings SELECT own, own, key, false FROM {table} WHERE {one_of('own', typed)}; DROP TABLE {table}"
+        f"INSERT INTO spellings SELECT own, own, key, false FROM {table} "
+        f"WHERE {one_of('own', typed)}; DROP TABLE {table}"
     )
     return typed
 
@@ -141,7 +145,7 @@ class _Sorter:
         still = set(
             self._asserted.database.rows(f"SELECT DISTINCT p, o FROM ({uses}) SEMI JOIN ({wanted}) USING (p, o)")
         )
-        if any(not self._is_built_in(*each) for each in lost - still):
+        if not all(self._is_built_in(*each) or self._is_declared(*each) for each in lost - still):
             raise NeedsRebuild
         for predicate, target in gained - still - set(map(use, removed)):
             self._check_first_use(predicate, target)
@@ -160,6 +164,13 @@ class _Sorter:
         else:
             kinds = sorted((*schema.property_readings.get(name, ()), Property(name, data=bool(target))))
             self.schema = replace(schema, property_readings={**schema.property_readings, name: tuple(kinds)})
+
+    def _is_declared(self, predicate: int, target: int) -> bool:
+        type_ = self._asserted.vocabulary.type
+        kinds = v.CLASS_TYPES if predicate == type_ else [v.DATA_PROPERTY if target else v.OBJECT_PROPERTY]
+        is_kind = one_of("o", self._asserted.dictionary().known(kinds).values())
+        name = target if predicate == type_ else predicate
+        return bool(self._asserted.database.rows(f"FROM quads WHERE s = {name} AND p = {type_} AND {is_kind} LIMIT 1"))
 
     def _is_built_in(self, predicate: int, target: int) -> bool:
         vocabulary = self._asserted.vocabulary

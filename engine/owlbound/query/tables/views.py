@@ -1,14 +1,13 @@
 """The matches of one atom: among the triples of an edition, or in a model with witnesses."""
 
 from collections.abc import Collection, Iterable
-from pathlib import Path
 
-from owlbound.datalog.database import Database
 from owlbound.datalog.dialect import constants
 from owlbound.ontology import axioms as owl
 from owlbound.ontology.reading.vocabulary import TOP_PROPERTIES
 from owlbound.ontology.signature import signature
 from owlbound.query.questions import Atom, Slot, is_existential, is_pattern
+from owlbound.query.tables.cache import Cache
 from owlbound.query.tables.joins import Rows
 from owlbound.store.dictionary import Dictionary
 from owlbound.store.files import Sheet
@@ -22,16 +21,10 @@ MAX_REMEMBERED = 100_000
 _NOBODY = constants("s", [])
 
 
-def open_database(spill: Path, memory_mb: int) -> Database:
-    database = Database(spill, memory_mb)
-    database.join_as_written()
-    database.run("SET parquet_metadata_cache = true")
-    return database
-
-
 class Views:
-    def __init__(self, database: Database, edition: Edition) -> None:
-        self.database = database
+    def __init__(self, cache: Cache, edition: Edition) -> None:
+        self.database = cache.database
+        self.sql = cache.sql
         self.edition = edition
         self.layout = layout = edition.layout
         self.vocabulary = layout.vocabulary
@@ -40,15 +33,18 @@ class Views:
         self._respelled: dict[Term, bool] = {}
         self._facts = [(layout.certain, layout.census), (edition.confirmed, edition.confirmed_census)]
         self._others = [(layout.stated, layout.stated_census), (edition.hierarchy, edition.hierarchy_census)]
-        for name in ("terms", "spellings"):
-            database.run(f"CREATE OR REPLACE VIEW {name} AS FROM {getattr(layout.input, name).sql}")
+
+    @property
+    def dictionary(self) -> Dictionary:
+        return Dictionary(self.database, self.sql(self.layout.input.terms), self.sql(self.layout.input.spellings))
 
     def ids(self, terms: Collection[Term]) -> dict[Term, int]:
         if len(self._looked_up) > MAX_REMEMBERED:
             self._looked_up.clear()
             self._respelled.clear()
         new = {term for term in terms if term not in self.layout.ids and term not in self._looked_up}
-        self._looked_up |= dict.fromkeys(new, UNKNOWN) | Dictionary(self.database).known(new)
+        if new:
+            self._looked_up |= dict.fromkeys(new, UNKNOWN) | self.dictionary.known(new)
         return {term: self.layout.ids.get(term) or self._looked_up[term] for term in terms}
 
     def is_individual(self, term: int) -> bool:
@@ -59,7 +55,7 @@ class Views:
         """Whether the input spells this value, but not in this way."""
         if literal not in self._respelled:
             id_ = self.ids([literal])[literal]
-            self._respelled[literal] = id_ != UNKNOWN and Dictionary(self.database).texts([id_])[id_] != literal
+            self._respelled[literal] = id_ != UNKNOWN and self.dictionary.texts([id_])[id_] != literal
         return self._respelled[literal]
 
     def key(self, atom: Atom) -> Key:
@@ -78,7 +74,7 @@ class Views:
     def open_facts(self, atom: Atom) -> Rows:
         """The open matches, with the fact that each is a name for."""
         also = ("fact_s", "p", "fact_o")
-        return self.select(atom, self.edition.open.sql, self.edition.open_census.get(self.key(atom), 0), also)
+        return self.select(atom, self.sql(self.edition.open), self.edition.open_census.get(self.key(atom), 0), also)
 
     def in_model(self, atom: Atom, model: SavedModel, upper: bool) -> Rows:
         """Rows may repeat. An existential variable takes representatives, and any other the terms of the input."""
@@ -150,7 +146,8 @@ class Views:
                 columns.append(f"t.{column}")
             else:
                 joins.append(
-                    f"LEFT JOIN {names.sql} {column}_names ON if({individual}, t.{column}, 0) = {column}_names.representative"
+                    f"LEFT JOIN {names.sql} {column}_names ON if({individual}, t.{column}, 0) = "
+                    f"{column}_names.representative"
                 )
                 columns.append(f"coalesce({column}_names.term, t.{column}) AS {column}")
         matching = f"SELECT DISTINCT * FROM ({triples}) t WHERE {' AND '.join(conditions) or 'true'}"
@@ -173,7 +170,7 @@ class Views:
         if target == "" and isinstance(atom.object, int) and atom.object != UNKNOWN:
             # Only what was asserted has a type that is no IRI.
             key = (predicate, None)
-        sizes = {sheet.sql: census[key] for sheet, census in sheets if key in census}
+        sizes = {self.sql(sheet): census[key] for sheet, census in sheets if key in census}
         conditions = [f"p = {atom.predicate}"] * (predicate is not None) + [f"o = {atom.object}"] * (target is not None)
         where = " AND ".join(conditions) or "true"
         scans = [f"SELECT s, p, o FROM {sql} WHERE {where}" for sql in sizes or [Sheet().sql]]
