@@ -38,6 +38,7 @@ def add_flags(parser: argparse.ArgumentParser, title: str, kind: type[SettingsCl
             group.add_argument(flag_of(field.name), action=argparse.BooleanOptionalAction, help=description)
         else:
             metavar, read = _READERS[field.type]
+            metavar = "FILE" if field.name.endswith("_file") else metavar
             group.add_argument(flag_of(field.name), type=read, metavar=metavar, help=description)
 
 

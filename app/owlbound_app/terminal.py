@@ -1,5 +1,6 @@
 """What is written for a person to read."""
 
+import logging
 import os
 import re
 import shutil
@@ -18,6 +19,9 @@ _CODES: dict[Colour, int] = {"bold": 1, "red": 31, "green": 32, "yellow": 33}
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _CLEAR_LINE = "\r\x1b[K"
 _REDRAW_SECONDS = 0.1
+_LEVELS: dict[Colour | None, int] = {"red": logging.ERROR, "yellow": logging.WARNING}
+
+_log: logging.Logger | None = None
 
 
 def is_terminal(stream: TextIO) -> bool:
@@ -36,10 +40,26 @@ def paint(text: str, colour: Colour | None, stream: TextIO) -> str:
     return f"\x1b[{_CODES[colour]}m{text}\x1b[0m"
 
 
+def say_through(log: logging.Logger) -> None:
+    """From now on what is said goes into a log, so that standard error has one format."""
+    global _log
+    _log = log
+
+
 def say(line: str, colour: Colour | None = None) -> None:
     """Write to standard error, which keeps standard output for data."""
+    if _log:
+        if line:
+            _log.log(_LEVELS.get(colour, logging.INFO), line)
+        return
     sys.stderr.write(paint(printable(line), colour, sys.stderr) + "\n")
     sys.stderr.flush()
+
+
+def show(lines: Iterable[str]) -> None:
+    """Write to standard output."""
+    sys.stdout.writelines(f"{printable(line)}\n" for line in lines)
+    sys.stdout.flush()
 
 
 def warn(notices: Iterable[Notice]) -> None:

@@ -1,20 +1,27 @@
 """The library: load some files, ask queries, read rows that say whether they are certain."""
 
+import contextlib
 import json
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from types import TracebackType
-from typing import Self
+from typing import BinaryIO, Self
 
 import pyoxigraph as ox
 
-from owlbound.answers import Consistency, ExistentialMode, Request, RowStatus
+from owlbound.answers import Consistency, ExistentialMode, Exportable, Request, RowStatus
 from owlbound.engine import Engine
-from owlbound.errors import Notice
+from owlbound.errors import InconsistentError, Notice
+from owlbound.explain.explaining import explain
+from owlbound.explain.results import Explanation, Question
+from owlbound.export.exporting import export
+from owlbound.history import ClashError
 from owlbound.settings import Settings
 from owlbound.terms import Node
+from owlbound.update.messages import Update
+from owlbound.update.writing import explain_refusal, refusal_text, write
 
 
 @dataclass(frozen=True)
@@ -81,9 +88,37 @@ class KnowledgeBase:
         )
         return Answer(head.variables, tuple(labelled), head.complete, head.bounded, head.reasons)
 
+    def update(self, text: str, *, timeout: float | None = None) -> None:
+        """Apply a SPARQL update to the asserted triples, as a whole or not at all.
+
+        Raises InconsistentError, with the axioms and facts that clash, if it would leave the lower bound no model.
+        """
+        try:
+            write(self._engine, Update(text), timeout)
+        except ClashError as error:
+            raise InconsistentError(refusal_text(error, explain_refusal(error))) from None
+
     def consistency(self, *, wait: float = 10.0) -> Consistency:
         """Whether the knowledge base has a model, waiting up to `wait` seconds while that is unknown."""
         return self._engine.wait_for_consistency(wait)
+
+    def explain(
+        self,
+        fact: str | None = None,
+        *,
+        query: str | None = None,
+        row: Row | None = None,
+        wait: float = 10.0,
+        existential: ExistentialMode = "blank",
+    ) -> Explanation:
+        """Explain a fact, written as in Turtle; or a row of a query; or, with neither, why there is no model."""
+        bindings = {name: str(term) for name, term in row.bindings.items()} if row else {}
+        return explain(self._engine, Question(fact, query, bindings, existential, wait))
+
+    def export(self, what: Exportable, file: BinaryIO) -> None:
+        """Write the asserted quads as N-Quads, or a bound as N-Triples."""
+        with contextlib.closing(export(self._engine, what)) as exported:
+            file.writelines(exported.body)
 
     @property
     def warnings(self) -> tuple[Notice, ...]:
@@ -96,5 +131,7 @@ class KnowledgeBase:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None) -> None:
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
         self.close()

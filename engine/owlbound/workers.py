@@ -4,7 +4,9 @@ They are started afresh, never forked: a JVM cannot be forked, and `multiprocess
 """
 
 import contextlib
+import functools
 import importlib
+import math
 import os
 import signal
 import socket
@@ -15,11 +17,15 @@ import time
 import traceback
 from collections.abc import Callable, Iterator
 from multiprocessing.connection import Connection
+from pathlib import Path
 from typing import Any
 
-from owlbound.errors import BusyError, OwlboundError, WorkerError
+from owlbound.errors import BusyError, LimitError, OwlboundError, WorkerError
 
 POLL_SECONDS = 0.05
+WATCH_SECONDS = 0.1
+SLOW_SECONDS = 0.5
+SLOW_NICENESS = 15
 MAX_WAITING = 256
 
 
@@ -44,6 +50,16 @@ class Worker:
         self._channel = Connection(ours.detach())
         #: True while no call is under way, so that the worker can take another.
         self.idle = True
+        #: When its task began, if the holder wants the pool to tell whether that is slow.
+        self.timed_since = math.inf
+        #: Why the pool has killed it.
+        self.fate: OwlboundError | None = None
+        self._has_yielded = False
+
+    @property
+    def is_reusable(self) -> bool:
+        # Only root could raise its priority again.
+        return self.idle and self.fate is None and not self._has_yielded
 
     def call(self, message: object, deadline: float, wanted: Callable[[], bool] = lambda: True) -> Iterator[Any]:
         """Yield the replies. Raises TimeoutError at the deadline, a `time.monotonic` value."""
@@ -51,12 +67,13 @@ class Worker:
         while (reply := self.receive(deadline, wanted)) is not None:
             yield reply
 
-    def send(self, message: object) -> None:
+    def send(self, message: object, handler: str = "") -> None:
+        """A handler that is named here takes this one message, in place of the worker's own."""
         self.idle = False
         try:
-            self._channel.send(message)
+            self._channel.send((handler, message))
         except OSError as error:
-            raise WorkerError("a worker process died") from error
+            raise self.fate or WorkerError("a worker process died") from error
 
     def receive(self, deadline: float, wanted: Callable[[], bool] = lambda: True) -> Any:
         """The next reply, or None after the last."""
@@ -70,11 +87,34 @@ class Worker:
         except TimeoutError:
             raise
         except (EOFError, OSError) as error:
-            raise WorkerError("a worker process died") from error
+            raise self.fate or WorkerError("a worker process died") from error
         self.idle = reply is None or isinstance(reply, Exception)
         if isinstance(reply, Exception):
             raise reply
         return reply
+
+    def memory_mb(self) -> int:
+        """Resident, without mapped files. 0 where there is no /proc."""
+        try:
+            _, resident, shared, *_ = Path(f"/proc/{self.process.pid}/statm").read_bytes().split()
+        except (OSError, ValueError):
+            return 0
+        return (int(resident) - int(shared)) * os.sysconf("SC_PAGE_SIZE") >> 20
+
+    def yield_processor(self) -> None:
+        if self._has_yielded:
+            return
+        self._has_yielded = True
+        # On Linux each thread has a priority of its own.
+        threads = [int(each.name) for each in Path(f"/proc/{self.process.pid}/task").glob("*")]
+        for thread in threads or [self.process.pid]:
+            with contextlib.suppress(OSError):
+                os.setpriority(os.PRIO_PROCESS, thread, SLOW_NICENESS)
+
+    def condemn(self, error: OwlboundError) -> None:
+        """Kill it from another thread than its holder's, who gets the error."""
+        self.fate = self.fate or error
+        self.process.kill()
 
     def kill(self) -> None:
         self.idle = False
@@ -86,56 +126,64 @@ class Worker:
 
 
 class Pool:
-    """At most `size` workers, started when first needed. One that comes back in mid-call is killed."""
+    """At most `size` workers in use, started when first needed. One that comes back in mid-call is killed.
 
-    def __init__(self, handler: str, size: int, niceness: int = 0) -> None:
-        self._start = lambda: Worker(handler, niceness)
+    A worker that needs more than `memory_mb` is killed too. One whose task has been timed for SLOW_SECONDS gives up its
+    place, so that slow tasks keep no quick one waiting; if `max_slow` have done so already, it is killed.
+    """
+
+    def __init__(self, handler: str, size: int, niceness: int = 0, memory_mb: int = 0, max_slow: int = 0) -> None:
+        self._start = functools.partial(Worker, handler, niceness)
         self._size = size
+        self._memory_mb = memory_mb
+        self._max_slow = max_slow
         self._idle: list[Worker] = []
         self._busy: set[Worker] = set()
-        self._waiting = 0
-        self._closed = False
+        #: Lent out, but holding no place.
+        self._aside: set[Worker] = set()
+        self._waiting: list[object] = []
+        self._closed = threading.Event()
         self._changed = threading.Condition()
+        self._watcher: threading.Thread | None = None
 
     def warm(self) -> None:
         """Start a worker ahead of need, if there is none."""
         with self._changed:
-            if not (self._idle or self._busy or self._closed):
+            if not (self._idle or self._busy or self._closed.is_set()):
                 self._idle.append(self._start())
 
-    def take(self, deadline: float) -> Worker:
+    def take(self, deadline: float, wanted: Callable[[], bool] = lambda: True) -> Worker:
         with self._changed:
-            if self._waiting >= MAX_WAITING:
-                raise BusyError(f"{MAX_WAITING} requests are already waiting for a worker")
-            self._waiting += 1
-            free = self._changed.wait_for(
-                lambda: self._closed or len(self._busy) < self._size, min(deadline - time.monotonic(), 1e6)
-            )
-            self._waiting -= 1
-            if self._closed:
+            if self._waiting or len(self._busy) >= self._size:
+                self._wait_for_turn(deadline, wanted)
+            if self._closed.is_set():
                 raise WorkerError("the knowledge base is closed")
-            if not free:
-                raise BusyError("no worker became free in time")
             while self._idle and self._idle[-1].process.poll() is not None:
                 self._idle.pop().kill()
             worker = self._idle.pop() if self._idle else self._start()
             self._busy.add(worker)
+            if self._watcher is None and (self._memory_mb or self._max_slow):
+                self._watcher = threading.Thread(target=self._watch, name="workers", daemon=True)
+                self._watcher.start()
             return worker
 
     def give_back(self, worker: Worker) -> None:
         with self._changed:
-            if worker not in self._busy:
+            if worker not in self._busy and worker not in self._aside:
                 return
-            self._busy.remove(worker)
-            if worker.idle and not self._closed:
+            self._busy.discard(worker)
+            self._aside.discard(worker)
+            self._changed.notify_all()
+            worker.timed_since = math.inf
+            if worker.is_reusable and len(self._idle) <= self._size and not self._closed.is_set():
                 self._idle.append(worker)
-            else:
-                worker.kill()
-            self._changed.notify()
+                return
+        # A large process takes a while to go, which nobody else should wait for.
+        worker.kill()
 
     @contextlib.contextmanager
-    def lend(self, deadline: float) -> Iterator[Worker]:
-        worker = self.take(deadline)
+    def lend(self, deadline: float, wanted: Callable[[], bool] = lambda: True) -> Iterator[Worker]:
+        worker = self.take(deadline, wanted)
         try:
             yield worker
         finally:
@@ -143,18 +191,78 @@ class Pool:
 
     def process_ids(self) -> list[int]:
         with self._changed:
-            return [worker.process.pid for worker in (*self._idle, *self._busy)]
+            return [worker.process.pid for worker in (*self._idle, *self._busy, *self._aside)]
+
+    def load(self) -> dict[str, int]:
+        """How many workers are idle, busy and slow, and how many callers are waiting for one."""
+        groups = {"idle": self._idle, "busy": self._busy, "slow": self._aside, "waiting": self._waiting}
+        return {name: len(group) for name, group in groups.items()}
 
     def close(self) -> None:
         with self._changed:
-            self._closed = True
+            self._closed.set()
             for worker in self._idle:
                 worker.kill()
             self._idle.clear()
             # Whoever holds a busy worker sees it die, and gives it back.
-            for worker in self._busy:
+            for worker in self._busy | self._aside:
                 worker.process.kill()
             self._changed.notify_all()
+
+    def _wait_for_turn(self, deadline: float, wanted: Callable[[], bool]) -> None:
+        if len(self._waiting) >= MAX_WAITING:
+            raise BusyError(f"{MAX_WAITING} requests are already waiting for a worker")
+        self._waiting.append(ticket := object())
+        try:
+            while not self._closed.is_set():
+                # In a flood of slow tasks the queue holds more of them, so the latest to come goes first.
+                is_next = self._waiting[-1 if len(self._aside) >= self._size else 0] is ticket
+                if is_next and len(self._busy) < self._size:
+                    return
+                if not wanted():
+                    raise Interrupted
+                if (left := deadline - time.monotonic()) <= 0:
+                    raise BusyError("no worker became free in time")
+                self._changed.wait(min(left, 4 * POLL_SECONDS))
+        finally:
+            self._waiting.remove(ticket)
+            self._changed.notify_all()
+
+    def _watch(self) -> None:
+        while not self._closed.wait(WATCH_SECONDS):
+            # If no process can be started now, whoever next needs one is told so.
+            with self._changed, contextlib.suppress(OSError):
+                if self._memory_mb:
+                    self._limit_memory()
+                if self._max_slow and not self._closed.is_set():
+                    self._move_slow_aside()
+
+    def _limit_memory(self) -> None:
+        for worker in self._busy | self._aside:
+            if worker.memory_mb() > self._memory_mb:
+                worker.condemn(
+                    LimitError(f"the request needs more than {self._memory_mb} MB of memory (query_memory_mb)")
+                )
+        # What an earlier task has left behind must not count against the next.
+        for worker in [each for each in self._idle if each.memory_mb() > 0.75 * self._memory_mb]:
+            self._idle.remove(worker)
+            worker.kill()
+
+    def _move_slow_aside(self) -> None:
+        slow = [worker for worker in self._aside if worker.fate is None]
+        for worker in [each for each in self._busy if time.monotonic() - each.timed_since > SLOW_SECONDS]:
+            if len(slow) < self._max_slow:
+                slow.append(worker)
+            else:
+                worker.condemn(BusyError(f"{self._max_slow} slow queries are running already (max_slow_queries)"))
+            self._busy.remove(worker)
+            self._aside.add(worker)
+            self._changed.notify_all()
+        if len(slow) >= max(2, os.cpu_count() or 1):
+            for worker in slow:
+                worker.yield_processor()
+        if slow and not self._idle and len(self._busy) < self._size:
+            self._idle.append(self._start())
 
 
 def _end_with_parent() -> None:
@@ -173,18 +281,23 @@ def _end_with_parent() -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
+@functools.cache
+def _handler(name: str) -> Any:
+    module, function = name.split(":")
+    return getattr(importlib.import_module(module), function)
+
+
 def _serve(handler_name: str, descriptor: int, niceness: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     _end_with_parent()
     os.nice(niceness)
-    module, function = handler_name.split(":")
-    handler = getattr(importlib.import_module(module), function)
+    _handler(handler_name)
     channel = Connection(descriptor)
     with contextlib.suppress(EOFError, OSError):
         while True:
-            message = channel.recv()
+            other_name, message = channel.recv()
             try:
-                handler(message, channel.send)
+                _handler(other_name or handler_name)(message, channel.send)
                 channel.send(None)
             except OwlboundError as error:
                 channel.send(error)

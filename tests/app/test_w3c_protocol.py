@@ -4,12 +4,9 @@ import pyoxigraph as ox
 import pytest
 import rdflib
 
-from app.serving import serving
-from app.w3c_manifests import MF, SD, entries, iri_of, members, needs_suite, parsed_reply, write_graphs
+from app.w3c_manifests import HT, MF, SD, UT, entries, iri_of, members, needs_suite, parsed_reply, send, write_graphs
+from app.writing import writable
 
-HT = rdflib.Namespace("http://www.w3.org/2011/http#")
-CNT = rdflib.Namespace("http://www.w3.org/2011/content#")
-UT = rdflib.Namespace("http://www.w3.org/2009/sparql/tests/test-update#")
 KINDS = {"boolean": ox.QueryBoolean, "tabular": ox.QuerySolutions, "RDF": list}
 #: What the vocabulary allows to be said of a service, always with an IRI or a blank node as the value.
 SERVICE_PROPERTIES = (
@@ -25,26 +22,22 @@ def endpoint(tmp_path_factory):
     file = tmp_path_factory.mktemp("protocol") / "graphs.nq"
     graphs = (graph for test in entries("protocol").values() for graph in test.objects(UT.graphData))
     write_graphs(file, {str(graph.value(rdflib.RDFS.label)): iri_of(graph.value(UT.graph)) for graph in graphs})
-    with serving(file) as running:
+    with writable(file) as running:
         yield running
+        assert "Traceback" not in running.log, running.log
 
 
-@pytest.mark.parametrize("name", [name for name in entries("protocol") if "update" not in name])
+# The updates come last, since they clear the graphs that the queries need.
+@pytest.mark.parametrize("name", sorted(entries("protocol"), key=lambda name: "update" in name))
 def test_protocol(endpoint, name):
-    (request,) = members(entries("protocol")[name].value(MF.action).value(HT.requests))
-    body, expected = request.value(HT.body), request.value(HT.resp)
-    headers = members(request.value(HT.headers))
-    reply = endpoint.http.request(
-        str(request.value(HT.methodName)),
-        str(request.value(HT.absolutePath)).replace("/sparql/", "/sparql", 1),
-        content=body and str(body.value(CNT.chars)).encode(body.value(CNT.characterEncoding)),
-        headers={str(header.value(HT.fieldName)): str(header.value(HT.fieldValue)) for header in headers},
-    )
-    assert f"{reply.status_code // 100}xx" in [iri_of(status)[-3:] for status in expected.objects(MF.expectedStatus)]
-    if (kind := expected.value(MF.expectedFormat)) is not None:
-        assert isinstance(parsed_reply(reply), KINDS[str(kind)])
-    if (boolean := expected.value(MF.expectedBoolean)) is not None:
-        assert bool(parsed_reply(reply)) is boolean.toPython()
+    for request in members(entries("protocol")[name].value(MF.action).value(HT.requests)):
+        reply, expected = send(endpoint, request, {"/sparql/": "/sparql"}), request.value(HT.resp)
+        assert f"{reply.status_code // 100}xx" in [iri_of(each)[-3:] for each in expected.objects(MF.expectedStatus)]
+        assert reply.status_code not in (401, 403)
+        if (kind := expected.value(MF.expectedFormat)) is not None:
+            assert isinstance(parsed_reply(reply), KINDS[str(kind)])
+        if (boolean := expected.value(MF.expectedBoolean)) is not None:
+            assert bool(parsed_reply(reply)) is boolean.toPython()
 
 
 @pytest.fixture(scope="module")

@@ -14,15 +14,18 @@ SUITE = ROOT.parent / "shared" / "w3c" / "sparql11"
 MF = rdflib.Namespace("http://www.w3.org/2001/sw/DataAccess/tests/test-manifest#")
 QT = rdflib.Namespace("http://www.w3.org/2001/sw/DataAccess/tests/test-query#")
 SD = rdflib.Namespace("http://www.w3.org/ns/sparql-service-description#")
+HT = rdflib.Namespace("http://www.w3.org/2011/http#")
+CNT = rdflib.Namespace("http://www.w3.org/2011/content#")
+UT = rdflib.Namespace("http://www.w3.org/2009/sparql/tests/test-update#")
 RESULT_SET = "http://www.w3.org/2001/sw/DataAccess/tests/result-set#"
 
 needs_suite = pytest.mark.skipif(not SUITE.is_dir(), reason="the W3C tests are not in ../shared")
 
 
 @functools.cache
-def entries(folder):
+def entries(folder, manifest="manifest.ttl"):
     """The tests of a manifest, by name. There are none where the suite is absent."""
-    file = SUITE / folder / "manifest.ttl"
+    file = SUITE / folder / manifest
     if not file.exists():
         return {}
     graph = rdflib.Graph().parse(file, publicID=file.as_uri())
@@ -46,6 +49,20 @@ def path_of(iri):
 def query_text(iri):
     """Relative IRIs in a query start from its file."""
     return f"BASE <{iri}> " + path_of(iri).read_text(encoding="utf-8")
+
+
+def send(server, request, changes):
+    """Send a request of a manifest, with some replacements in its path."""
+    path, body = str(request.value(HT.absolutePath)), request.value(HT.body)
+    for old, new in changes.items():
+        path = path.replace(old, new, 1)
+    headers = members(request.value(HT.headers))
+    return server.http.request(
+        str(request.value(HT.methodName)),
+        path,
+        content=body and str(body.value(CNT.chars)).encode(body.value(CNT.characterEncoding)),
+        headers={str(header.value(HT.fieldName)): str(header.value(HT.fieldValue)) for header in headers},
+    )
 
 
 def write_graphs(file, graphs):

@@ -14,6 +14,7 @@ from owlbound.settings import Settings
 from owlbound_app import example, flags, terminal
 from owlbound_app.commands import PATH_HELP, Exit
 from owlbound_app.lifetime import Loading, Stopped
+from owlbound_app.logs import start_logging
 from owlbound_app.server_settings import ServerSettings
 
 SUMMARY = "serve a knowledge base over HTTP"
@@ -35,15 +36,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> Exit:
     started = time.monotonic()
     settings, server_settings = flags.read_settings(Settings, options), flags.read_settings(ServerSettings, options)
+    start_logging(server_settings.log_format)
+    tokens = server_settings.tokens()
     paths = [example.KNOWLEDGE_BASE, *options.paths] if options.example else options.paths
     listener, url = _listen(server_settings.host, server_settings.port)
     terminal.say(f"Listening on {url}")
+    url += server_settings.path_prefix.rstrip("/")
+    if tokens.write and not settings.data_dir:
+        terminal.say("Without --data-dir, what is written is lost when the server stops.", "yellow")
     try:
         with listener, Loading(paths, settings) as loading:
             # Imported only now, so that the files load in the meantime.
             from owlbound_app.web.server import Server
 
-            server = Server(loading.engine, server_settings)
+            server = Server(loading.engine, server_settings, tokens)
 
             def ended(loaded: bool) -> None:
                 if not loaded:
@@ -52,6 +58,8 @@ def run(options: argparse.Namespace) -> Exit:
                 _announce(loading.engine.status(), url, time.monotonic() - started)
                 if options.example:
                     _suggest(url, settings)
+                if tokens.write:
+                    loading.engine.pools.updates.warm()
 
             loading.when_ended(ended)
             server.run([listener])

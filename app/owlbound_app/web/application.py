@@ -2,13 +2,30 @@
 
 from fastapi import FastAPI
 from starlette.middleware.cors import CORSMiddleware
+from starlette.types import ASGIApp
 
-from owlbound_app.server_settings import ServerSettings
+from owlbound_app.server_settings import ServerSettings, Tokens
 from owlbound_app.web import problems
+from owlbound_app.web.access import Gate
+from owlbound_app.web.forwarding import Forwarding
 from owlbound_app.web.middleware import BodyLimit, Compression
+from owlbound_app.web.observing import REQUEST_ID_HEADER, Observing
 from owlbound_app.web.openapi import Application
 from owlbound_app.web.replies import ANSWER_HEADERS
-from owlbound_app.web.routes import bounds, health, jobs, sparql, status
+from owlbound_app.web.routes import (
+    bounds,
+    explain,
+    export,
+    health,
+    jobs,
+    operations,
+    sparql,
+    status,
+    store,
+    update,
+    vocabulary,
+    workbench,
+)
 from owlbound_app.web.service import Service
 
 
@@ -23,22 +40,37 @@ def create_routes() -> FastAPI:
         telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
         generate_unique_id_function=lambda route: route.name,
     )
-    for resource in (sparql, bounds, jobs, status, health):
+    for resource in (
+        sparql,
+        update,
+        store,
+        bounds,
+        jobs,
+        explain,
+        export,
+        status,
+        vocabulary,
+        health,
+        operations,
+        workbench,
+    ):
         application.include_router(resource.router)
     problems.add_handlers(application)
     return application
 
 
-def create_application(service: Service, settings: ServerSettings) -> FastAPI:
+def create_application(service: Service, settings: ServerSettings, tokens: Tokens) -> ASGIApp:
     application = create_routes()
     application.state.service = service
     application.add_middleware(Compression)
     application.add_middleware(BodyLimit, megabytes=settings.max_body_mb)
+    application.add_middleware(Gate, tokens=tokens, origins=settings.cors_origins)
     application.add_middleware(
         CORSMiddleware,
         allow_origins=[origin for origin in settings.cors_origins if origin != "none"],
-        allow_methods=["GET", "HEAD", "POST", "DELETE"],
+        allow_methods=["GET", "HEAD", "POST", "PUT", "DELETE"],
         allow_headers=["*"],
-        expose_headers=[*ANSWER_HEADERS, "Retry-After"],
+        expose_headers=[*ANSWER_HEADERS, "Retry-After", "Location", REQUEST_ID_HEADER],
     )
-    return application
+    # Outside the application, so that they also see the reply to an error that no handler took.
+    return Forwarding(Observing(application, service.metrics, settings.log_requests), settings)

@@ -19,11 +19,15 @@ _TEMPLATE = """
     sd:resultFormat formats:SPARQL_Results_JSON, formats:SPARQL_Results_XML, formats:SPARQL_Results_CSV,
         formats:SPARQL_Results_TSV, formats:Turtle, formats:N-Triples, formats:RDF_XML, formats:JSON-LD .
 """
+_UPDATES = """
+<> sd:supportedLanguage sd:SPARQL11Update ;
+    sd:inputFormat formats:Turtle, formats:N-Triples, formats:N-Quads, formats:TriG, formats:RDF_XML, formats:JSON-LD .
+"""
 
 
-def describe_service(endpoint: str, media_type: str | None) -> Response:
+def describe_service(endpoint: str, media_type: str | None, takes_writes: bool) -> Response:
     if media_type is None:
         raise not_acceptable("the service description", GRAPH_FORMATS)
-    triples = ox.parse(_TEMPLATE, ox.RdfFormat.TURTLE, base_iri=endpoint)
+    triples = ox.parse(_TEMPLATE + _UPDATES * takes_writes, ox.RdfFormat.TURTLE, base_iri=endpoint)
     body = ox.serialize(triples, format=ox.RdfFormat.from_media_type(media_type))
     return Response(body, headers={"Vary": "Accept"}, media_type=media_type)

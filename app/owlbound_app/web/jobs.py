@@ -10,6 +10,7 @@ from owlbound.answers import JobView
 from owlbound.engine import Engine
 from owlbound.workers import Interrupted
 from owlbound_app.web import models
+from owlbound_app.web.access import caller_of, may_write
 from owlbound_app.web.links import job_link
 from owlbound_app.web.problems import Problem
 from owlbound_app.web.replies import bounds_chunks, with_member
@@ -40,6 +41,14 @@ def with_result(request: Request, id: str, wait: float, offset: int, limit: int 
     if reply is None:
         return Outgoing("application/json", with_member(document, "result", iter([b"null"])))
     return Outgoing("application/json", with_member(document, "result", bounds_chunks(request, reply)), {}, reply.close)
+
+
+def cancel(request: Request, id: str, _: Wanted) -> Outgoing:
+    engine = service_of(request).engine
+    job = _found(engine.job(id))
+    if not may_write(request) and job.callers != {caller_of(request)}:
+        raise Problem(403, "forbidden", "another caller has asked for this job, so cancelling it needs the write token")
+    return Outgoing.of(summary(request, engine.cancel(id)))
 
 
 def events(request: Request, id: str, wanted: Wanted) -> Outgoing:

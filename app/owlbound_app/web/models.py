@@ -144,6 +144,30 @@ class Status(BaseModel):
     settling: Literal["off", "running", "done"]
     stages: list[Stage]
     warnings: list[Notice]
+    explanation: str | None = Field(description="If it is inconsistent, where to GET the clash")
+
+
+class ClassCounts(BaseModel):
+    """How many members a class has. Individuals that are equal count once for each name."""
+
+    iri: str
+    certain: int
+    possible: int
+    bounded: bool = Field(description="Every member is counted as certain or as possible")
+
+
+class Vocabulary(BaseModel):
+    generation: int
+    prefixes: dict[str, str] = Field(description="Those that the files declare, each without its colon")
+    classes: list[ClassCounts]
+    properties: list[str]
+
+
+class Written(FromEngine):
+    """A write is on the disk, and shows in the next query."""
+
+    generation: int = Field(description="The first that has it. It stays the same if nothing changed")
+    warnings: list[Notice]
 
 
 class Health(BaseModel):
@@ -162,3 +186,5 @@ class ProblemDocument(BaseModel):
     column: int | None = None
     job: JobLink | None = None
     reasons: list[Notice] | None = None
+    explanation: str | None = Field(None, description="Where to GET the clash")
+    clash: dict[str, object] | None = Field(None, description="For a refused write, a Claim with what would clash")

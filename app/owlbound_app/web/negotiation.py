@@ -32,8 +32,8 @@ def choose_formats(accept: str, names: tuple[str, ...]) -> Formats:
         raise Problem(400, "bad-request", f"format: must be a media type or one of {', '.join(NAMED_FORMATS)}")
     ranges = weights(accept) or {"*/*": 1.0}
     return Formats(
-        next((each.rows for each in named if each.rows), None) or _best(ROWS_FORMATS, ranges),
-        next((each.graph for each in named if each.graph), None) or _best(GRAPH_FORMATS, ranges),
+        next((each.rows for each in named if each.rows), None) or best(ROWS_FORMATS, ranges),
+        next((each.graph for each in named if each.graph), None) or best(GRAPH_FORMATS, ranges),
     )
 
 
@@ -58,7 +58,7 @@ def _weight(parameters: Sequence[str]) -> float:
     return 1.0
 
 
-def _best(offered: Sequence[str], ranges: dict[str, float]) -> str | None:
+def best(offered: Sequence[str], ranges: dict[str, float]) -> str | None:
     """By weight, then by how exactly it was named, then in the client's order, then in ours."""
     order = list(ranges)
 
@@ -69,5 +69,5 @@ def _best(offered: Sequence[str], ranges: dict[str, float]) -> str | None:
                 return max((ranges[name], -vagueness, -order.index(name)) for name in matching)
         return 0.0, 0, 0
 
-    best = max(offered, key=rank)
-    return best if rank(best)[0] > 0 else None
+    chosen = max(offered, key=rank)
+    return chosen if rank(chosen)[0] > 0 else None

@@ -11,30 +11,42 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 
-from owlbound.errors import BusyError, InconsistentError, LimitError, OwlboundError, QueryError, QueryTimeoutError
+from owlbound.errors import (
+    BusyError,
+    InconsistentError,
+    LimitError,
+    OwlboundError,
+    QueryError,
+    QueryTimeoutError,
+    StorageError,
+)
 from owlbound.workers import Interrupted
+from owlbound_app.logs import log
+from owlbound_app.web.links import clash_link
 
 MEDIA_TYPE = "application/problem+json"
 
 _MEANINGS = {
     400: "The query or an option is malformed, or is refused",
-    403: "Updates are not taken",
-    404: "There is no such job",
+    401: "The token is missing or wrong",
+    403: "The server is read-only, or the caller may not do this",
+    404: "There is no such job or graph",
     406: "No acceptable format can hold the answer",
     408: "The query was stopped at its time limit",
-    409: "The knowledge base is inconsistent",
+    409: "The knowledge base is inconsistent, or the write would make it so",
     413: "The request, the query or its result is past a limit",
     415: "The body is not of a type that is taken",
     429: "Too many requests are under way",
     500: "A worker process failed",
     503: "Still loading, stopping, or the exact answer is not known yet",
+    507: "The disk did not take the write, which has changed nothing",
 }
 _ENGINE_ERRORS: dict[type[Exception], tuple[int, str]] = {
     QueryError: (400, "bad-query"),
     QueryTimeoutError: (408, "timeout"),
-    InconsistentError: (409, "inconsistent"),
     LimitError: (413, "limit"),
     BusyError: (429, "busy"),
+    StorageError: (507, "storage"),
 }
 
 
@@ -96,14 +108,21 @@ def _as_problem(request: Request, error: Exception) -> Problem:
         case Interrupted() | ClientDisconnect():
             # A client that has gone never sees this.
             return Problem(503, "stopping", "the server is stopping", {"Retry-After": "5"})
+        case InconsistentError():
+            link = clash_link(request)
+            return Problem(409, "inconsistent", f"{error}; {link} shows why", explanation=link)
         case OwlboundError():
             status, code = next((v for kind, v in _ENGINE_ERRORS.items() if isinstance(error, kind)), (500, "failed"))
+            if status >= 500:
+                log.error("%s", error, exc_info=error if status == 500 else None)
             position = {"line": error.line, "column": error.column} if isinstance(error, QueryError) else {}
             return Problem(status, code, str(error), {"Retry-After": "1"} if status == 429 else None, **position)
-    return Problem(500, "failed", "the server failed; its log has the cause")
+    # uvicorn closes the connection after such an error, and the client must not send its next request there.
+    return Problem(500, "failed", "the server failed; its log has the cause", {"Connection": "close"})
 
 
 def _allowed(request: Request) -> dict[str, str]:
     """Starlette would name the methods of one route only, though several share the path."""
-    methods = request.app.openapi()["paths"].get(getattr(request.scope.get("route"), "path", None), ["get"])
+    path = getattr(request.scope.get("route"), "path", "").removesuffix("/{path:path}")
+    methods = request.app.openapi()["paths"].get(path, ["get"])
     return {"Allow": ", ".join(sorted(map(str.upper, methods)))}

@@ -1,5 +1,6 @@
-"""Reads a query operation. https://www.w3.org/TR/sparql11-protocol/#query-operation"""
+"""Reads a query or an update operation. https://www.w3.org/TR/sparql11-protocol/#protocol"""
 
+import asyncio
 from collections import defaultdict
 from typing import TypeAlias
 from urllib.parse import parse_qsl
@@ -8,7 +9,9 @@ from pydantic import ValidationError
 from starlette.requests import Request
 
 from owlbound import answers
+from owlbound.update.messages import Update
 from owlbound_app.formats import Formats
+from owlbound_app.web.access import require_write
 from owlbound_app.web.links import endpoint_iri
 from owlbound_app.web.models import Options
 from owlbound_app.web.negotiation import choose_formats
@@ -17,6 +20,7 @@ from owlbound_app.web.service import service_of
 
 FORM = "application/x-www-form-urlencoded"
 DIRECT = "application/sparql-query"
+DIRECT_UPDATE = "application/sparql-update"
 FORMAT_PARAMETERS = ("format", "output", "results")
 MAX_PARAMETERS = 10_000
 
@@ -24,19 +28,26 @@ Parameters: TypeAlias = defaultdict[str, list[str]]
 
 #: An HTML form sends the fields that were left empty, and rdflib has a name of its own for the default graph.
 _NO_GRAPH = ("", "urn:x-rdflib:default")
+_LARGE_FORM_BYTES = 100_000
 _OPTION_NAMES = tuple(Options.model_fields)
 
 
-async def read_parameters(request: Request) -> Parameters:
-    """Those of the URL and those of the body together."""
-    pairs = _decode_form(request.scope["query_string"])
-    if request.method == "POST":
-        pairs += await _read_body(request)
+def url_parameters(request: Request) -> Parameters:
     parameters: Parameters = defaultdict(list)
-    for name, value in pairs:
+    for name, value in _decode_form(request.scope["query_string"]):
+        parameters[name].append(value)
+    return parameters
+
+
+async def read_parameters(request: Request) -> Parameters:
+    """Those of the URL and those of the body together. If there is an update, the caller may write."""
+    parameters = url_parameters(request)
+    if "update" in parameters:
+        raise Problem(400, "bad-request", "an update must be sent in the body of a POST")
+    for name, value in await _read_body(request) if request.method == "POST" else ():
         parameters[name].append(value)
     if "update" in parameters:
-        raise _no_updates()
+        require_write(request)
     return parameters
 
 
@@ -64,6 +75,15 @@ def query_of(request: Request, parameters: Parameters) -> answers.Request:
     )
 
 
+def update_of(request: Request, parameters: Parameters) -> tuple[Update, float | None]:
+    """The update, and its time-out."""
+    if len(parameters["update"]) != 1 or parameters["query"]:
+        raise Problem(400, "bad-request", "there must be exactly one update, and no query")
+    default = tuple(name for name in parameters["using-graph-uri"] if name not in _NO_GRAPH)
+    named = tuple(filter(None, parameters["using-named-graph-uri"]))
+    return Update(parameters["update"][0], endpoint_iri(request), default, named), _options(parameters).timeout
+
+
 def _options(parameters: Parameters) -> Options:
     given = {name: values for name in _OPTION_NAMES if (values := set(filter(None, parameters[name])))}
     for name, values in given.items():
@@ -77,10 +97,10 @@ def _options(parameters: Parameters) -> Options:
 
 async def _read_body(request: Request) -> list[tuple[str, str]]:
     media_type, *attributes = map(str.strip, request.headers.get("content-type", "").lower().split(";"))
-    if media_type == "application/sparql-update":
-        raise _no_updates()
-    if media_type not in (FORM, DIRECT):
-        raise Problem(415, "unsupported-media-type", f"the Content-Type must be {FORM} or {DIRECT}")
+    if media_type == DIRECT_UPDATE:
+        require_write(request)
+    elif media_type not in (FORM, DIRECT):
+        raise Problem(415, "unsupported-media-type", f"the Content-Type must be {FORM}, {DIRECT} or {DIRECT_UPDATE}")
     charsets = (each.removeprefix("charset=").strip('"') for each in attributes if each.startswith("charset="))
     charset = next(charsets, "utf-8")
     # Java clients label their bodies as Latin-1 unless they are told otherwise.
@@ -88,9 +108,11 @@ async def _read_body(request: Request) -> list[tuple[str, str]]:
         raise Problem(415, "unsupported-media-type", "the body must be in UTF-8")
     body, encoding = await request.body(), "latin-1" if charset == "iso-8859-1" else "utf-8"
     if media_type == FORM:
-        return _decode_form(body, encoding)
+        # Decoding a large form takes long enough to hold up other requests.
+        is_large = len(body) > _LARGE_FORM_BYTES
+        return await asyncio.to_thread(_decode_form, body, encoding) if is_large else _decode_form(body, encoding)
     try:
-        return [("query", body.decode(encoding).removeprefix("\ufeff"))]
+        return [("query" if media_type == DIRECT else "update", body.decode(encoding).removeprefix("\ufeff"))]
     except UnicodeError:
         raise Problem(400, "bad-request", "the body is not valid UTF-8") from None
 
@@ -102,7 +124,3 @@ def _decode_form(data: bytes, encoding: str = "utf-8") -> list[tuple[str, str]]:
         raise Problem(400, "bad-request", "a parameter is not valid UTF-8") from None
     except ValueError:
         raise Problem(413, "limit", f"there are more than {MAX_PARAMETERS} parameters") from None
-
-
-def _no_updates() -> Problem:
-    return Problem(403, "read-only", "this server takes no updates")

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import chain
 
 from starlette.requests import Request
@@ -10,7 +11,8 @@ from owlbound import answers
 from owlbound.answers import STATUS_ROWS, Head, Reply
 from owlbound.query.formats import GRAPH_FORMATS, ROWS_FORMATS
 from owlbound_app.web import models
-from owlbound_app.web.links import job_link
+from owlbound_app.web.access import caller_of
+from owlbound_app.web.links import clash_link, job_link
 from owlbound_app.web.problems import Problem
 from owlbound_app.web.service import service_of
 from owlbound_app.web.streaming import EngineResponse, Outgoing, Wanted
@@ -28,8 +30,9 @@ def answer(request: Request, query: answers.Request) -> EngineResponse:
     service = service_of(request)
 
     def produce(wanted: Wanted) -> Outgoing:
-        reply = service.engine.query(query, wanted)
+        reply = service.engine.query(replace(query, caller=caller_of(request)), wanted)
         try:
+            service.metrics.count_query(query, reply.head)
             return _outgoing(request, query, reply)
         except BaseException:
             reply.close()
@@ -51,8 +54,9 @@ def with_member(document: bytes, name: str, value: Iterator[bytes]) -> Iterator[
     return chain([document.removesuffix(b"}"), f",{json.dumps(name)}:".encode()], value, [b"}"])
 
 
-def status_of(status: answers.Status) -> models.Status:
-    return models.Status.model_validate({**vars(status), "triples": status})
+def status_of(request: Request, status: answers.Status) -> models.Status:
+    explanation = clash_link(request) if status.consistency == "inconsistent" else None
+    return models.Status.model_validate({**vars(status), "triples": status, "explanation": explanation})
 
 
 def not_acceptable(what: str, offered: Sequence[str]) -> Problem:

@@ -5,19 +5,20 @@ import socket
 import uvicorn
 
 from owlbound.engine import Engine
-from owlbound_app.server_settings import ServerSettings
+from owlbound_app.server_settings import ServerSettings, Tokens
 from owlbound_app.web.application import create_application
 from owlbound_app.web.service import GRACE_SECONDS, Service
 
 
 class Server(uvicorn.Server):
-    def __init__(self, engine: Engine, settings: ServerSettings) -> None:
-        self._service = Service(engine, settings.max_requests)
+    def __init__(self, engine: Engine, settings: ServerSettings, tokens: Tokens) -> None:
+        self._service = Service(engine, settings)
         config = uvicorn.Config(
-            create_application(self._service, settings),
+            create_application(self._service, settings, tokens),
             http="httptools",
             ws="none",
             lifespan="off",
+            log_config=None,
             log_level="warning",
             access_log=False,
             proxy_headers=False,

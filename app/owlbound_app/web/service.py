@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import contextvars
 import math
 import time
 from collections.abc import Callable, Iterator
@@ -12,6 +13,8 @@ from starlette.requests import Request
 
 from owlbound.engine import Engine
 from owlbound.errors import BusyError
+from owlbound_app.server_settings import ServerSettings
+from owlbound_app.web.metrics import Metrics
 from owlbound_app.web.problems import Problem
 
 Result = TypeVar("Result")
@@ -21,12 +24,14 @@ GRACE_SECONDS = 2
 
 
 class Service:
-    def __init__(self, engine: Engine, max_requests: int) -> None:
+    def __init__(self, engine: Engine, settings: ServerSettings) -> None:
         self.engine = engine
-        self._max_requests = max_requests
-        self._requests = 0
+        self.metrics = Metrics(engine)
+        self._max_requests = settings.max_requests
+        self._max_writes = settings.max_writes
+        self._requests = self._writes = 0
         # As many as requests, so that those that wait for a job never hold up a cheap query.
-        self._threads = ThreadPoolExecutor(max_requests, "request")
+        self._threads = ThreadPoolExecutor(settings.max_requests, "request")
         self._stop_at = math.inf
 
     def require_ready(self) -> None:
@@ -45,8 +50,19 @@ class Service:
         finally:
             self._requests -= 1
 
+    @contextlib.contextmanager
+    def admit_write(self) -> Iterator[None]:
+        """Writes run one by one, so their queue must not take up every request."""
+        if self._writes >= self._max_writes:
+            raise BusyError(f"{self._max_writes} writes are already under way (max_writes)")
+        self._writes += 1
+        try:
+            yield
+        finally:
+            self._writes -= 1
+
     def in_thread(self, work: Callable[[], Result]) -> asyncio.Future[Result]:
-        return asyncio.get_running_loop().run_in_executor(self._threads, work)
+        return asyncio.get_running_loop().run_in_executor(self._threads, contextvars.copy_context().run, work)
 
     def stop_soon(self) -> None:
         self._stop_at = time.monotonic() + GRACE_SECONDS

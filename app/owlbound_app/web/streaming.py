@@ -25,7 +25,7 @@ _log = logging.getLogger("uvicorn.error")
 
 @dataclass(frozen=True)
 class Outgoing:
-    """A 200 reply whose body may block."""
+    """A successful reply whose body may block."""
 
     media_type: str
     chunks: Iterator[bytes]
@@ -33,6 +33,7 @@ class Outgoing:
     close: Callable[[], None] = field(default=lambda: None)
     #: Each chunk is sent as soon as it is there.
     live: bool = False
+    status: int = 200
 
     @classmethod
     def of(cls, model: BaseModel) -> "Outgoing":
@@ -64,7 +65,8 @@ class EngineResponse(Response):
             watching = asyncio.create_task(self._watch(receive))
             try:
                 outgoing, batch, more = await self._service.in_thread(self._begin)
-                await send({"type": "http.response.start", "status": 200, "headers": _headers(outgoing, batch, more)})
+                headers = _headers(outgoing, batch, more)
+                await send({"type": "http.response.start", "status": outgoing.status, "headers": headers})
                 if more and scope["method"] != "HEAD":
                     await self._stream(outgoing, batch, send)
                 else:

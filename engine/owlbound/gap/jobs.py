@@ -16,6 +16,8 @@ from owlbound.workers import POLL_SECONDS, Interrupted
 
 MAX_QUEUED = 256
 MAX_KEPT = 1000
+#: Of the queries and the possible rows that the kept jobs hold, roughly.
+MAX_KEPT_BYTES = 256 << 20
 
 
 @dataclass(eq=False)
@@ -30,6 +32,7 @@ class Job:
     total: int = 0
     reasons: set[Notice] = field(default_factory=set)
     version: int = 0
+    callers: frozenset[str] = frozenset()
     _tally: Counter[str] = field(default_factory=Counter)
     _stages: dict[str, Stage] = field(default_factory=dict)
     _started: float = field(default_factory=time.monotonic)
@@ -39,6 +42,16 @@ class Job:
     @property
     def is_active(self) -> bool:
         return self.state in ("queued", "running")
+
+    @property
+    def size(self) -> int:
+        return len(self.request.query) + 200 * len(self.were_possible)
+
+    def join(self, caller: str) -> None:
+        with self._changed:
+            # Two are enough to tell that it is nobody's alone.
+            if len(self.callers) < 2:
+                self.callers |= {caller}
 
     def count(
         self, stage: str, confirmed: int = 0, refuted: int = 0, undecided: int = 0, reason: Notice | None = None
@@ -74,6 +87,10 @@ class Job:
                     return
                 self._changed.wait(min(left, 4 * POLL_SECONDS))
 
+    def release(self) -> None:
+        """Let go of what it ran on, which would keep a whole generation alive."""
+        self.work, self.run = Work(), lambda _: None
+
     def view(self) -> JobView:
         with self._changed:
             return JobView(
@@ -89,6 +106,7 @@ class Job:
                 stages=tuple(self._stages.values()),
                 reasons=tuple(sorted(self.reasons)),
                 version=self.version,
+                callers=self.callers,
             )
 
     def _touch(self) -> None:
@@ -128,14 +146,14 @@ class Jobs:
         with self._lock:
             if (other := self._by_key.get(key)) and other.is_active:
                 return other
-            if sum(each.is_active for each in self._queue) >= MAX_QUEUED:
+            for cancelled in [each for each in self._queue if not each.is_active]:
+                self._queue.remove(cancelled)
+                cancelled.release()
+            if len(self._queue) >= MAX_QUEUED:
                 raise BusyError(f"{MAX_QUEUED} jobs are already waiting")
             self._by_id[job.id] = self._by_key[key] = job
             self._queue.append(job)
-            if len(self._by_id) > MAX_KEPT:
-                oldest = next(each for each in self._by_id.values() if not each.is_active)
-                del self._by_id[oldest.id]
-                self._by_key = {key: each for key, each in self._by_key.items() if each is not oldest}
+            self._drop_oldest()
             if len(self._threads) < self._at_once:
                 self._threads.add(thread := threading.Thread(target=self._serve, name="job", daemon=True))
                 thread.start()
@@ -146,6 +164,14 @@ class Jobs:
             job.move_to("cancelled")
         for thread in list(self._threads):
             thread.join()
+
+    def _drop_oldest(self) -> None:
+        size = sum(job.size for job in self._by_id.values())
+        for job in [each for each in self._by_id.values() if not each.is_active]:
+            if len(self._by_id) <= MAX_KEPT and size <= MAX_KEPT_BYTES:
+                break
+            size -= self._by_id.pop(job.id).size
+        self._by_key = {key: job for key, job in self._by_key.items() if job.id in self._by_id}
 
     def _serve(self) -> None:
         while True:
@@ -164,5 +190,4 @@ class Jobs:
             except Exception as error:
                 job.move_to("failed", Notice("job-failed", f"{type(error).__name__}: {error}"))
                 logging.getLogger("owlbound").exception("A job failed")
-            # What it ran on would keep a whole generation alive.
-            job.work, job.run = Work(), lambda _: None
+            job.release()

@@ -46,11 +46,11 @@ _BOOLEANS = ("true", "false")
 
 
 def parse(text: str, base_iri: str | None, max_depth: int) -> Query:
-    return _Parser(text, base_iri, max_depth).query()
+    return Parser(text, base_iri, max_depth).query()
 
 
 @dataclass
-class _OpenBlock:
+class OpenBlock:
     """A block that is still being read."""
 
     patterns: list[Pattern] = field(default_factory=list)
@@ -63,7 +63,7 @@ class _OpenBlock:
         return Block(tuple(self.patterns), tuple(self.paths), frozenset(self.joints))
 
 
-class _Parser(Scanner):
+class Parser(Scanner):
     def __init__(self, source: str, base_iri: str | None, max_depth: int) -> None:
         super().__init__(source)
         self.base_iri = base_iri
@@ -138,7 +138,7 @@ class _Parser(Scanner):
         return replace(query, template=tuple(pattern for block in blocks for pattern in block.patterns))
 
     def template(self) -> tuple[Pattern, ...]:
-        block = _OpenBlock(is_template=True)
+        block = OpenBlock(is_template=True)
         self.open("{")
         while self.key != "}":
             if not self.accept("."):
@@ -230,7 +230,7 @@ class _Parser(Scanner):
             subquery = self.subquery()
             self.close("}")
             return Group((subquery,))
-        elements: list[Element | _OpenBlock] = []
+        elements: list[Element | OpenBlock] = []
         filters: list[Expression] = []
         while self.key != "}":
             if self.accept("FILTER"):
@@ -240,14 +240,14 @@ class _Parser(Scanner):
                 elements.append(element)
             else:
                 # Filters do not end a basic graph pattern: https://www.w3.org/TR/sparql11-query/#BasicGraphPatterns
-                if not elements or not isinstance(block := elements[-1], _OpenBlock):
-                    elements.append(block := _OpenBlock())
+                if not elements or not isinstance(block := elements[-1], OpenBlock):
+                    elements.append(block := OpenBlock())
                 self.triples(block)
                 if self.kind != "word" and self.key not in (".", "{", "}"):
                     raise self.unexpected("'.' or '}'")
             self.accept(".")
         self.close("}")
-        return Group(tuple(each.close() if isinstance(each, _OpenBlock) else each for each in elements), tuple(filters))
+        return Group(tuple(each.close() if isinstance(each, OpenBlock) else each for each in elements), tuple(filters))
 
     def element(self) -> Element | None:
         """Anything in a group but triples and filters."""
@@ -296,7 +296,7 @@ class _Parser(Scanner):
 
     # Triples and paths
 
-    def triples(self, block: _OpenBlock) -> None:
+    def triples(self, block: OpenBlock) -> None:
         before = len(block.patterns) + len(block.paths)
         subject = self.node(block)
         stands_alone = len(block.patterns) + len(block.paths) > before
@@ -306,7 +306,7 @@ class _Parser(Scanner):
     def at_verb(self) -> bool:
         return self.kind in ("variable", "iri", "prefixed") or self.text in ("a", "^", "!", "(")
 
-    def properties(self, subject: Slot, block: _OpenBlock) -> None:
+    def properties(self, subject: Slot, block: OpenBlock) -> None:
         while True:
             verb = self.variable() if self.kind == "variable" else self.path()
             self.add(subject, verb, self.node(block), block)
@@ -319,7 +319,7 @@ class _Parser(Scanner):
             if not self.at_verb():
                 return
 
-    def add(self, subject: Slot, verb: ox.Variable | ox.NamedNode | Path, target: Slot, block: _OpenBlock) -> None:
+    def add(self, subject: Slot, verb: ox.Variable | ox.NamedNode | Path, target: Slot, block: OpenBlock) -> None:
         """https://www.w3.org/TR/sparql11-query/#sparqlTranslatePathPatterns"""
         if not block.is_template:
             self.link()
@@ -336,7 +336,7 @@ class _Parser(Scanner):
         else:
             block.paths.append((subject, verb, target))
 
-    def node(self, block: _OpenBlock) -> Slot:
+    def node(self, block: OpenBlock) -> Slot:
         if self.kind == "variable":
             return self.variable()
         if self.kind == "blank":
@@ -352,7 +352,7 @@ class _Parser(Scanner):
         self.close("]")
         return blank
 
-    def collection(self, block: _OpenBlock) -> Slot:
+    def collection(self, block: OpenBlock) -> Slot:
         self.open("(")
         head = cell = _NIL if self.key == ")" else self.fresh_blank()
         while self.key != ")":
@@ -363,7 +363,7 @@ class _Parser(Scanner):
         self.close(")")
         return head
 
-    def labelled_blank(self, block: _OpenBlock) -> ox.BlankNode:
+    def labelled_blank(self, block: OpenBlock) -> ox.BlankNode:
         if self.text not in block.labels:
             if not block.is_template:
                 if self.text in self.used_labels:

@@ -36,11 +36,10 @@ async def get_job(
     return EngineResponse(service_of(request), partial(jobs.with_result, request, id, wait, offset, limit))
 
 
-@router.delete("/{id}", response_model=models.JobSummary, responses=documented(404))
+@router.delete("/{id}", response_model=models.JobSummary, responses=documented(403, 404))
 async def cancel_job(request: Request, id: str) -> Response:
     """Cancel a job. The verdicts that it has reached are kept."""
-    service = service_of(request)
-    return EngineResponse(service, lambda _: Outgoing.of(jobs.summary(request, service.engine.cancel(id))))
+    return EngineResponse(service_of(request), partial(jobs.cancel, request, id))
 
 
 @router.get(

@@ -1,0 +1,52 @@
+"""Writes as HTTP replies."""
+
+from collections.abc import Callable
+
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.types import Receive, Scope, Send
+
+from owlbound.errors import InputError
+from owlbound.history import ClashError
+from owlbound.update.messages import Drop, Update, Upload, Written
+from owlbound.update.writing import explain_refusal, refusal_text, write
+from owlbound_app.web import models
+from owlbound_app.web.explanation_models import Claim
+from owlbound_app.web.problems import Problem
+from owlbound_app.web.service import service_of
+from owlbound_app.web.streaming import EngineResponse, Outgoing, Wanted
+
+
+class _WriteResponse(EngineResponse):
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        with self._service.admit_write():
+            await super().__call__(scope, receive, send)
+
+
+def written(
+    request: Request,
+    asked: Update | Upload | Drop,
+    timeout: float | None = None,
+    reply: Callable[[Written], Outgoing] | None = None,
+) -> Response:
+    """The caller has checked the token."""
+    service = service_of(request)
+
+    def produce(wanted: Wanted) -> Outgoing:
+        try:
+            return (reply or outgoing)(write(service.engine, asked, timeout, wanted))
+        except InputError as error:
+            raise Problem(400, "bad-document", str(error)) from None
+        except ClashError as error:
+            clash = explain_refusal(error, wanted)
+            raise Problem(
+                409, "clash", refusal_text(error, clash), clash=Claim.model_validate(clash).model_dump()
+            ) from None
+
+    return _WriteResponse(service, produce)
+
+
+def outgoing(result: Written, status: int = 200, **headers: str) -> Outgoing:
+    document = models.Written.model_validate(result).model_dump_json().encode()
+    headers["Owlbound-Generation"] = str(result.generation)
+    return Outgoing("application/json", iter([document]), headers, status=status)

@@ -1,0 +1,44 @@
+# Serves the files in $OWLBOUND_INPUT at http://127.0.0.1:8080/owlbound/. See docs/deployment.md.
+services:
+  owlbound:
+    build: .
+    command: [serve, /input]
+    environment:
+      OWLBOUND_PATH_PREFIX: /owlbound
+      OWLBOUND_TRUSTED_PROXIES: 172.28.83.10
+      OWLBOUND_WRITE_TOKEN: ${OWLBOUND_WRITE_TOKEN:-}
+      OWLBOUND_READ_TOKEN: ${OWLBOUND_READ_TOKEN:-}
+    volumes:
+      - data:/data
+      - ${OWLBOUND_INPUT:-./examples}:/input:ro
+    init: true
+    cap_drop: [ALL]
+    security_opt: ["no-new-privileges:true"]
+    stop_grace_period: 30s
+    restart: unless-stopped
+
+  proxy:
+    image: nginxinc/nginx-unprivileged:1.28-alpine
+    depends_on:
+      owlbound:
+        condition: service_healthy
+        restart: true
+    ports:
+      - "127.0.0.1:8080:8080"
+    volumes:
+      - ./docker/nginx.conf:/etc/nginx/nginx.conf:ro
+    networks:
+      default:
+        ipv4_address: 172.28.83.10
+    restart: unless-stopped
+
+networks:
+  default:
+    ipam:
+      config:
+        - subnet: 172.28.83.0/24
+          # The proxy's address lies outside this range, so that no other container is given it.
+          ip_range: 172.28.83.128/25
+
+volumes:
+  data:

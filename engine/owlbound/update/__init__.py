@@ -1,0 +1,1 @@
+"""SPARQL Update and the Graph Store Protocol: a request → operations → one change to the asserted quads."""

@@ -1,0 +1,82 @@
+"""The asserted quads as the operations so far have left them. Nothing is stored until the last has succeeded."""
+
+from collections.abc import Collection, Iterable, Iterator
+
+from owlbound.errors import LimitError
+from owlbound.store.holdings import Change, Quad
+from owlbound.terms import Term
+from owlbound.update.operations import Graph
+from owlbound.update.sheets import Sheets
+
+
+class Draft:
+    def __init__(self, sheets: Sheets, max_rows: int) -> None:
+        self.sheets = sheets
+        self.max_rows = max_rows
+        self._cleared: set[Graph] = set()
+        self._removed: set[Quad] = set()
+        self._added: set[Quad] = set()
+        self._changed_subjects: set[Term] = set()
+        self._newly_cleared: set[Graph] = set()
+
+    @property
+    def change(self) -> Change:
+        return Change(list(self._removed), list(self._added), list(self._cleared))
+
+    @property
+    def stored_size(self) -> int:
+        """At most this many of its quads come from the sheets."""
+        return 0 if self._cleared and self.sheets.graphs <= self._cleared else self.sheets.size
+
+    def clear(self, graphs: Collection[Graph]) -> None:
+        self._newly_cleared |= set(graphs) - self._cleared
+        self._cleared.update(graphs)
+        self.remove([quad for quad in self._added if quad[3] in graphs])
+        self._removed = {quad for quad in self._removed if quad[3] not in graphs}
+
+    def remove(self, quads: Iterable[Quad]) -> None:
+        self._move(quads, self._added, self._removed)
+
+    def add(self, quads: Iterable[Quad]) -> None:
+        self._move(quads, self._removed, self._added)
+
+    def graphs(self) -> set[Graph]:
+        """All that hold a triple, and perhaps some that have lost their last."""
+        return {quad[3] for quad in self._added} | (self.sheets.graphs - self._cleared)
+
+    def has(self, graph: Graph) -> bool:
+        if any(quad[3] == graph for quad in self._removed):
+            return next(self.quads({graph}), None) is not None
+        return graph in self.graphs()
+
+    def quads(self, graphs: set[Graph] | None = None, subjects: set[Term] | None = None) -> Iterator[Quad]:
+        for quad in self._added:
+            if (graphs is None or quad[3] in graphs) and (subjects is None or quad[0] in subjects):
+                yield quad
+        if self.stored_size:
+            for batch in self.sheets.batches(graphs, subjects):
+                for quad in batch:
+                    if not (quad[3] in self._cleared or quad in self._removed or quad in self._added):
+                        yield quad
+
+    def take_changed_subjects(self) -> set[Term]:
+        """The subjects whose quads may have changed since this was last called."""
+        subjects = self._changed_subjects
+        if self._newly_cleared:
+            subjects.update(quad[0] for batch in self.sheets.batches(self._newly_cleared) for quad in batch)
+        self.forget_changes()
+        return subjects
+
+    def forget_changes(self) -> None:
+        self._changed_subjects, self._newly_cleared = set(), set()
+
+    def check_size(self, size: int) -> None:
+        if size > self.max_rows:
+            raise LimitError(f"the write has more than {self.max_rows} solutions or quads (max_rows)")
+
+    def _move(self, quads: Iterable[Quad], source: set[Quad], target: set[Quad]) -> None:
+        for quad in quads:
+            source.discard(quad)
+            target.add(quad)
+            self._changed_subjects.add(quad[0])
+            self.check_size(len(target))

@@ -1,0 +1,63 @@
+"""The writes that can be asked for, and what comes of one."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from owlbound.errors import Notice
+from owlbound.settings import Settings
+from owlbound.store.holdings import Change
+from owlbound.store.layout import Input, Stores
+from owlbound.terms import Term
+
+
+@dataclass(frozen=True)
+class Update:
+    """A request in SPARQL Update, with the graphs that the protocol names for its patterns."""
+
+    text: str
+    base_iri: str | None = None
+    default_graphs: tuple[str, ...] = ()
+    named_graphs: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Upload:
+    """A document to add to a graph, or to put in its place. None is the default graph."""
+
+    graph: Term | None
+    content: bytes
+    content_type: str
+    base_iri: str
+    replaces: bool = False
+
+
+@dataclass(frozen=True)
+class Drop:
+    graph: Term | None
+
+
+@dataclass(frozen=True)
+class Task:
+    write: Update | Upload | Drop
+    input: Input
+    #: None unless they are current.
+    stores: Stores | None
+    settings: Settings
+    #: The worker may make this folder, and its caller deletes it.
+    scratch: Path
+
+
+@dataclass(frozen=True)
+class Drafted:
+    change: Change
+    existed: bool = True
+    warnings: tuple[Notice, ...] = ()
+
+
+@dataclass(frozen=True)
+class Written:
+    generation: int
+    #: Whether the graph of an Upload or a Drop was there before, and whether it has come to be.
+    existed: bool
+    created: bool
+    warnings: tuple[Notice, ...]

@@ -1,0 +1,231 @@
+"""Behind the real proxy, watched by Prometheus, and as the Dockerfile installs it."""
+
+import contextlib
+import json
+import os
+import re
+import shutil
+import socket
+import subprocess
+import tempfile
+from pathlib import Path
+
+import httpx
+import pytest
+import yaml
+from prometheus_client.parser import text_string_to_metric_families
+
+from app.serving import (
+    FLEW_ABROAD,
+    FLIGHTS,
+    PREFIX,
+    ROOT,
+    TRAVELLERS,
+    environment,
+    eventually,
+    names,
+    needs_proc,
+    processes_in,
+)
+from app.writing import BEARER, applied, writable
+from owlbound_app.cli import build_parser
+
+NGINX = shutil.which("nginx", path=f"{os.environ['PATH']}:/usr/sbin")
+COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
+PATH_PREFIX = COMPOSE["owlbound"]["environment"]["OWLBOUND_PATH_PREFIX"]
+FORGED = {"X-Forwarded-Host": "forged.example", "X-Forwarded-Proto": "https", "X-Forwarded-Prefix": "/forged"}
+#: No way to seat them, which HermiT takes far longer to find than any test runs.
+PIGEONS = (
+    "@prefix : <urn:x:> . @prefix owl: <http://www.w3.org/2002/07/owl#> . "
+    ":in a owl:ObjectProperty, owl:InverseFunctionalProperty . :Pigeon <http://www.w3.org/2000/01/rdf-schema#subClassOf> "
+    f"[ a owl:Restriction ; owl:onProperty :in ; owl:someValuesFrom [ owl:oneOf ({' '.join(f':h{n}' for n in range(15))}) ] ] . "
+    f"[] a owl:AllDifferent ; owl:members ({' '.join(f':p{n}' for n in range(16))}) . "
+    + " ".join(f":p{n} a :Pigeon ." for n in range(16))
+)
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+def answers(client, path):
+    with contextlib.suppress(httpx.TransportError):
+        return client.get(path).status_code == 200
+
+
+@pytest.fixture(scope="module")
+def behind():
+    options = (
+        "--path-prefix",
+        PATH_PREFIX,
+        "--trusted-proxies",
+        "127.0.0.0/8",
+        "--log-format",
+        "json",
+        "--log-requests",
+    )
+    with writable(FLIGHTS, "--no-settle", *options) as running:
+        yield running
+
+
+@pytest.fixture(scope="module")
+def proxy(behind):
+    """nginx with our configuration, in which only the addresses and the folder for temporary files are changed."""
+    if NGINX is None:
+        pytest.skip("nginx is not installed; .ci/run shows how")
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder).chmod(0o755)
+        address, text = f"127.0.0.1:{free_port()}", (ROOT / "docker" / "nginx.conf").read_text()
+        changes = {"/tmp/": f"{folder}/", "owlbound:8000": behind.url[7:], "listen 8080": f"listen {address}"}
+        for old, new in changes.items():
+            assert old in text
+            text = text.replace(old, new)
+        Path(folder, "nginx.conf").write_text(text)
+        with subprocess.Popen([NGINX, "-e", "stderr", "-c", f"{folder}/nginx.conf", "-g", "daemon off;"]) as nginx:
+            try:
+                with httpx.Client(base_url=f"http://{address}", timeout=60, trust_env=False) as client:
+                    eventually(lambda: answers(client, f"{PATH_PREFIX}/health"))
+                    yield client
+            finally:
+                nginx.terminate()
+
+
+def entries(server):
+    return [json.loads(line) for line in server.log.splitlines()]
+
+
+def test_links_are_right_under_the_prefix(proxy):
+    root = f"{proxy.base_url}{PATH_PREFIX}"
+    description = proxy.get(f"{root}/sparql", headers={"Accept": "application/n-triples", **FORGED}).text
+    assert f"#endpoint> <{root}/sparql>" in description and "SPARQL11Update" in description
+    assert proxy.get(f"{root}/openapi.json").json()["servers"] == [{"url": PATH_PREFIX}]
+    for path in ("/", f"{PATH_PREFIX}/docs"):
+        page = proxy.get(path, follow_redirects=True)
+        links = re.findall(r'(?:href|src)="([^"#]+)"', page.text)
+        assert links and all(str(page.url.join(link)).startswith(root) for link in links)
+        assert {proxy.get(page.url.join(link)).status_code for link in links} == {200}
+    job = proxy.post(f"{root}/api/v1/bounds", json={"query": FLEW_ABROAD}).links["monitor"]["url"]
+    assert proxy.get(job, params={"wait": 60}).json()["state"] == "done"
+    assert proxy.get(f"{root}/metrics").status_code == 404
+
+
+def test_a_large_write_passes_the_proxy(proxy):
+    document = f'<> <urn:p> "{"x" * 2_000_000}" .'
+    made = proxy.post(f"{PATH_PREFIX}/store", content=document, headers={"Content-Type": "text/turtle", **BEARER})
+    graph = made.headers["location"]
+    assert graph.startswith(f"{proxy.base_url}{PATH_PREFIX}/store/") and f"<{graph}>" in proxy.get(graph).text
+    assert proxy.delete(graph, headers=BEARER).status_code == 200
+
+
+def test_the_log_has_the_proxys_id_and_the_true_client(proxy, behind):
+    reply = proxy.get(f"{PATH_PREFIX}/a%0Ab?secret", headers={"X-Forwarded-For": "127.9.9.9", "X-Request-Id": "mine"})
+    id_ = reply.headers["x-request-id"]
+    (entry,) = eventually(lambda: [each for each in entries(behind) if each.get("request_id") == id_])
+    assert len(id_) == 32 and "secret" not in behind.log
+    assert (entry["client"], entry["path"], entry["status"]) == ("127.0.0.1", f"{PATH_PREFIX}/a\nb", 404)
+
+
+def test_forwarded_headers_are_believed_only_from_a_trusted_proxy(server, behind):
+    headers = {"Accept": "application/n-triples", "X-Request-Id": "mine", **FORGED}
+    trusting, doubting = (each.http.get("/sparql", headers=headers) for each in (behind, server))
+    assert "<https://forged.example/forged/sparql>" in trusting.text and trusting.headers["x-request-id"] == "mine"
+    assert f"<{server.url}/sparql>" in doubting.text and doubting.headers["x-request-id"] != "mine"
+
+
+def test_metrics(behind):
+    def samples():
+        families = text_string_to_metric_families(behind.http.get("/metrics").text)
+        return {(each.name, *each.labels.values()): each.value for family in families for each in family.samples}
+
+    applied(behind, PREFIX + "INSERT DATA { :Ann a :TransatlanticPilot }")
+    before = samples()
+    assert names(behind.sparql(FLEW_ABROAD, wait=60)) == names(behind.sparql(FLEW_ABROAD)) == TRAVELLERS
+    after, status = samples(), behind.http.get("/api/v1/status").json()
+    grown = {key: value - before.get(key, 0) for key, value in after.items() if value != before.get(key, 0)}
+    assert grown["owlbound_request_seconds_count", "/sparql"] == 2
+    stages = {key[1]: count for key, count in grown.items() if key[0] == "owlbound_queries_total"}
+    assert sum(stages.values()) == 2 and set(stages) - {"bounds"} and "open" not in stages
+    assert grown["owlbound_jobs", "done"] == 1
+    assert after["owlbound_open_facts",] == status["open_facts"] < before["owlbound_open_facts",]
+    manual = (ROOT / "docs" / "deployment.md").read_text()
+    ours = {re.sub("_(bucket|count|sum)$", "", name) for name, *_ in after if name.startswith("owlbound")}
+    assert {name for name in ours if f"`{name}`" not in manual} == set()
+
+
+def test_events_are_not_buffered_and_an_endless_job_holds_up_nothing(proxy, behind):
+    assert behind.http.post("/store?default", content=PIGEONS).status_code == 200
+    question = {"query": "SELECT ?hole { <urn:x:p0> <urn:x:in> ?hole }"}
+    job = proxy.post(f"{PATH_PREFIX}/api/v1/bounds", json=question).json()["job"]["href"]
+    with proxy.stream("GET", f"{job}/events") as events:
+        lines = events.iter_lines()
+        assert next(lines) == "event: progress"
+        assert behind.sparql("ASK {}").json()["boolean"] is True
+        assert proxy.get(job).json()["state"] == "running"
+        assert proxy.delete(job).json()["state"] == "cancelled"
+        assert "event: end" in list(lines)
+
+
+@needs_proc
+def test_sigterm_ends_the_server_and_its_workers(behind):
+    """The last to use this server."""
+    assert len(processes_in(behind.process.pid)) > 1
+    behind.process.terminate()
+    assert behind.process.wait(30) == 0
+    assert not processes_in(behind.process.pid)
+    assert {entry["level"] for entry in entries(behind)} <= {"info", "warning"}
+
+
+def instructions():
+    lines = (ROOT / "Dockerfile").read_text().replace("\\\n", " ").splitlines()
+    return [tuple(line.split(maxsplit=1)) for line in lines if line and not line.startswith("#")]
+
+
+def test_the_image_and_the_compose_file_name_only_real_settings():
+    options = vars(build_parser().parse_args(COMPOSE["owlbound"]["command"]))
+    variables = [*COMPOSE["owlbound"]["environment"], *re.findall(r"(OWLBOUND_\w+)=", dict(instructions())["ENV"])]
+    assert {name.removeprefix("OWLBOUND_").lower() for name in variables} <= options.keys()
+    trusted = COMPOSE["owlbound"]["environment"]["OWLBOUND_TRUSTED_PROXIES"]
+    assert trusted == COMPOSE["proxy"]["networks"]["default"]["ipv4_address"]
+
+
+@pytest.mark.long
+@pytest.mark.skipif(os.geteuid() != 0, reason="the server is started as another user, which only root can do")
+def test_the_steps_of_the_dockerfile_in_a_clean_environment():
+    """The build stage runs in an empty folder with the system's Python; the server then runs as the image's user."""
+    with tempfile.TemporaryDirectory() as name:
+        root = Path(name)
+        root.chmod(0o755)
+        steps = [(word, re.sub(r"/(opt|data|source)\b", rf"{root}/\1", rest)) for word, rest in instructions()]
+        build = steps[1 : [word for word, _ in steps].index("FROM", 1)]
+        source, last = Path(dict(build)["WORKDIR"]), dict(steps)
+        source.mkdir()
+        (root / "python").symlink_to("/usr/bin/python3")
+        for word, rest in build:
+            if word == "COPY":
+                *files, target = rest.split()
+                subprocess.run(["cp", "-r", *files, source / target], cwd=ROOT, check=True)
+            elif word == "RUN":
+                # pip keeps the settings by which it finds packages.
+                subprocess.run(rest, shell=True, cwd=source, env=environment(PATH=f"{root}:/usr/bin:/bin"), check=True)
+        shutil.rmtree(source)
+        user, port = int(last["USER"]), free_port()
+        Path(last["VOLUME"]).mkdir()
+        os.chown(last["VOLUME"], user, user)
+        variables = dict(each.split("=") for each in last["ENV"].replace("$PATH", "/usr/bin:/bin").split())
+        variables |= {"OWLBOUND_HOST": "127.0.0.1", "OWLBOUND_PORT": str(port)}
+        as_in_image = {"env": variables, "user": user, "group": user, "extra_groups": [], "cwd": "/"}
+        health_check = json.loads(last["HEALTHCHECK"].partition("CMD")[2])
+        assert subprocess.run(health_check, **as_in_image, capture_output=True).returncode == 1
+        with subprocess.Popen(
+            [*json.loads(last["ENTRYPOINT"]), *json.loads(last["CMD"]), "--example"], **as_in_image
+        ) as server:
+            try:
+                with httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=90, trust_env=False) as client:
+                    eventually(lambda: answers(client, "/ready"), 120)
+                    assert subprocess.run(health_check, **as_in_image).returncode == 0
+                    reply = client.get("/sparql", params={"query": FLEW_ABROAD, "answers": "exact", "wait": 60})
+                    assert names(reply) == TRAVELLERS
+            finally:
+                server.terminate()
+        assert server.returncode == 0
