@@ -19,35 +19,43 @@ RIVALS = {
 
 
 def measure(case: Case, names: list[str], folder: Path, runs: int, limit: float) -> dict[str, dict[str, list[float]]]:
-    """The systems take turns, so that a noisy minute is shared. One that gives no answer is not run again."""
+    """The systems take turns, so that a noisy minute is shared. Konclude hangs at times, so it is always run again."""
     rivals = {name: importlib.import_module(f"benchmarks.rivals.{RIVALS[name]}") for name in names}
-    found: dict[str, dict[str, list[float]]] = {name: {"seconds": [], "gigabytes": [], "right": []} for name in names}
+    found: dict[str, dict[str, list[float]]] = {
+        name: {"seconds": [], "gigabytes": [], "right": [], "failed": []} for name in names
+    }
     for rival in rivals.values():
         rival.prepare(case, folder)
-    for _ in range(runs):
-        for name, rival in list(rivals.items()):
-            with peak_memory() as peak:
-                outcome = rival.run(case, folder, limit)
-            found[name]["seconds"].append(outcome.seconds)
-            found[name]["gigabytes"].append(peak[0] / 1e9)
-            if outcome.answers is None:
-                del rivals[name]
-            else:
-                pairs = zip(outcome.answers, case.queries, strict=False)
-                found[name]["right"].append(sum(rows == query.rows for rows, query in pairs))
+    for name, rival in [each for _ in range(runs) for each in rivals.items()]:
+        figures = found[name]
+        if figures["failed"] and not figures["right"] and name != "Konclude":
+            continue
+        with peak_memory() as peak:
+            outcome = rival.run(case, folder, limit)
+        if outcome.answers is None:
+            figures["failed"].append(outcome.seconds)
+        else:
+            figures["seconds"].append(outcome.seconds)
+            figures["gigabytes"].append(peak[0] / 1e9)
+            pairs = zip(outcome.answers, case.queries, strict=False)
+            figures["right"].append(sum(rows == query.rows for rows, query in pairs))
     return found
 
 
 def report(case: Case, found: dict[str, dict[str, list[float]]]) -> None:
     ours = found.get("owlbound")
     for name, figures in found.items():
-        right = f"{min(figures['right']):g} of {len(case.queries)} right" if figures["right"] else "no answer"
-        line = f"{case.name:8}{name:12}{spread(figures['seconds']):24}{spread(figures['gigabytes'], 'GB'):24}{right:16}"
-        if ours and figures is not ours:
+        line = f"{case.name:8}{name:12}"
+        if figures["right"]:
+            line += f"{spread(figures['seconds']):24}{spread(figures['gigabytes'], 'GB'):24}"
+            line += f"{min(figures['right']):g} of {len(case.queries)} right  "
+        if figures["right"] and ours and ours["right"] and figures is not ours:
             time, memory = (
                 statistics.median(ours[key]) / statistics.median(figures[key]) for key in ("seconds", "gigabytes")
             )
-            line += f"owlbound takes {time:.2f} of its time and {memory:.2f} of its memory"
+            line += f"owlbound takes {time:.2f} of its time and {memory:.2f} of its memory  "
+        if figures["failed"]:
+            line += f"no answer in {len(figures['failed'])} runs, after {spread(figures['failed'])}"
         print(line, flush=True)
 
 

@@ -15,11 +15,16 @@ from owlbound.gap.fragment import individuals_in
 from owlbound.gap.ledger import Ledger, first_edition, renumbered
 from owlbound.gap.prover import Hermit, Prover
 from owlbound.generation import Generation
+from owlbound.sources.loading import Progress
 from owlbound.store.asserted import open_asserted
 from owlbound.store.folder import Folder
 from owlbound.store.holdings import Delta, Holdings
 from owlbound.store.increments import follow
 from owlbound.store.layout import Census, State
+
+
+def no_progress(doing: str, share: float | None) -> None:
+    """Nobody is watching."""
 
 
 @dataclass(frozen=True)
@@ -29,8 +34,9 @@ class Deriver:
     database: Database
     hermit: Hermit
 
-    def built(self, holdings: Holdings) -> Generation:
-        decider = self._reason(holdings)
+    def built(self, holdings: Holdings, progress: Progress = no_progress) -> Generation:
+        decider = self._reason(holdings, progress)
+        progress("saving the bounds", None)
         bounds = decider.prover.bounds
         layout = save_bounds(holdings.generation, decider.asserted, bounds, self.folder.derived)
         edition = first_edition(self.database, layout, bounds.consistency == "inconsistent")
@@ -69,10 +75,11 @@ class Deriver:
             decider = Decider(increment.asserted, Prover(patched.bounds, old.prover.dictionary, self.hermit))
             yield Generation(ledger, "consistent", settings, decider), changed
 
-    def _reason(self, holdings: Holdings) -> Decider:
+    def _reason(self, holdings: Holdings, progress: Progress = no_progress) -> Decider:
         settings = self.hermit.settings
         asserted = open_asserted(Database(self.folder.scratch, settings.memory), holdings, self.folder.derived)
         dictionary = asserted.dictionary()
         theory, facts = prepare(asserted.schema.axioms, dictionary, asserted.vocabulary)
+        progress("making the bounds", None)
         bounds = make_bounds(theory, facts, settings, lambda theory: self.hermit.subclasses(theory, dictionary))
         return Decider(asserted, Prover(bounds, dictionary, self.hermit))

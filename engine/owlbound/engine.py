@@ -1,5 +1,6 @@
 """The running knowledge base: it loads, takes queries, and starts jobs for what they leave open."""
 
+import atexit
 import contextlib
 import threading
 import time
@@ -9,6 +10,7 @@ from functools import partial
 from pathlib import Path
 
 from owlbound.answers import STATUS_ROWS, Consistency, Head, JobView, Reply, Request, Status
+from owlbound.deriving import no_progress
 from owlbound.errors import BusyError, InconsistentError, LimitError, Notice
 from owlbound.gap.jobs import Job, Jobs
 from owlbound.gap.prover import Hermit, hermit_pool
@@ -63,6 +65,8 @@ class Engine:
             self._folder, Hermit(self._pools.hermit, settings), self._pools.stores, lambda: jobs.running
         )
         self._closing = threading.Lock()
+        # A thread that is in DuckDB when Python exits aborts the process.
+        atexit.register(self.close)
 
     @property
     def pools(self) -> Pools:
@@ -84,9 +88,10 @@ class Engine:
     def load(self, paths: Sequence[Path], progress: Progress | None = None) -> None:
         """Open what the data folder holds, and add the files that are new or have changed. Call this once."""
         self._pools.queries.warm()
-        self._history.open(paths, progress or (lambda doing, share: None))
+        self._history.open(paths, progress or no_progress)
 
     def close(self) -> None:
+        atexit.unregister(self.close)
         with self._closing:
             self._history.stop()
             for job in self._jobs.all():

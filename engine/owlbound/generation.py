@@ -107,9 +107,12 @@ class Generation:
         self._closed.set()
         self.ledger.close()
 
-    def wait_until_unused(self) -> None:
+    def wait_until_unused(self, hurry: bool = False) -> None:
+        """To hurry it, stop whatever runs on its database, which a later generation may share."""
         with self._idle:
-            self._idle.wait_for(lambda: not self._users)
+            while not self._idle.wait_for(lambda: not self._users, POLL_SECONDS):
+                if hurry and (decider := self.decider_if_made):
+                    decider.asserted.database.interrupt()
 
     def is_worth_a_job(self, work: Work) -> bool:
         """Whether any of the work has not yet had its time."""

@@ -50,6 +50,7 @@ class History:
         self._saved = Saved(folder, self._settings)
         self._is_unsaved = threading.Event()
         self._closed = threading.Event()
+        self._releasing: list[threading.Thread] = []
         #: Held by a write from start to end, and so by whatever must not see half of one.
         self._writing = threading.Lock()
         self.publisher = Publisher(stores, folder.derived, folder.scratch, self._latest, self._is_unsaved.set)
@@ -79,7 +80,7 @@ class History:
             folder.asserted.sweep()
             folder.derived.sweep()
             progress("reasoning", None)
-            generation = self._deriver.restored(holdings, state) if state else self._deriver.built(holdings)
+            generation = self._deriver.restored(holdings, state) if state else self._deriver.built(holdings, progress)
         except (OSError, duckdb.IOException) as error:
             raise InputError(f"{folder.path}: {_cause(error)}") from None
         if state and state.built:
@@ -155,9 +156,11 @@ class History:
             generation, self._generation = self._generation, None
         if generation:
             generation.close()
-            generation.wait_until_unused()
-            if decider := generation.decider_if_made:
-                decider.asserted.database.close()
+            generation.wait_until_unused(hurry=True)
+        for thread in self._releasing:
+            thread.join()
+        if generation and (decider := generation.decider_if_made):
+            decider.asserted.database.close()
 
     def _with_files(self, before: Holdings | None, paths: Sequence[Path], progress: Progress) -> Holdings:
         """Files that are as they were when last read are not read again."""
@@ -183,7 +186,10 @@ class History:
         holdings = Holdings(
             1, terms, quads, last_ids(database, terms.sql), sources, loaded.prefixes, loaded.notices, files
         )
-        return self._editor.merged(before, holdings) if before else self._editor.with_built_ins(holdings)
+        if before is None:
+            return self._editor.with_built_ins(holdings)
+        still_as_read = {path: stamp for path, stamp in known.items() if (seen or {}).get(path, stamp)[2] == stamp[2]}
+        return self._editor.merged(replace(before, files=still_as_read), holdings)
 
     def _install(
         self, holdings: Holdings, generation: Generation, keys: Census | None, delay: float = QUIET_SECONDS
@@ -198,7 +204,9 @@ class History:
         self.publisher.catch_up(delay)
         self._is_unsaved.set()
         if before:
-            threading.Thread(target=_release, args=(before, generation), name="release", daemon=True).start()
+            thread = threading.Thread(target=_release, args=(before, generation), name="release", daemon=True)
+            self._releasing = [*(each for each in self._releasing if each.is_alive()), thread]
+            thread.start()
 
     def _latest(self) -> Edition | None:
         generation = self._generation
@@ -221,9 +229,10 @@ class History:
 
 def _release(old: Generation, new: Generation) -> None:
     """Drop the tables that a generation does not share with the next."""
-    old.wait_until_unused()
     before, after = old.decider_if_made, new.decider_if_made
-    if before and after and before.asserted.database is after.asserted.database:
+    is_shared = bool(before and after and before.asserted.database is after.asserted.database)
+    old.wait_until_unused(hurry=not is_shared)
+    if before and is_shared:
         with contextlib.suppress(duckdb.Error):
             before.prover.drop_tracking()
 

@@ -28,6 +28,9 @@ def start_java(heap_mb: int) -> None:
         f"-Xmx{heap_mb}m",
         "-XX:+UseSerialGC",
         "-XX:-UsePerfData",
+        # JPype's handlers crash on SIGTERM, and a crash would leave a report in the user's folder.
+        "-Xrs",
+        "-XX:+SuppressFatalErrorMessage",
         "--enable-native-access=ALL-UNNAMED",
         classpath=[str(hermit_jar())],
         convertStrings=True,

@@ -4,6 +4,7 @@ Each model loses what rested on the retracted facts, gains the new ones, and goe
 is then surveyed as a whole, so it counts only if it is a model again. The lower bound copies the chase's change.
 """
 
+import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from weakref import WeakKeyDictionary
@@ -39,11 +40,12 @@ class Patched:
     lost: Sequence[Fact]
     gained: Sequence[Fact]
     has_merged: bool
+    seconds: float
 
 
 def patch_bounds(old: Bounds, increment: Increment, depth: int) -> Patched:
     """Inside the caller's transaction. Raises NeedsRebuild for a clash, and for what it cannot follow."""
-    theory = old.theory
+    theory, began = old.theory, time.perf_counter()
     if old.chasing is None or not (old.choosing or old.chase in old.uppers):
         raise NeedsRebuild
     retracted = list(set(increment.retracted).difference(theory.normal.facts))
@@ -78,7 +80,7 @@ def patch_bounds(old: Bounds, increment: Increment, depth: int) -> Patched:
         bounds.combined = _patch_combined(old.combined.successor(), old.combining, lower, lost, [*gained, *described])
     lower.database.drop(old.gap.table)
     bounds.gap = no_gap(lower) if was_model or bounds.combined_is_exact else find_gap(lower, bounds.uppers)
-    return Patched(bounds, lost, gained, len(lower.equalities) > merges)
+    return Patched(bounds, lost, gained, len(lower.equalities) > merges, time.perf_counter() - began)
 
 
 def _facts(model: Model, source: str) -> set[Fact]:

@@ -32,8 +32,13 @@ def save_patch(
     """The layout after a change, and the keys whose certain triples have changed, if not any may have."""
     saving = _Saving(increment.asserted, patched.bounds, shelf, before.ids)
     if patched.has_merged or before.folded:
-        return saving.whole(generation), None
-    return saving.patch(replace(before, generation=generation, size=before.size + growth), increment, patched)
+        layout, changed = saving.whole(generation), None
+    else:
+        layout, changed = saving.patch(
+            replace(before, generation=generation, size=before.size + growth), increment, patched
+        )
+    stage = SavedStage("update", patched.seconds, layout.census, saving.by_predicate(patched.bounds.gap.sizes))
+    return replace(layout, stages=(stage,)), changed
 
 
 class _Saving:
@@ -120,8 +125,7 @@ class _Saving:
             stated = self.shelf.patch(self.database, before.stated, "stated", "s, p, o", gained, lost, self.order)
             layout = replace(layout, stated=stated, stated_census=before.stated_census.changed(more, fewer))
             changed = changed.changed(more.changed(fewer, Census()), Census())
-        stage = SavedStage("update", 0.0, layout.census, self.by_predicate(self.bounds.gap.sizes))
-        return self.with_models(replace(layout, stages=(stage,))), changed
+        return self.with_models(layout), changed
 
     def with_models(self, layout: Layout) -> Layout:
         """All that is small enough to be written anew with each change."""

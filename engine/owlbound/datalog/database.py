@@ -7,6 +7,7 @@ import threading
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import duckdb
 
@@ -29,12 +30,14 @@ class Database:
             config["memory_limit"] = f"{memory_mb}MB"
         self._root = duckdb.connect(config=config)
         self._local = threading.local()
+        self._cursors: WeakKeyDictionary[threading.Thread, duckdb.DuckDBPyConnection] = WeakKeyDictionary()
         self._names = itertools.count()
 
     @property
     def connection(self) -> duckdb.DuckDBPyConnection:
         if not hasattr(self._local, "cursor"):
             self._local.cursor = self._root.cursor()
+            self._cursors[threading.current_thread()] = self._local.cursor
             self._local.cursor.execute("SET enable_progress_bar = false")
         cursor: duckdb.DuckDBPyConnection = self._local.cursor
         return cursor
@@ -90,6 +93,12 @@ class Database:
 
     def drop(self, *tables: str) -> None:
         self.run("; ".join(f"DROP TABLE IF EXISTS {table}" for table in tables))
+
+    def interrupt(self) -> None:
+        """Make the statements that other threads are running fail."""
+        for cursor in list(self._cursors.values()):
+            with contextlib.suppress(duckdb.Error):
+                cursor.interrupt()
 
     def close(self) -> None:
         self._root.close()

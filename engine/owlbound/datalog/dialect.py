@@ -27,6 +27,16 @@ def numbers_below(limit: str) -> str:
     return f"unnest(range({limit}))"
 
 
+def closure(closed: str, new: str) -> str:
+    """A query for all paths (p, s, o) that take a new link, where the other links are transitive already."""
+    return (
+        f"WITH RECURSIVE new AS MATERIALIZED ({new}), hop AS MATERIALIZED (FROM new UNION "
+        f"SELECT a.p, a.s, b.o FROM ({closed}) a JOIN new b ON a.p = b.p AND a.o = b.s), "
+        "path AS (FROM hop UNION SELECT a.p, a.s, b.o FROM path a JOIN hop b ON a.p = b.p AND a.o = b.s) "
+        f"FROM path UNION ALL SELECT a.p, a.s, b.o FROM ({closed}) b JOIN path a ON a.p = b.p AND a.o = b.s"
+    )
+
+
 SEMI_JOIN = "SEMI JOIN"
 ANTI_JOIN = "ANTI JOIN"
 MATERIALISED = "AS MATERIALIZED"

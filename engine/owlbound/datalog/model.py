@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 
 from owlbound.datalog import sql
 from owlbound.datalog.database import Database
-from owlbound.datalog.dialect import SEMI_JOIN, constants, numbers_below, one_of
+from owlbound.datalog.dialect import SEMI_JOIN, closure, constants, numbers_below, one_of
 from owlbound.datalog.equality import Equalities
 from owlbound.datalog.rules import EQUAL, MERGED, Fact, Program, Rule
 
@@ -15,6 +15,7 @@ Narrowing = Callable[[str, set[int]], str]
 
 MAX_WASTE = 200_000
 MAX_ROUNDS = 2000
+RECENT_ROUNDS = 200
 
 
 class Model:
@@ -32,8 +33,8 @@ class Model:
         #: The facts that each round added, by predicate. Merging removes some, so these are upper limits.
         self._rounds: list[Counter[int]] = []
         self._sizes: Counter[int] = Counter()
-        #: For each program, how many rounds it has seen the facts of.
-        self._seen: dict[Program, int] = {}
+        #: For each program, and each set of transitive predicates, how many rounds it has seen the facts of.
+        self._seen: dict[Program | frozenset[int], int] = {}
         #: The facts of the rounds before this one came from the model that was first copied.
         self.inherited = 0
         #: The facts of the rounds before this one were given, not derived.
@@ -60,12 +61,15 @@ class Model:
         return twin
 
     def _rewrite(self) -> None:
-        """Free the deleted rows, and fold the rounds that every program has seen into one."""
-        first = min(len(self._rounds), max(self.given, self.inherited))
-        rows = f"SELECT p, s, o, least(round, {first}) AS round FROM {self.table} ORDER BY 4, p"
+        """Free the deleted rows, and fold all but the first and the latest rounds into one."""
+        first = max(self.given, self.inherited)
+        folded = max(0, len(self._rounds) - RECENT_ROUNDS - first)
+        number = f"CASE WHEN round < {first} THEN round ELSE greatest({first}, round - {folded}) END"
+        rows = f"SELECT p, s, o, {number} AS round FROM {self.table} ORDER BY 4, p"
         self.database.run(f"CREATE OR REPLACE TABLE {self.table} AS {rows}")
-        self._seen = {program: first + 1 for program, seen in self._seen.items() if seen == len(self._rounds)}
-        self._rounds[first:] = [Counter(self._sizes)]
+        if folded:
+            self._seen = {key: seen - folded for key, seen in self._seen.items() if seen > first + folded}
+            self._rounds[first : first + folded + 1] = [Counter(self._sizes)]
         self._waste = 0
 
     @property
@@ -138,7 +142,8 @@ class Model:
         while stop_at is None or not self.size(stop_at):
             firings = [firing for program in programs for firing in self._due(program)]
             self._seen.update(dict.fromkeys(programs, len(self._rounds)))
-            if not self._fire(firings, narrow):
+            # Closing comes last, so that a property and its inverse are each closed from their own few links.
+            if not self._fire(firings, narrow) and not sum(map(self._close, programs)):
                 return
 
     def step(self, rules: Iterable[Rule]) -> int:
@@ -183,7 +188,7 @@ class Model:
         """The rules with an input that changed since the program last ran, each reading only that change."""
         seen = self._seen.get(program)
         if seen is None:
-            for rule in program.rules:
+            for rule in program.fired:
                 yield from self._in_full(rule)
             return
         changed: Counter[int] = Counter()
@@ -207,6 +212,14 @@ class Model:
                     yield sql.Firing(rule, scans, tuple(sizes), start)
         for rule in aggregates:
             yield from self._in_full(rule)
+
+    def _close(self, program: Program) -> int:
+        seen = self._seen.get(program.transitive, 0)
+        changed = {each for added in self._rounds[seen:] for each in program.transitive if each in added}
+        links = f"SELECT p, s, o FROM {self.table} WHERE {one_of('p', changed)} AND round"
+        count = self._insert(closure(f"{links} < {seen}", f"{links} >= {seen}"), changed) if changed else 0
+        self._seen[program.transitive] = len(self._rounds)
+        return count
 
     def _fire(self, firings: Sequence[sql.Firing], narrow: Narrowing | None = None) -> int:
         if not firings:

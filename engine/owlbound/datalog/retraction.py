@@ -12,6 +12,8 @@ from owlbound.datalog.model import Model
 from owlbound.datalog.rules import EQUAL, MERGED, Atom, Fact, Program, Rule
 
 DOOMED = 1 << 60
+#: Past this many facts, a rebuild is about as quick.
+MAX_DOOMED = 100_000
 
 
 class NeedsRebuild(Exception):
@@ -44,6 +46,8 @@ class Retraction:
         database, table = model.database, model.table
 
         def derived(candidates: str, heads: Collection[int]) -> str:
+            if sum(model.size(each) for each in model.predicates() if each >= DOOMED) > MAX_DOOMED:
+                raise NeedsRebuild
             rows = f"SELECT p + {DOOMED} AS p, s, o FROM {table} WHERE round >= {model.given}"
             among = one_of("p", {head - DOOMED for head in heads})
             return f"SELECT p, s, o FROM ({rows} AND {among}) f {SEMI_JOIN} ({candidates}) c USING (p, s, o)"

@@ -56,12 +56,24 @@ class Rule(NamedTuple):
     aggregate: MoreThan | Squeeze | None = None
 
 
+def _is_transitivity(rule: Rule) -> bool:
+    if len(rule.body) != 2 or rule.tests or rule.absent or rule.aggregate:
+        return False
+    predicate, first, last = rule.head
+    middle = next((name for name in rule.body[0][1:] if name not in (first, last)), first)
+    is_path = set(rule.body) == {Atom(predicate, first, middle), Atom(predicate, middle, last)}
+    return is_path and len({name for name in (first, middle, last) if isinstance(name, str)}) == 3
+
+
 class Program:
     """Rules, indexed by what they read."""
 
     def __init__(self, rules: Iterable[Rule]) -> None:
         self.rules = tuple(dict.fromkeys(rules))
         self.readers: dict[int, list[tuple[Rule, int]]] = defaultdict(list)
-        for rule in self.rules:
+        #: Transitivity is no rule to fire: joining a closure with itself costs the cube of a path's length.
+        self.transitive = frozenset(rule.head.predicate for rule in self.rules if _is_transitivity(rule))
+        self.fired = tuple(rule for rule in self.rules if not _is_transitivity(rule))
+        for rule in self.fired:
             for position, atom in enumerate(rule.body):
                 self.readers[atom.predicate].append((rule, position))

@@ -37,8 +37,8 @@ class Part:
     key: str = ""
 
     def sql_with(self, table: Callable[["Part"], str]) -> str:
-        rows = f"FROM {table(self)}"
-        return f"{rows} ANTI JOIN {table(self.without)} USING ({self.key})" if self.without else rows
+        rows = f"FROM {table(self)} kept"
+        return f"{rows} ANTI JOIN {table(self.without)} lost USING ({self.key})" if self.without else rows
 
 
 @dataclass(frozen=True)

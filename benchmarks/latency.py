@@ -1,0 +1,53 @@
+"""Warm queries over HTTP, beside a bare FastAPI route on a compacted pyoxigraph store with the same triples."""
+
+import json
+import statistics
+import sys
+import tempfile
+from collections.abc import Sequence
+
+import pyoxigraph as ox
+
+from benchmarks.cases import arguments, read_case
+from benchmarks.measuring import seconds_of
+from benchmarks.serving import Connection, owlbound, running
+
+REPEATS = 300
+COURSE = "http://www.Department0.University0.edu/GraduateCourse0"
+COURSES = "SELECT ?c { ?c a <http://www.lehigh.edu/~zhp2/2004/0401/univ-bench.owl#GraduateCourse> } LIMIT 1000"
+
+
+def compare(name: str, queries: Sequence[str], ours: Connection, bare: Connection) -> None:
+    """The two take turns, after a query that warms them and shows that they agree."""
+    sizes = [len(json.loads(server.sparql(queries[0]))["results"]["bindings"]) for server in (ours, bare)]
+    assert sizes[0] == sizes[1], sizes
+    pairs = [[seconds_of(lambda: server.sparql(query)) for server in (ours, bare)] for query in queries[1:]]  # noqa: B023
+    mine, theirs = (statistics.median(times) * 1000 for times in zip(*pairs, strict=True))
+    print(f"{name:36}{sizes[0]:>7} rows{mine:10.2f} ms{theirs:10.2f} ms   ratio {mine / theirs:.2f}", flush=True)
+
+
+def main() -> None:
+    options = arguments(__doc__).parse_args()
+    case = read_case(options.folder, "lubm10")
+    texts = {query.name.removeprefix("standard-"): query.text for query in case.queries}
+    with owlbound(case.paths) as ours, tempfile.TemporaryDirectory() as folder:
+        store = ox.Store(folder)
+        store.bulk_load(ours.call("/api/v1/export/lower?format=nt"), ox.RdfFormat.N_TRIPLES)
+        store.optimize()
+        del store
+        ours.wait_for_stores()
+        courses = [row["c"]["value"] for row in json.loads(ours.sparql(COURSES))["results"]["bindings"]]
+        with running([sys.executable, "-m", "benchmarks.bare_endpoint", folder]) as bare:
+            compare("selective, repeated", [texts["1"]] * REPEATS, ours, bare)
+            compare(
+                "selective, a new constant each time",
+                [texts["1"].replace(COURSE, each) for each in courses[:REPEATS]],
+                ours,
+                bare,
+            )
+            for number in ("2", "9", "6", "14"):
+                compare(f"LUBM {number}", [texts[number]] * (1 + options.runs), ours, bare)
+
+
+if __name__ == "__main__":
+    main()
