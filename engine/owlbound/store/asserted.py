@@ -4,7 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from owlbound.datalog.database import Database
+from owlbound.datalog.dialect import one_of
 from owlbound.ontology.axioms import Schema
+from owlbound.ontology.reading.vocabulary import CLASS_TYPES, DATA_PROPERTY, OBJECT_PROPERTY
 from owlbound.store.assertions import split_asserted
 from owlbound.store.dictionary import Dictionary, create_spellings
 from owlbound.store.facts import Vocabulary
@@ -24,6 +26,8 @@ class Asserted:
     prefixes: Mapping[str, str]
     #: What the column `source` of the quads indexes.
     files: Sequence[str]
+    #: The declared uses of names: (rdf:type, class), and (property, whether its values are literals).
+    declared: frozenset[tuple[int, int]]
 
     def dictionary(self) -> Dictionary:
         return Dictionary(self.database)
@@ -36,4 +40,15 @@ def open_asserted(database: Database, holdings: Holdings, shelf: Shelf) -> Asser
     database.join_as_written()
     create_spellings(database)
     given = Input(holdings.terms, shelf.save(database, "spellings", "FROM spellings"), holdings.quads)
-    return Asserted(database, given, Vocabulary.of(database), schema, holdings.prefixes, files)
+    vocabulary = Vocabulary.of(database)
+    return Asserted(database, given, vocabulary, schema, holdings.prefixes, files, _declared(database, vocabulary))
+
+
+def _declared(database: Database, vocabulary: Vocabulary) -> frozenset[tuple[int, int]]:
+    kinds = {
+        id_: kind for kind, id_ in Dictionary(database).known([*CLASS_TYPES, OBJECT_PROPERTY, DATA_PROPERTY]).items()
+    }
+    rows = database.rows(f"SELECT s, o FROM quads WHERE p = {vocabulary.type} AND {one_of('o', kinds)}")
+    return frozenset(
+        (vocabulary.type, s) if kinds[o] in CLASS_TYPES else (s, kinds[o] == DATA_PROPERTY) for s, o in rows
+    )

@@ -48,13 +48,15 @@ def follow(before: Asserted, holdings: Holdings, delta: Delta, shelf: Shelf) -> 
     touched = {
         term for s, p, o in (*removed, *added) for term in (s, o)[: 1 if p == vocabulary.type else 2] if term < LITERALS
     }
-    near = f"FROM assertions WHERE {one_of('s', touched)} OR (p <> {vocabulary.type} AND {one_of('o', touched)})"
+    is_near = f"{one_of('s', touched)} OR (p <> {vocabulary.type} AND {one_of('o', touched)})"
+    near = database.create("near", f"FROM assertions WHERE {is_near}")
     # Of the triples that lead to a touched individual, one is enough to show that it still is an individual.
     witnessing = (
-        f"SELECT arg_min(s, [s, p]), arg_min(p, [s, p]), o FROM ({near}) "
+        f"SELECT arg_min(s, [s, p]), arg_min(p, [s, p]), o FROM {near} "
         f"ANTI JOIN ({constants('spo', removed)}) USING (s, p, o) WHERE NOT {one_of('s', touched)} GROUP BY o"
     )
-    old: set[Triple] = set(database.rows(f"FROM ({near}) WHERE {one_of('s', touched)} UNION ALL {witnessing}"))
+    old: set[Triple] = set(database.rows(f"FROM {near} WHERE {one_of('s', touched)} UNION ALL {witnessing}"))
+    database.drop(near)
     if not old.issuperset(removed):
         raise NeedsRebuild
     if removed:
@@ -138,21 +140,23 @@ class _Sorter:
         def use(triple: Triple) -> tuple[int, int]:
             return triple[1], triple[2] if triple[1] == vocabulary.type else triple[2] >= LITERALS
 
-        gained = set(map(use, added))
-        lost = set(map(use, removed)) - gained
+        gained, lost = (
+            {each for each in map(use, triples) if each not in self._asserted.declared and not self._is_built_in(*each)}
+            for triples in (added, removed)
+        )
+        if not (one_sided := gained ^ lost):
+            return
         uses = f"SELECT p, if(p = {vocabulary.type}, o, (o >= {LITERALS})::BIGINT) AS o FROM assertions"
-        wanted = constants("po", [(p, int(o)) for p, o in lost | gained])
-        still = set(
+        wanted = constants("po", [(p, int(o)) for p, o in one_sided])
+        unused = one_sided.difference(
             self._asserted.database.rows(f"SELECT DISTINCT p, o FROM ({uses}) SEMI JOIN ({wanted}) USING (p, o)")
         )
-        if not all(self._is_built_in(*each) or self._is_declared(*each) for each in lost - still):
+        if unused & lost:
             raise NeedsRebuild
-        for predicate, target in gained - still - set(map(use, removed)):
+        for predicate, target in sorted(unused):
             self._check_first_use(predicate, target)
 
     def _check_first_use(self, predicate: int, target: int) -> None:
-        if self._is_built_in(predicate, target):
-            return
         is_class = predicate == self._asserted.vocabulary.type
         name, schema = self._texts[target if is_class else predicate], self.schema
         if name in (schema.classes if is_class else schema.data_properties if target else schema.object_properties):
@@ -164,13 +168,6 @@ class _Sorter:
         else:
             kinds = sorted((*schema.property_readings.get(name, ()), Property(name, data=bool(target))))
             self.schema = replace(schema, property_readings={**schema.property_readings, name: tuple(kinds)})
-
-    def _is_declared(self, predicate: int, target: int) -> bool:
-        type_ = self._asserted.vocabulary.type
-        kinds = v.CLASS_TYPES if predicate == type_ else [v.DATA_PROPERTY if target else v.OBJECT_PROPERTY]
-        is_kind = one_of("o", self._asserted.dictionary().known(kinds).values())
-        name = target if predicate == type_ else predicate
-        return bool(self._asserted.database.rows(f"FROM quads WHERE s = {name} AND p = {type_} AND {is_kind} LIMIT 1"))
 
     def _is_built_in(self, predicate: int, target: int) -> bool:
         vocabulary = self._asserted.vocabulary
