@@ -5,6 +5,8 @@ import threading
 from collections.abc import Collection
 from dataclasses import replace
 
+import duckdb
+
 from owlbound.datalog.database import Database
 from owlbound.datalog.dialect import constants
 from owlbound.errors import Notice
@@ -140,9 +142,14 @@ class Ledger:
                     changed = {question: list(self._verdicts[question].items()) for question in self._unpublished}
                     self._unpublished.clear()
                 edition = self._edition
-                for question, verdicts in changed.items():
-                    edition = self._with_verdicts(edition, question, verdicts)
-                self._publish(edition)
+                try:
+                    for question, verdicts in changed.items():
+                        edition = self._with_verdicts(edition, question, verdicts)
+                    self._publish(edition)
+                except (OSError, duckdb.IOException):
+                    # On a full disk the tuples stay open, until a later call finds room.
+                    with self._lock:
+                        self._unpublished.update(changed)
             return self._edition
 
     def _known(self, question: Conjunction) -> dict[Solution, bool]:
