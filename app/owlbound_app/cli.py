@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 
 from owlbound.errors import InconsistentError, InputError, LimitError, OwlboundError, QueryError
 from owlbound_app import installed_version, terminal
-from owlbound_app.commands import Exit, check, query, serve
+from owlbound_app.commands import Exit, check, explain, export, query, serve
 from owlbound_app.lifetime import Stopped, stop_on_signals
 
 EXAMPLES = """\
@@ -17,7 +17,9 @@ examples:
   owlbound serve --example
   owlbound serve ontology.owl data/
   owlbound query ontology.owl data/ --query @question.rq
-  owlbound check ontology.owl data/"""
+  owlbound check ontology.owl data/
+  owlbound explain ontology.owl data/ --fact ':Cleo a :FlewAbroad'
+  owlbound export ontology.owl data/ --what lower --output lower.nt"""
 
 
 class _Parser(argparse.ArgumentParser):
@@ -40,7 +42,8 @@ def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="owlbound", description="SPARQL with complete OWL 2 DL answers.", epilog=EXAMPLES)
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name, command in (("serve", serve), ("query", query), ("check", check)):
+    modules = {"serve": serve, "query": query, "check": check, "explain": explain, "export": export}
+    for name, command in modules.items():
         subparser = commands.add_parser(
             name, help=command.SUMMARY, description=command.__doc__, epilog=command.EXAMPLES
         )
@@ -61,7 +64,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.flush()
         return code
     except OwlboundError as error:
-        terminal.say(f"owlbound: {error}", "red")
+        hint = "; `owlbound explain` on the same files shows why" if isinstance(error, InconsistentError) else ""
+        terminal.say(f"owlbound: {error}{hint}", "red")
         return _exit_code(error)
     except BrokenPipeError:
         # Python would complain once more when it flushes the pipe at exit.

@@ -58,7 +58,9 @@ def say(line: str, colour: Colour | None = None) -> None:
 
 def show(lines: Iterable[str]) -> None:
     """Write to standard output."""
-    sys.stdout.writelines(f"{printable(line)}\n" for line in lines)
+    encoding = sys.stdout.encoding
+    for line in lines:
+        print(printable(line).encode(encoding, "backslashreplace").decode(encoding))
     sys.stdout.flush()
 
 

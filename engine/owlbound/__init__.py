@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from owlbound.errors import InconsistentError, InputError, Notice, OwlboundError, QueryError
+from owlbound.explain.results import Explanation
 from owlbound.settings import Settings
 
 if TYPE_CHECKING:
@@ -10,6 +11,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Answer",
+    "Explanation",
     "InconsistentError",
     "InputError",
     "KnowledgeBase",

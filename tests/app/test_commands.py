@@ -55,7 +55,7 @@ def refusal(result):
 
 def test_help_and_version():
     assert run("--version").stdout == f"owlbound {installed_version()}\n"
-    for command in ([], ["serve"], ["query"], ["check"]):
+    for command in ([], ["serve"], ["query"], ["check"], ["explain"], ["export"]):
         assert "examples:\n  owlbound " in run(*command, "--help").stdout
 
 
@@ -107,7 +107,7 @@ def test_check(tmp_path):
     assert (result.returncode, result.stdout.split(":")[0], result.stderr) == (0, "consistent", "")
     (tmp_path / "clash.ttl").write_text(INCONSISTENT)
     result = run("check", FLIGHTS, "--wait", "60", tmp_path)
-    assert (result.returncode, result.stdout) == (3, "inconsistent\n")
+    assert (result.returncode, result.stdout.splitlines()[0]) == (3, "inconsistent")
     assert run("query", FLIGHTS, tmp_path, "--query", FLEW_ABROAD).returncode == 3
 
 
@@ -116,7 +116,7 @@ def test_check_does_not_guess(tmp_path):
         DataPropertyAssertion(:code :a "7") DisjointClasses(:Odd :Even) ClassAssertion(:Even :a)
         DLSafeRule(Body(DataPropertyAtom(:code Variable(:x) Variable(:n)) BuiltInAtom(:isOdd Variable(:n)))
                    Head(ClassAtom(:Odd Variable(:x)))))""")
-    result = run("check", tmp_path, "--wait", "5")
+    result = run("check", tmp_path, "--wait", "5", "--brief")
     assert (result.returncode, result.stdout) == (4, "undecided\n") and "warning: " in result.stderr
 
 

@@ -1,15 +1,22 @@
-"""Say whether a knowledge base is consistent.
+"""Say whether a knowledge base is consistent, and show a clash if it is not.
 
+It also gives the OWL 2 profiles, the unsatisfiable classes, and the axioms that make the bounds differ.
 Exit 0 if it is, 2 on bad input, 3 if it is inconsistent, and 4 if that is undecided.
 """
 
 import argparse
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from owlbound.answers import Consistency
+from owlbound.explain.results import Question, claim_lines
 from owlbound.settings import Settings
 from owlbound_app import flags, terminal
 from owlbound_app.commands import PATH_HELP, Exit
 from owlbound_app.lifetime import Loading
+
+if TYPE_CHECKING:
+    from owlbound.check.report import Report
 
 SUMMARY = "say whether a knowledge base is consistent"
 EXAMPLES = """\
@@ -17,6 +24,7 @@ examples:
   owlbound check ontology.owl
   owlbound check ontology.owl data/ --wait 60"""
 
+_NAMES_SHOWN = 5
 _VERDICTS: dict[Consistency, tuple[str, Exit]] = {
     "consistent": ("consistent", Exit.OK),
     "inconsistent": ("inconsistent", Exit.INCONSISTENT),
@@ -29,16 +37,47 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--wait", type=flags.seconds, metavar="SECONDS", help="time to wait for a verdict (default: --max-timeout)"
     )
+    parser.add_argument("--brief", action="store_true", help="give only the verdict, and the clash if there is one")
     flags.add_flags(parser, "settings", Settings, settle=False)
 
 
 def run(options: argparse.Namespace) -> Exit:
+    from owlbound.check.report import report
+    from owlbound.explain.explaining import explain
+
     settings = flags.read_settings(Settings, options)
     with Loading(options.paths, settings) as loading:
         engine = loading.finish()
         consistency = engine.wait_for_consistency(settings.max_timeout if options.wait is None else options.wait)
         status = engine.status()
-    terminal.warn(status.warnings)
-    verdict, code = _VERDICTS[consistency]
-    print(f"{verdict}: {terminal.sizes(status)}" if code is Exit.OK else verdict)
+        terminal.warn(status.warnings)
+        verdict, code = _VERDICTS[consistency]
+        terminal.show([f"{verdict}: {terminal.sizes(status)}" if code is Exit.OK else verdict])
+        if code is Exit.INCONSISTENT:
+            terminal.show(line for claim in explain(engine, Question(wait=0)).claims for line in claim_lines(claim))
+        if not options.brief:
+            with engine.reasoning() as generation:
+                found = report(generation)
+            terminal.show(_profile_lines(found))
+            if code is not Exit.INCONSISTENT:
+                terminal.show(_reasoning_lines(found))
     return code
+
+
+def _profile_lines(found: "Report") -> Iterator[str]:
+    yield f"OWL 2 profiles: {', '.join(name for name, outside in found.outside.items() if not outside) or 'none'}"
+    for name, outside in found.outside.items():
+        if outside:
+            yield f"  not {name}: {_some(outside, 1)}"
+
+
+def _reasoning_lines(found: "Report") -> Iterator[str]:
+    yield f"Unsatisfiable classes: {', '.join(found.unsatisfiable) or 'none'}"
+    yield f"Axioms that make the bounds differ:{'' if found.divergences else ' none'}"
+    for each in found.divergences:
+        yield f"  {each.text}  ({each.source}): the {each.kind}, for {_some(each.affects, _NAMES_SHOWN)}"
+    yield from (reason.message for reason in found.reasons)
+
+
+def _some(texts: Sequence[str], shown: int) -> str:
+    return ", ".join(texts[:shown]) + (f"  (and {len(texts) - shown:,} more)" if len(texts) > shown else "")

@@ -79,7 +79,7 @@ def run(options: argparse.Namespace) -> Exit:
 
 def _request(options: argparse.Namespace, settings: Settings) -> Request:
     formats = _FORMATS.get(options.format) or (_TABLE if sys.stdout.isatty() else _PIPE)
-    text, location = _read_query(options.query)
+    text, location = read_query(options.query)
     return Request(
         text,
         answers=options.answers or ("bounds" if formats is _TABLE else "certain"),
@@ -91,7 +91,7 @@ def _request(options: argparse.Namespace, settings: Settings) -> Request:
     )
 
 
-def _read_query(argument: str) -> tuple[str, str]:
+def read_query(argument: str) -> tuple[str, str]:
     """The text, and the IRI that relative ones in it start from."""
     here = Path.cwd().as_uri().removesuffix("/") + "/"
     if not argument.startswith("@"):

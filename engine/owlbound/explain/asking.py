@@ -40,9 +40,20 @@ class Reasoner(Protocol):
     def reasoning(self) -> AbstractContextManager[Generation]: ...
 
 
+class Overtaken(Exception):
+    """A write or a verdict has come between two queries of one explanation."""
+
+
 class Solution(NamedTuple):
     status: RowStatus
     bindings: Bindings
+
+
+def best(solutions: Sequence[Solution]) -> Solution:
+    """The first of solutions that an earlier query has shown to exist."""
+    if not solutions:
+        raise Overtaken
+    return solutions[0]
 
 
 def same(first: Term | None, second: Term | None) -> bool:

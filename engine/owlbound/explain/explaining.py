@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from owlbound.errors import BusyError, InconsistentError, LimitError
-from owlbound.explain.asking import Asker, Reasoner
+from owlbound.explain.asking import Asker, Overtaken, Reasoner
 from owlbound.explain.budget import Budget
 from owlbound.explain.goals import CLASH, goal_of
 from owlbound.explain.justifying import Justifier
@@ -15,7 +15,7 @@ from owlbound.explain.rows import Unravelling
 from owlbound.generation import Generation
 from owlbound.query.prepared import Prepared
 
-#: A write makes an explanation start again, this many times at most.
+#: A write or a verdict makes an explanation start again, this many times at most.
 ATTEMPTS = 3
 _SUMMARIES: dict[Verdict, str] = {
     "certain": "The {} is certain.",
@@ -28,10 +28,6 @@ _SUMMARIES: dict[Verdict, str] = {
 }
 
 _clashes: weakref.WeakKeyDictionary[Generation, Claim] = weakref.WeakKeyDictionary()
-
-
-class _Overtaken(Exception):
-    """Another generation has taken the place of the one that was asked."""
 
 
 def explain(reasoner: Reasoner, question: Question, wanted: Callable[[], bool] = lambda: True) -> Explanation:
@@ -48,7 +44,7 @@ def explain(reasoner: Reasoner, question: Question, wanted: Callable[[], bool] =
                 return _row(reasoner, question, prepared, wanted)
             except InconsistentError:
                 return _consistency(reasoner, 0, wanted)
-        except _Overtaken:
+        except Overtaken:
             continue
     raise BusyError("the knowledge base keeps changing while it is being explained")
 
@@ -86,7 +82,7 @@ def _row(reasoner: Reasoner, question: Question, prepared: Prepared, wanted: Cal
     verdict: Verdict = status or ("not-entailed" if head.bounded and head.consistency == "consistent" else "unknown")
     with reasoner.reasoning() as generation:
         if {generation.number, *(each.generation for each in asker.heads)} != {number}:
-            raise _Overtaken
+            raise Overtaken
         justifier = _justifier(generation, wanted)
         claims = tuple(
             (justifier.certain if is_certain else justifier.possible)(goal_of(asks, schema, prefixes))

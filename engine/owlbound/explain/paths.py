@@ -4,7 +4,7 @@ from collections import defaultdict, deque
 
 import pyoxigraph as ox
 
-from owlbound.explain.asking import Asker, Solution
+from owlbound.explain.asking import Asker, Overtaken, Solution, best
 from owlbound.query.syntax import Block, Group, Path
 from owlbound.terms import Term, Triple
 
@@ -26,11 +26,11 @@ def route(asker: Asker, start: Term, path: Verb, end: Term) -> list[Triple]:
             return route(asker, start, first, end)
         case "|":
             ways = [(each, _ask(asker, start, end, (_START, each, _END))) for each in path.operands]
-            best = min((way for way in ways if way[1]), key=lambda way: way[1][0].status != "certain")
-            return route(asker, start, best[0], end)
+            chosen, _ = min(ways, key=lambda way: (not way[1], all(each.status != "certain" for each in way[1])))
+            return route(asker, start, chosen, end)
         case "/":
             rest = Path("/", tuple(others)) if len(others) > 1 else others[0]
-            middle = _ask(asker, start, end, (_START, first, _TO), (_TO, rest, _END))[0].bindings["to"]
+            middle = best(_ask(asker, start, end, (_START, first, _TO), (_TO, rest, _END))).bindings["to"]
             return [*route(asker, start, first, middle), *route(asker, middle, rest, end)]
         case "!":
             return _by_other_property(asker, start, path, end)
@@ -59,6 +59,8 @@ def _by_other_property(asker: Asker, start: Term, path: Path, end: Term) -> list
         for each in _ask(asker, subject, target, (_START, _VERB, _END))
         if each.bindings["verb"] not in excluded
     ]
+    if not found:
+        raise Overtaken
     return [min(found)[1]]
 
 

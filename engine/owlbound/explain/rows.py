@@ -7,7 +7,7 @@ import pyoxigraph as ox
 
 from owlbound.answers import ExistentialMode, RowStatus
 from owlbound.errors import Notice
-from owlbound.explain.asking import Asker, Bindings, Solution, same
+from owlbound.explain.asking import Asker, Bindings, Solution, best, same
 from owlbound.explain.paths import route
 from owlbound.ontology.axioms import Schema
 from owlbound.ontology.manchester import short_name
@@ -165,7 +165,7 @@ class Unravelling:
                 tuple((renamed.get(s, s), p, renamed.get(o, o)) for s, p, o in block.patterns),
                 tuple((renamed.get(s, s), p, renamed.get(o, o)) for s, p, o in block.paths),
             )
-            row |= self._solve(Group((block,)), row, False)[0].bindings
+            row |= best(self._solve(Group((block,)), row, False)).bindings
             existential = existential - renamed.keys()
 
         def links(pattern: Pattern) -> list[str]:

@@ -15,4 +15,4 @@ router = APIRouter(tags=["Status"])
 async def status(request: Request) -> Response:
     """The knowledge base at this moment."""
     service = service_of(request)
-    return EngineResponse(service, lambda _: Outgoing.of(status_of(service.engine.status())))
+    return EngineResponse(service, lambda _: Outgoing.of(status_of(request, service.engine.status())))
