@@ -94,7 +94,7 @@ def serving(*arguments, command=COMMAND, ready=True, cwd=None, **variables):
             return True
 
         try:
-            url = eventually(lambda: alive() and re.search(r"Listening on (\S+)\n", log.read_text()))[1]
+            url = eventually(lambda: alive() and re.search(r'Listening on (\S+?)["\n]', log.read_text()))[1]
             with httpx.Client(base_url=url, timeout=90, trust_env=False) as http:
                 if ready:
                     eventually(lambda: alive() and "SPARQL endpoint" in log.read_text())

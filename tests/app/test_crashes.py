@@ -14,7 +14,17 @@ import time
 import httpx
 import pytest
 
-from app.serving import FLEW_ABROAD, FLIGHTS, PREFIX, TRAVELLERS, eventually, names, needs_proc, problem, processes_in
+from app.serving import (
+    FLEW_ABROAD,
+    FLIGHTS,
+    PREFIX,
+    TRAVELLERS,
+    eventually,
+    needs_proc,
+    problem,
+    processes_in,
+    statuses,
+)
 from app.writing import applied, asserted, update, writable
 
 PARTS = 20
@@ -32,14 +42,18 @@ def step(number):
     )
 
 
-def last_step(server):
+def last_step(server, wait=60):
     """The number of the last write that is there, after checking that all is as that write left it."""
     parts = collections.Counter(quad.subject.value for quad in asserted(server) if quad.predicate.value == PART)
     last = max((int(name.rpartition(":")[2]) for name in parts), default=0)
     kept = range(max(1, last - 2), last + 1)
     assert parts == {f"urn:write:{number}": PARTS for number in kept}
-    expected = sorted([*TRAVELLERS, *(f"Pilot{number}" for number in kept)])
-    assert names(server.sparql(FLEW_ABROAD, answers="exact", wait=60)) == expected
+    expected = {*TRAVELLERS, *(f"Pilot{number}" for number in kept)}
+    bounds = server.bounds(FLEW_ABROAD, wait=wait).json()
+    rows = statuses(bounds)
+    assert {name for name in rows if rows[name] == "certain"} <= expected <= rows.keys()
+    assert bounds["complete"] or not wait, bounds
+    assert rows.keys() == expected or not bounds["complete"]
     return last
 
 
@@ -55,8 +69,8 @@ def test_kill_9(tmp_path, rounds):
     chance, acknowledged, tally = random.Random(rounds), 0, collections.Counter()
     arguments = ("--data-dir", tmp_path / "data", FLIGHTS, tmp_path / "changing.ttl")
 
-    def check(server):
-        last = last_step(server)
+    def check(server, wait=0):
+        last = last_step(server, wait)
         assert last in (acknowledged, acknowledged + 1)
         assert sum(quad.predicate.value == "urn:round" for quad in asserted(server)) == 1
         assert "Traceback" not in server.log
@@ -70,8 +84,9 @@ def test_kill_9(tmp_path, rounds):
                 time.sleep(chance.uniform(0, 1.5))
                 tally["killed before it was ready"] += "SPARQL endpoint" not in server.log
             elif moment == "writing":
-                acknowledged = check(server)
-                threading.Timer(chance.uniform(0.1, 1.5), server.process.kill).start()
+                # Now and then settling gets to its end, so that there are verdicts for the next write to overturn.
+                acknowledged = check(server, 60 * (number % 12 == 4))
+                threading.Timer(chance.uniform(0.1, 2.5), server.process.kill).start()
                 with contextlib.suppress(httpx.TransportError):
                     while True:
                         applied(server, step(acknowledged + 1))
@@ -84,7 +99,7 @@ def test_kill_9(tmp_path, rounds):
                 tally["killed while settling"] += server.http.get("/api/v1/status").json()["settling"] == "running"
             kill(server)
     with writable(*arguments) as server:
-        print(f"{check(server)} writes; {dict(tally)}")
+        print(f"{check(server, 60)} writes; {dict(tally)}")
 
 
 @contextlib.contextmanager

@@ -35,13 +35,12 @@ COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
 PATH_PREFIX = COMPOSE["owlbound"]["environment"]["OWLBOUND_PATH_PREFIX"]
 FORGED = {"X-Forwarded-Host": "forged.example", "X-Forwarded-Proto": "https", "X-Forwarded-Prefix": "/forged"}
 #: No way to seat them, which HermiT takes far longer to find than any test runs.
-PIGEONS = (
-    "@prefix : <urn:x:> . @prefix owl: <http://www.w3.org/2002/07/owl#> . "
-    ":in a owl:ObjectProperty, owl:InverseFunctionalProperty . :Pigeon <http://www.w3.org/2000/01/rdf-schema#subClassOf> "
-    f"[ a owl:Restriction ; owl:onProperty :in ; owl:someValuesFrom [ owl:oneOf ({' '.join(f':h{n}' for n in range(15))}) ] ] . "
-    f"[] a owl:AllDifferent ; owl:members ({' '.join(f':p{n}' for n in range(16))}) . "
-    + " ".join(f":p{n} a :Pigeon ." for n in range(16))
-)
+PIGEONS = f"""Prefix(:=<urn:x:>) Ontology(
+    InverseFunctionalObjectProperty(:in)
+    SubClassOf(:Pigeon ObjectSomeValuesFrom(:in ObjectOneOf({" ".join(f":hole{n}" for n in range(15))})))
+    DifferentIndividuals({" ".join(f":p{n}" for n in range(16))})
+    {" ".join(f"ClassAssertion(:Pigeon :p{n})" for n in range(16))}
+)"""
 
 
 def free_port():

@@ -89,7 +89,8 @@ def megabytes(session, folder):
     for parent, _, files in os.walk(folder):
         for file in files:
             with contextlib.suppress(OSError):
-                disk[(status := Path(parent, file).stat()).st_ino] = status.st_size
+                status = Path(parent, file).stat()
+                disk[status.st_ino] = status.st_size
     return [size / 2**20 for size in (memory[session], sum(memory.values()), sum(disk.values()))]
 
 
