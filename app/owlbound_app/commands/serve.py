@@ -89,6 +89,7 @@ def _announce(status: Status, url: str, seconds: float) -> None:
         terminal.say("The knowledge base is inconsistent. Only queries with answers=asserted are answered.", "red")
     else:
         terminal.say(f"Loaded in {seconds:.1f} s: {terminal.sizes(status)}")
+    terminal.say(f"Workbench:       {url}/", "green")
     terminal.say(f"SPARQL endpoint: {url}/sparql", "green")
 
 

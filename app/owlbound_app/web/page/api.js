@@ -18,7 +18,9 @@ async function send(path, { token, silent, ...options } = {}) {
     const bearer = token ?? currentToken();
     const headers = { ...options.headers, ...(bearer && { Authorization: `Bearer ${bearer}` }) };
     const reply = await fetch(new URL(path, ROOT), { ...options, headers }).catch((error) => {
-      throw error.name === "AbortError" ? error : new Problem({ code: "unreachable", detail: "the server does not answer" });
+      throw error.name === "AbortError"
+        ? error
+        : new Problem({ code: "unreachable", detail: "the server does not answer" });
     });
     if (reply.ok) return reply;
     const fallback = { status: reply.status, detail: `the server replied with status ${reply.status}` };
@@ -36,13 +38,22 @@ const jobPath = (id) => `api/v1/jobs/${encodeURIComponent(id)}`;
 export const status = (silent) => json(send("api/v1/status", { silent }));
 export const vocabulary = () => json(send("api/v1/vocabulary"));
 export const bounds = (request, signal) => json(post("api/v1/bounds", request, signal));
+export const boundsFile = async (request) => (await post("api/v1/bounds", request)).blob();
 export const explain = (question, signal) => json(post("api/v1/explain", question, signal));
 export const job = (id, page, signal) => json(send(`${jobPath(id)}?${new URLSearchParams(page)}`, { signal }));
 export const cancel = (id) => json(send(jobPath(id), { method: "DELETE" }));
 export const sparql = (parameters) => send("sparql", { method: "POST", body: new URLSearchParams(parameters) });
 
-export const addFile = (file, mediaType, token) =>
-  send("store?default", { method: "POST", headers: { "Content-Type": mediaType }, body: file, token });
+/** The server tells the syntax by the content. */
+export const addFile = (file, token) =>
+  json(
+    send("store?default", {
+      method: "POST",
+      headers: { "Content-Type": "application/octet-stream" },
+      body: file,
+      token,
+    }),
+  );
 
 /** The bindings of a query about what the files state, for the page's own use. */
 export async function asserted(query) {

@@ -16,7 +16,8 @@ const SUPERCLASSES = `PREFIX rdf: <http://www.w3.org/1999/02/22-rdf-syntax-ns#>
 PREFIX rdfs: <http://www.w3.org/2000/01/rdf-schema#> PREFIX owl: <http://www.w3.org/2002/07/owl#>
 SELECT DISTINCT ?class ?above {
   { ?class rdfs:subClassOf ?above }
-  UNION { ?class (owl:intersectionOf|(owl:equivalentClass|rdfs:subClassOf)/owl:intersectionOf)/rdf:rest*/rdf:first ?above }
+  UNION { ?class owl:intersectionOf/rdf:rest*/rdf:first ?above }
+  UNION { ?class (owl:equivalentClass|rdfs:subClassOf)/owl:intersectionOf/rdf:rest*/rdf:first ?above }
   UNION { ?above (owl:unionOf|owl:disjointUnionOf|owl:equivalentClass/owl:unionOf)/rdf:rest*/rdf:first ?class }
   FILTER (isIRI(?class) && isIRI(?above) && ?class != ?above)
 }`;
@@ -55,7 +56,7 @@ function treeLines(classes) {
       if (lines.length > MOST_LINES || path.includes(each.iri)) continue;
       const here = [...path, each.iri];
       const byDefault = classes.length <= MOST_UNFOLDED || (!path.length && children.length === 1);
-      const isOpen = below.get(each.iri).length ? toggled.get(each.iri) ?? byDefault : null;
+      const isOpen = below.get(each.iri).length ? (toggled.get(each.iri) ?? byDefault) : null;
       lines.push({ ...each, path: here, isOpen });
       if (isOpen) visit(here);
     }
@@ -71,18 +72,23 @@ function lineElement({ iri, certain, possible, bounded, path = [iri], isOpen = n
     toggled.set(iri, !isOpen);
     draw();
   };
-  const fold = isOpen === null
-    ? element("span.fold")
-    : element("button.fold", { onclick: toggle, ariaExpanded: String(isOpen), ariaLabel: `Subclasses of ${iri}` });
-  const name = termElement({ type: "uri", value: iri }, undefined, () => ask({ query: membersOf(iri) }));
+  const fold =
+    isOpen === null
+      ? element("span.fold")
+      : element("button.fold", { onclick: toggle, ariaExpanded: String(isOpen), ariaLabel: `Subclasses of ${iri}` });
+  const name = termElement({ type: "uri", value: iri }, undefined, () =>
+    ask({ query: membersOf(iri), answers: "bounds" }),
+  );
   [fold.name, name.name] = [`fold ${path}`, `class ${path}`];
   const branch = element("div.branch", fold, name);
   branch.style.setProperty("--depth", path.length - 1);
   const open = bounded ? possible && number(possible) : "unknown";
-  return element("tr",
+  return element(
+    "tr",
     element("td", branch),
     element(certain ? "td.number" : "td.number.muted", number(certain)),
-    element("td.number.muted", open ? badge("possible", open) : "0"));
+    element("td.number.muted", open ? badge("possible", open) : "0"),
+  );
 }
 
 function draw() {
@@ -95,9 +101,12 @@ function draw() {
   fill(body, lines.slice(0, MOST_LINES).map(lineElement));
   [...body.querySelectorAll("button")].find(({ name }) => name === focused)?.focus({ preventScroll: true });
   showLabels(body);
-  card.querySelector(".note").textContent =
-    lines.length > MOST_LINES ? `These are the first ${MOST_LINES}. Search for the others.`
-    : lines.length ? "Choose a class to list its members." : "There is no such class.";
+  card.querySelector(".note").textContent = noteOn(lines);
+}
+
+function noteOn(lines) {
+  if (lines.length > MOST_LINES) return `These are the first ${MOST_LINES}. Search for the others.`;
+  return lines.length ? "Choose a class to list its members." : "No class was found.";
 }
 
 /** The tree is fetched and drawn only while it is on the screen. */
@@ -106,6 +115,7 @@ export async function showClassTree() {
   draw();
   if (!isStale) return;
   isStale = false;
+  byId("arranging").hidden = false;
   try {
     links = (await api.asserted(SUPERCLASSES)).map((row) => [row.class.value, row.above.value]);
     draw();
@@ -113,6 +123,7 @@ export async function showClassTree() {
     // The flat list stands in, and the next look tries again.
     isStale = true;
   }
+  byId("arranging").hidden = true;
 }
 
 onGeneration(() => (isStale = true));

@@ -34,11 +34,23 @@ export function addCompletion(editor) {
     token = isInWord ? earlier.pop() : { start: caret, text: "" };
     const typed = token.text.slice(0, caret - token.start);
     if (!isAsked && typed.length < 2 && typed !== ":") return close();
-    offered = suggest(typed, earlier.findLast(({ kind }) => kind !== "space"), editor);
+    offered = suggest(
+      typed,
+      earlier.findLast(({ kind }) => kind !== "space"),
+      editor,
+    );
     if (!offered.length || (!isAsked && offered.length === 1 && offered[0].text === typed)) return close();
-    fill(list, offered.map(({ text, hint }, index) =>
-      element("li", { id: `completion-${index}`, role: "option", onclick: () => accept(index) },
-        element("code", text), element("small.muted", hint))));
+    fill(
+      list,
+      offered.map(({ text, hint }, index) =>
+        element(
+          "li",
+          { id: `completion-${index}`, role: "option", onclick: () => accept(index) },
+          element("code", text),
+          element("small.muted", hint),
+        ),
+      ),
+    );
     list.hidden = false;
     const { left = 0, bottom = 0 } = editor.boxOf(token) ?? {};
     list.style.left = `${Math.max(0, Math.min(left - 10, frame.clientWidth - list.offsetWidth))}px`;

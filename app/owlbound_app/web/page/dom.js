@@ -29,9 +29,12 @@ export const badge = (status, text = status) => element(`span.status.${status}`,
 /** Segments in proportion to their counts, each with its key as its class. */
 export function bar(counts) {
   const segments = Object.entries(counts).filter(([, count]) => count > 0);
-  return element("div.bar", segments.map(([kind, count]) => {
-    const segment = element(`span.${kind}`);
-    segment.style.flexGrow = count;
-    return segment;
-  }));
+  return element(
+    "div.bar",
+    segments.map(([kind, count]) => {
+      const segment = element(`span.${kind}`);
+      segment.style.flexGrow = count;
+      return segment;
+    }),
+  );
 }

@@ -75,7 +75,10 @@ export class Editor {
         start += text.length + 1;
       });
     }
-    fill(this.#mirror, lines.map((spans) => element("div", spans)));
+    fill(
+      this.#mirror,
+      lines.map((spans) => element("div", spans)),
+    );
   }
 
   #keepIndent(event) {

@@ -16,18 +16,23 @@ export const factsAbout = (iri) =>
 export async function examplesOf({ classes, properties }) {
   const hasOwn = FORMS.some((iri) => properties.includes(iri));
   const own = hasOwn ? await api.asserted(BROUGHT_ALONG).catch(() => []) : [];
-  const [first] = classes.toSorted((one, other) => other.possible - one.possible || other.certain - one.certain);
+  // A class with members of both kinds shows the bounds best.
+  const mixed = ({ certain, possible }) => Math.min(certain, possible);
+  const [first] = classes.toSorted((one, other) => mixed(other) - mixed(one) || other.certain - one.certain);
   return [
     ...own.map(({ title, query }) => ({ title: title.value, query: query.value.trim() })),
     first && { title: `The members of ${nameInQuery(first.iri)}`, query: membersOf(first.iri) },
     {
       title: "How many members has each class?",
-      query: "SELECT ?class (COUNT(?member) AS ?members) WHERE {\n  ?member a ?class .\n  FILTER isIRI(?class)\n}\n" +
+      query:
+        "SELECT ?class (COUNT(?member) AS ?members) WHERE {\n  ?member a ?class .\n  FILTER isIRI(?class)\n}\n" +
         "GROUP BY ?class\nORDER BY DESC(?members)",
     },
     {
       title: "Which names stand for the same thing?",
-      query: withDeclarations("SELECT ?one ?other WHERE {\n  ?one owl:sameAs ?other .\n  FILTER (STR(?one) < STR(?other))\n}"),
+      query: withDeclarations(
+        "SELECT ?one ?other WHERE {\n  ?one owl:sameAs ?other .\n  FILTER (STR(?one) < STR(?other))\n}",
+      ),
     },
     { title: "Any hundred triples", query: "SELECT * WHERE {\n  ?subject ?property ?value .\n}\nLIMIT 100" },
   ].filter(Boolean);

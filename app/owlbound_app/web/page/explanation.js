@@ -3,7 +3,8 @@
 import { badge, element, sentence } from "./dom.js";
 
 const MANCHESTER_WORD = new RegExp(
-  String.raw`(?<=^|[\s(])(some|only|value|min|max|exactly|and|or|not|inverse|Self|o|[A-Z][A-Za-z]+:?)(?=[\s(]|$)`);
+  String.raw`(?<=^|[\s(])(some|only|value|min|max|exactly|and|or|not|inverse|Self|o|[A-Z][A-Za-z]+:?)(?=[\s(]|$)`,
+);
 const CHOICES = {
   disjunction: "it leaves open which alternative holds",
   existential: "it says that something exists, but not what",
@@ -11,29 +12,43 @@ const CHOICES = {
 };
 
 export function explanationElement({ summary, claims, absences, reasons }) {
-  return element("div.explanation",
+  return element(
+    "div.explanation",
     element("p", summary),
     notices(reasons),
     claims.map((claim) => claimElement(claim)),
-    statements("It also rests on what does not follow", absences.map((text) => ({ text }))));
+    statements(
+      "It also rests on what does not follow",
+      absences.map((text) => ({ text })),
+    ),
+  );
 }
 
 export function claimElement({ text, status, premises, minimal, causes, reasons }, isClash = false) {
   const ofKind = (wanted) => premises.filter(({ kind }) => kind === wanted);
-  const choices = causes.map(({ kind, text, source, individual }) =>
-    ({ text, source: `${source}: ${individual ? `for ${individual}, ` : ""}${CHOICES[kind] ?? kind}` }));
-  return element("section.claim",
-    isClash ? premises.length && element("p", "These cannot all be true:") : element("p", badge(status), " ", code(text)),
+  const choices = causes.map(({ kind, text, source, individual }) => ({
+    text,
+    source,
+    choice: sentence(`${individual ? `for ${individual}, ` : ""}${CHOICES[kind] ?? kind}`),
+  }));
+  return element(
+    "section.claim",
+    isClash
+      ? premises.length && element("p", "These cannot all be true:")
+      : element("p", badge(status), " ", code(text)),
     statements("Facts", ofKind("fact")),
     statements("Axioms", ofKind("axiom")),
     statements("It depends on how these turn out", choices),
     status === "certain" && element("p.muted", (isClash ? clashRemark : remark)(premises.length, minimal)),
-    notices(reasons));
+    notices(reasons),
+  );
 }
 
 function remark(premises, minimal) {
   if (!premises) return minimal ? "This holds in every knowledge base." : "It follows, but what from was not found.";
-  return minimal ? "It follows from these, and each of them is needed." : "It follows from these, though perhaps not all are needed.";
+  return minimal
+    ? "It follows from these, and each of them is needed."
+    : "It follows from these, though perhaps not all are needed.";
 }
 
 function clashRemark(premises, minimal) {
@@ -42,9 +57,24 @@ function clashRemark(premises, minimal) {
 }
 
 function statements(title, items) {
-  const lines = items.map(({ text, source }) => element("li", code(text), source && element("small", source)));
+  const lines = items.map(({ text, source, choice }) =>
+    element(
+      "li",
+      code(text),
+      source && element("small", { title: source }, source.split(/[\\/]/).at(-1)),
+      choice && element("p", choice),
+    ),
+  );
   return items.length && element("div", element("h3", title), element("ul.statements", lines));
 }
 
-const notices = (reasons) => reasons.length && element("ul.reasons", reasons.map(({ message }) => element("li", sentence(message))));
-const code = (text) => element("code", text.split(MANCHESTER_WORD).map((part, index) => (index % 2 ? element("span.keyword", part) : part)));
+function notices(reasons) {
+  const lines = reasons.filter(({ code }) => code !== "open").map(({ message }) => element("li", sentence(message)));
+  return lines.length && element("ul.reasons", lines);
+}
+
+const code = (text) =>
+  element(
+    "code",
+    text.split(MANCHESTER_WORD).map((part, index) => (index % 2 ? element("span.keyword", part) : part)),
+  );

@@ -14,4 +14,8 @@ export function remember(request) {
 }
 
 /** One line, without the declarations and comments that most queries begin with. */
-export const gist = (query) => query.replace(/^\s*(#.*|(PREFIX\s+\S*|BASE)\s*<[^>]*>)/gim, "").replace(/\s+/g, " ").trim();
+export const gist = (query) =>
+  query
+    .replace(/^\s*(#.*|(PREFIX\s+\S*|BASE)\s*<[^>]*>)/gim, "")
+    .replace(/\s+/g, " ")
+    .trim();

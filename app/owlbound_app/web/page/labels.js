@@ -26,7 +26,8 @@ export const labelOf = (iri) => labels.get(iri)?.value;
 
 async function ask(iris) {
   const patterns = LABELLED_BY.split(" ").map(
-    (property) => `{ VALUES ?thing { ${iris.map(iriText).join(" ")} } ?thing ${property} ?label }`);
+    (property) => `{ VALUES ?thing { ${iris.map(iriText).join(" ")} } ?thing ${property} ?label }`,
+  );
   try {
     for (const { thing, label } of await api.asserted(`SELECT ?thing ?label { ${patterns.join(" UNION ")} }`)) {
       const before = labels.get(thing.value);

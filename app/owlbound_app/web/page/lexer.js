@@ -1,6 +1,7 @@
 // The tokens of SPARQL, as far as colours and completion need them. The server has the last word on syntax.
 
-export const KEYWORDS = `SELECT DISTINCT REDUCED WHERE PREFIX BASE ASK CONSTRUCT DESCRIBE FROM NAMED OPTIONAL UNION MINUS
+export const KEYWORDS =
+  `SELECT DISTINCT REDUCED WHERE PREFIX BASE ASK CONSTRUCT DESCRIBE FROM NAMED OPTIONAL UNION MINUS
   FILTER NOT EXISTS BIND AS VALUES UNDEF GRAPH SERVICE SILENT LATERAL GROUP ORDER BY HAVING ASC DESC LIMIT OFFSET IN
   COUNT SUM MIN MAX AVG SAMPLE GROUP_CONCAT SEPARATOR STR LANG LANGMATCHES DATATYPE BOUND IRI URI BNODE RAND ABS CEIL
   FLOOR ROUND CONCAT STRLEN UCASE LCASE ENCODE_FOR_URI CONTAINS STRSTARTS STRENDS STRBEFORE STRAFTER SUBSTR REPLACE
@@ -23,7 +24,12 @@ const PATTERNS = {
   sign: "[^]",
 };
 const KINDS = Object.keys(PATTERNS);
-const TOKEN = new RegExp(Object.values(PATTERNS).map((pattern) => `(${pattern})`).join("|"), "gu");
+const TOKEN = new RegExp(
+  Object.values(PATTERNS)
+    .map((pattern) => `(${pattern})`)
+    .join("|"),
+  "gu",
+);
 
 /** `{kind, text, start}` for each token. Together they are the whole text. */
 export function tokensOf(query) {

@@ -31,6 +31,8 @@ byId("theme").onclick = () => {
   const [system, other] = matchMedia("(prefers-color-scheme: dark)").matches ? ["dark", "light"] : ["light", "dark"];
   setTheme((document.documentElement.dataset.theme || system) === system ? other : null);
 };
+byId("primer").open = lasting.get("primer") ?? true;
+byId("primer").ontoggle = () => lasting.set("primer", byId("primer").open);
 byId("health").onclick = async () => knowledge.problem?.status === 401 && (await askForToken()) && refresh();
 knowledge.addEventListener("vocabulary", () => location.hash || showView());
 window.addEventListener("hashchange", showView);

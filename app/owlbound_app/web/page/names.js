@@ -56,7 +56,11 @@ export function declaredIn(query) {
 /** The PREFIX lines that a query needs and lacks, as far as they are known. */
 export function missingDeclarations(query) {
   const declared = declaredIn(query);
-  const used = new Set(tokensOf(query).filter(({ kind }) => kind === "name").map(({ text }) => text.split(":")[0]));
+  const used = new Set(
+    tokensOf(query)
+      .filter(({ kind }) => kind === "name")
+      .map(({ text }) => text.split(":")[0]),
+  );
   const missing = [...used].filter((prefix) => prefixes.has(prefix) && !declared.has(prefix));
   return missing.map((prefix) => `PREFIX ${prefix}: ${iriText(prefixes.get(prefix))}\n`).join("");
 }
@@ -65,7 +69,10 @@ export const withDeclarations = (query) => missingDeclarations(query) + query;
 
 /** N-Triples has no prefixes, and RDF/XML often none for the ontology's own names. */
 function invent(namespace) {
-  const words = namespace.replace(/\.\w+#$/, "").toLowerCase().match(/[a-z][a-z\d]*(-[a-z\d]+)*/g);
+  const words = namespace
+    .replace(/\.\w+#$/, "")
+    .toLowerCase()
+    .match(/[a-z][a-z\d]*(-[a-z\d]+)*/g);
   const stem = words?.at(-1) ?? "ns";
   let prefix = stem;
   for (let count = 2; prefixes.has(prefix); count++) prefix = stem + count;

@@ -3,7 +3,7 @@
 import * as api from "./api.js";
 import { byId, counted, element, fill, number, sentence } from "./dom.js";
 import { claimElement } from "./explanation.js";
-import { knowledge } from "./knowledge.js";
+import { knowledge, onGeneration } from "./knowledge.js";
 import { showStages } from "./stages.js";
 
 const CONSISTENCY = {
@@ -13,6 +13,8 @@ const CONSISTENCY = {
 };
 let shown;
 let clashOf;
+/** The most facts that the gap of this generation is known to have had. */
+let widestGap = 0;
 
 function healthOf({ status, problem }) {
   if (problem) return problem.code === "loading" ? "Loading the files…" : sentence(problem.message);
@@ -20,33 +22,41 @@ function healthOf({ status, problem }) {
   return [
     consistency === "unknown" ? "Consistency unknown" : CONSISTENCY[consistency][0],
     counted(triples.asserted, "triple"),
-    open && consistency !== "inconsistent" && `${settling === "running" ? "settling " : ""}${counted(open, "possible fact")}`,
+    open &&
+      consistency !== "inconsistent" &&
+      `${settling === "running" ? "settling " : ""}${counted(open, "possible fact")}`,
     warnings.length && counted(warnings.length, "warning"),
-  ].filter(Boolean).join(" · ");
+  ]
+    .filter(Boolean)
+    .join(" · ");
 }
 
 function figures({ consistency, triples }) {
-  const figure = (title, value, meaning) => element("div", element("dt", title), element("dd", element("strong", value), element("small", meaning)));
-  return element("dl.figures",
+  const figure = (title, value, meaning) =>
+    element("div", element("dt", title), element("dd", element("strong", value), element("small", meaning)));
+  return element(
+    "dl.figures",
     figure("Consistency", ...CONSISTENCY[consistency]),
     figure("Asserted", number(triples.asserted), "triples in the files"),
     consistency !== "inconsistent" && [
       figure("Lower bound", number(triples.lower), "triples that are certain"),
       figure("Upper bound", number(triples.upper), "certain or possible"),
-    ]);
+    ],
+  );
 }
 
 function settlingOf({ consistency, settling, open_facts: open, stages }) {
   if (consistency === "inconsistent") return null;
   if (!open) return element("p", "The bounds meet: no fact is left in the gap.");
-  const gap = Math.max(open, stages.at(-1)?.possible ?? 0);
+  widestGap = Math.max(widestGap, open, stages.at(-1)?.possible ?? 0);
   const left = `${counted(open, "fact")} in the gap between the bounds.`;
   const text = {
     running: `Settling: ${left} They are being decided in the background.`,
     off: `${left} Settling is off, so each is decided when a query needs it.`,
     done: `${left} Settling could not decide them; a query that needs one tries for longer.`,
   }[settling];
-  return [element("p", text), element("progress", { max: gap, value: gap - open, ariaLabel: "Facts of the gap that are decided" })];
+  const progress = { max: widestGap, value: widestGap - open, ariaLabel: "Facts of the gap that are decided" };
+  return [element("p", text), settling === "running" && element("progress", progress)];
 }
 
 async function showClash({ consistency, generation }) {
@@ -58,10 +68,12 @@ async function showClash({ consistency, generation }) {
   fill(card.lastElementChild, opening, element("p.verdict.busy", "Looking for the clash…"));
   const found = await api.explain({}).then(
     ({ claims }) => claims.map((claim) => claimElement(claim, true)),
-    (problem) => element("p.bad", sentence(problem.message)));
+    (problem) => element("p.bad", sentence(problem.message)),
+  );
   if (clashOf === generation) fill(card.lastElementChild, element("div.explanation", opening, found));
 }
 
+onGeneration(() => (widestGap = 0));
 knowledge.addEventListener("status", () => {
   const { status, problem } = knowledge;
   byId("health").textContent = healthOf(knowledge);
@@ -71,7 +83,10 @@ knowledge.addEventListener("status", () => {
   if (shown === (shown = JSON.stringify(status))) return;
   fill(byId("figures"), figures(status), settlingOf(status));
   byId("warnings").hidden = !status.warnings.length;
-  fill(byId("warnings").lastElementChild, status.warnings.map(({ code, message }) => element("li", message, " ", element("small.muted", code))));
+  fill(
+    byId("warnings").lastElementChild,
+    status.warnings.map(({ code, message }) => element("li", message, " ", element("small.muted", code))),
+  );
   showStages(byId("load-stages"), status.consistency === "inconsistent" ? [] : status.stages, "At load: all facts");
   showClash(status);
 });

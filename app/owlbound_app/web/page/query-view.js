@@ -30,18 +30,17 @@ const currentRequest = () => ({
 /** Puts a request into the editor. The options that it leaves out stay as they are. */
 export function load({ query, answers, existential }) {
   editor.text = query;
-  byId("query-error").textContent = "";
   if (answers) byId("reasoning").checked = answers !== "asserted";
   if (existential) byId("existential").value = existential;
   byId("existential").value ||= "blank";
-  forThisTab.set("draft", currentRequest());
+  keepDraft();
 }
 
 export function ask(request) {
   // A query that was typed but never run would be lost.
   if (editor.text.trim() && !examples.some(({ query }) => query === editor.text)) remember(currentRequest());
   load(request);
-  if (!location.hash.startsWith("#query")) location.hash = "query";
+  location.hash = "query";
   start();
   window.scrollTo({ top: 0 });
 }
@@ -61,7 +60,7 @@ function show() {
   const { problem, request, answer } = run;
   showSummary(run);
   table.show(run);
-  showStages(byId("answer-stages"), answer?.stages ?? [], "At load: facts that the query touches");
+  showStages(byId("answer-stages"), answer?.stages ?? [], "At load: the facts that it touches");
   if (!run.isBusy && document.activeElement === byId("cancel")) byId("run").focus();
   byId("cancel").hidden = !run.isBusy;
   if (problem?.line && request.query === editor.text) {
@@ -76,28 +75,39 @@ async function share() {
   const link = new URL(`#${new URLSearchParams(currentRequest())}`, location.href);
   history.replaceState(null, "", link);
   // There is no clipboard on a page that is served without TLS from another machine.
-  const copied = await navigator.clipboard?.writeText(link.href).then(() => true, () => false);
+  const copied = await navigator.clipboard?.writeText(link.href).then(
+    () => true,
+    () => false,
+  );
   byId("shared").textContent = copied ? "Copied." : "The link is in the address bar.";
 }
 
-function edited() {
+function keepDraft() {
   byId("query-error").textContent = byId("shared").textContent = "";
-  if (location.hash.startsWith("#query=")) history.replaceState(null, "", "#query");
   forThisTab.set("draft", currentRequest());
 }
 
-async function reporting(action, place) {
-  try {
-    await action();
-  } catch (problem) {
-    byId(place).textContent = sentence(problem.message);
-  }
+function edited() {
+  if (location.hash.startsWith("#query=")) history.replaceState(null, "", "#query");
+  keepDraft();
+}
+
+async function download(save) {
+  const note = byId("downloads").firstElementChild;
+  note.textContent = "Preparing…";
+  await save().catch(report);
+  note.textContent = "Download";
+}
+
+function report(problem) {
+  byId("query-error").textContent = sentence(problem.message);
 }
 
 addCompletion(editor);
 editor.area.addEventListener("input", edited);
+byId("reasoning").onchange = byId("existential").onchange = edited;
 byId("run").onclick = start;
-byId("cancel").onclick = () => reporting(() => run.cancel(), "query-error");
+byId("cancel").onclick = () => run.cancel().catch(report);
 byId("share").onclick = share;
 byId("query-view").addEventListener("keydown", (event) => {
   if (event.key !== "Enter" || !(event.ctrlKey || event.metaKey)) return;
@@ -105,13 +115,20 @@ byId("query-view").addEventListener("keydown", (event) => {
   start();
 });
 
-const choice = (title, hint, request) => ({ title, hint, act: () => { ask(request); edited(); } });
-makeMenu(byId("examples"), () => examples.map(({ title, query }) => choice(title, gist(query), { query })),
-  "There are none until the knowledge base has loaded.");
-makeMenu(byId("history"), () => pastQueries().map(({ request, time }) =>
-  choice(gist(request.query), new Date(time).toLocaleString(), request)), "The queries that you run will be here.");
-makeMenu(byId("downloads"), () => downloadsOf(run).map(({ title, hint, save }) =>
-  ({ title, hint, act: () => reporting(save, "rows-note") })));
+const choice = (title, hint, request) => ({ title, hint, act: () => ask(request) });
+makeMenu(
+  byId("examples"),
+  () => examples.map(({ title, query }) => choice(title, gist(query), { query })),
+  "There are none until the knowledge base has loaded.",
+);
+makeMenu(
+  byId("history"),
+  () => pastQueries().map(({ request, time }) => choice(gist(request.query), new Date(time).toLocaleString(), request)),
+  "The queries that you run will be here.",
+);
+makeMenu(byId("downloads"), () =>
+  downloadsOf(run).map(({ title, hint, save }) => ({ title, hint, act: () => download(save) })),
+);
 
 onGeneration(async () => {
   examples = await examplesOf(knowledge.vocabulary);

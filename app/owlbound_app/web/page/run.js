@@ -2,12 +2,17 @@
 
 import * as api from "./api.js";
 import { pause } from "./dom.js";
+import { termText } from "./names.js";
 
 /** The rows that are held at once. Further ones are fetched when their page is asked for. */
 export const HELD_ROWS = 20_000;
 const LEAST_PAUSE_MILLISECONDS = 200;
 
-export const keyOf = (bindings) => JSON.stringify(Object.entries(bindings).sort(([one], [other]) => (one < other ? -1 : 1)));
+export const keyOf = (bindings) =>
+  Object.keys(bindings)
+    .sort()
+    .map((name) => `${name} ${termText(bindings[name])}`)
+    .join(" ");
 const isActive = (job) => job.state === "queued" || job.state === "running";
 
 export class Run {
@@ -48,6 +53,8 @@ export class Run {
     } catch (problem) {
       if (this.#aborter.signal.aborted) return;
       Object.assign(this, { state: "failed", problem });
+      // A job has found a clash, so the statuses so far mean nothing.
+      if (problem.code === "inconsistent") this.answer = null;
     }
     this.seconds = (performance.now() - started) / 1000;
     this.#changed();

@@ -23,11 +23,14 @@ const TITLES = {
 /** `facts` says which facts the stages of the load have counted. */
 export function showStages(card, stages, facts) {
   const groups = [
-    [facts, stages.filter(({ unit }) => unit === "facts")],
     ["For this query: the gap", stages.filter(({ unit }) => unit === "tuples")],
+    [facts, stages.filter(({ unit }) => unit === "facts")],
   ].filter(([, some]) => some.some(({ certain, possible, refuted }) => certain || possible || refuted));
   card.hidden = !groups.length;
-  fill(card.lastElementChild, groups.map(([title, some]) => [element("h3", title), chart(some)]));
+  fill(
+    card.lastElementChild,
+    groups.map(([title, some]) => [element("h3", title), chart(some)]),
+  );
 }
 
 function chart(stages) {
@@ -42,14 +45,30 @@ function chart(stages) {
   const size = ({ certain, possible, refuted }) => certain + possible + refuted;
   const widest = Math.max(...steps.map(size));
   const idle = steps.filter(({ hasNews }) => !hasNews).map(({ name }) => name);
-  return element("ul.stages",
-    steps.filter(({ hasNews }) => hasNews).map((step) => {
-      const { name, certain, possible, refuted, seconds } = step;
-      const words = [[certain, "made certain"], [refuted, "refuted"], [possible, "left possible"]];
-      return element("li",
-        element("p", element("span", { title: name }, TITLES[name] ?? name), element("small", duration(seconds))),
-        bar({ certain, possible, refuted, rest: widest - size(step) }),
-        element("small", words.filter(([count]) => count).map(([count, text]) => `${number(count)} ${text}`).join(", ")));
-    }),
-    idle.length && element("li", element("small", { title: idle.join(", ") }, `${idle.length} more changed nothing.`)));
+  return element(
+    "ul.stages",
+    steps
+      .filter(({ hasNews }) => hasNews)
+      .map((step) => {
+        const { name, certain, possible, refuted, seconds } = step;
+        const words = [
+          [certain, "made certain"],
+          [refuted, "refuted"],
+          [possible, "left possible"],
+        ];
+        return element(
+          "li",
+          element("p", element("span", { title: name }, TITLES[name] ?? name), element("small", duration(seconds))),
+          bar({ certain, possible, refuted, rest: widest - size(step) }),
+          element(
+            "small",
+            words
+              .filter(([count]) => count)
+              .map(([count, text]) => `${number(count)} ${text}`)
+              .join(", "),
+          ),
+        );
+      }),
+    idle.length && element("li", element("small", { title: idle.join(", ") }, `${idle.length} more changed nothing.`)),
+  );
 }

@@ -14,9 +14,12 @@ export function showSummary(run) {
   const ariaLabel = parts.map(([status, count]) => `${number(count)} ${status}`).join(", ");
   fill(byId("tally"), parts.length && Object.assign(bar(counts), { role: "img", ariaLabel, title: ariaLabel }));
 
-  const reasons = [...(answer?.reasons ?? []), ...(answer?.complete ? [] : run.job?.reasons ?? [])];
+  const reasons = [...(answer?.reasons ?? []), ...(answer?.complete ? [] : (run.job?.reasons ?? []))];
   const telling = reasons.filter(({ code }) => code !== "open" && code !== "no-reasoning");
-  fill(byId("reasons"), [...new Set(telling.map(({ message }) => message))].map((text) => element("li", sentence(text))));
+  fill(
+    byId("reasons"),
+    [...new Set(telling.map(({ message }) => message))].map((text) => element("li", sentence(text))),
+  );
 }
 
 function verdictOf(run) {
@@ -25,7 +28,14 @@ function verdictOf(run) {
     const link = element("a", { href: "#overview" }, "See the clash");
     return ["failed", "Inconsistent.", "Every row would follow. ", link, ", or turn reasoning off."];
   }
-  if (problem) return ["failed", "No answer.", problem.line ? "The query has an error, which is marked above." : sentence(problem.message)];
+  if (problem && answer)
+    return ["failed", "Interrupted.", `${sentence(problem.message)} The rows are as they last stood.`];
+  if (problem)
+    return [
+      "failed",
+      "No answer.",
+      problem.line ? "The query has an error, which is marked above." : sentence(problem.message),
+    ];
   if (!answer) return state === "asking" ? ["busy", "Running…"] : ["open", "Cancelled."];
   if (run.request.answers === "asserted") {
     const found = answer.form === "ask" ? (run.total ? "Yes" : "No") : counted(run.total, "row");
@@ -37,9 +47,15 @@ function verdictOf(run) {
 }
 
 function whenComplete({ form, counts: { certain } }) {
-  if (form === "ask") return certain ? ["Yes.", "It follows."] : ["No.", "It does not follow, which does not make it false."];
+  if (form === "ask")
+    return certain ? ["Yes.", "It follows."] : ["No.", "It does not follow, which does not make it false."];
   if (!certain) return ["Complete.", "No row follows."];
-  return ["Complete.", certain === 1 ? "This row is the only true answer." : `These ${number(certain)} rows are exactly the true answers.`];
+  return [
+    "Complete.",
+    certain === 1
+      ? "The certain row is the only true answer."
+      : `The ${number(certain)} certain rows are exactly the true answers.`,
+  ];
 }
 
 function whileOpen({ bounded, counts: { certain, possible, provisional } }) {

@@ -22,13 +22,16 @@ export class Table {
     byId("previous-page").onclick = () => this.#turnTo(this.#page - 1);
     byId("next-page").onclick = () => this.#turnTo(this.#page + 1);
     byId("last-page").onclick = () => this.#turnTo(this.#lastPage);
-    fill(byId("filters"), ["all", "certain", "possible", "provisional", "refuted"].map((name) => {
-      const onclick = () => {
-        this.#filter = name;
-        this.#turnTo(0);
-      };
-      return element("button", { name, onclick });
-    }));
+    fill(
+      byId("filters"),
+      ["all", "certain", "possible", "provisional", "refuted"].map((name) => {
+        const onclick = () => {
+          this.#filter = name;
+          this.#turnTo(0);
+        };
+        return element("button", { name, onclick });
+      }),
+    );
   }
 
   show(run) {
@@ -81,7 +84,9 @@ export class Table {
     this.#drawRows(shown);
     this.#drawFilters();
 
-    byId("page-range").textContent = shown.length ? `${number(first + 1)}–${number(first + shown.length)} of ${number(total)}` : "";
+    byId("page-range").textContent = shown.length
+      ? `${number(first + 1)}–${number(first + shown.length)} of ${number(total)}`
+      : "";
     for (const button of byId("pager").querySelectorAll("button")) {
       button.hidden = !this.#lastPage;
       button.disabled = this.#page === (["first-page", "previous-page"].includes(button.id) ? 0 : this.#lastPage);
@@ -126,7 +131,8 @@ export class Table {
     const run = this.#run;
     const { explain, describe } = this.#actions;
     const terms = run.answer.variables.map((name) => Object.hasOwn(bindings, name) && bindings[name]);
-    const why = run.request.answers !== "asserted" && element("button.link", { onclick: () => explain(run, line.row) }, "Why?");
+    const why =
+      run.request.answers !== "asserted" && element("button.link", { onclick: () => explain(run, line.row) }, "Why?");
     const cells = terms.map((term) => element("td", termElement(term, this.#known, describe)));
     const line = element("tr", element("td.status-cell"), cells, element("td.why-cell", why));
     return line;

@@ -15,10 +15,16 @@ export function termElement(term, known = prefixes, onChoose = null) {
   if (term.type === "bnode") return element("span.term.muted", { title: "A blank node" }, `_:${term.value}`);
   if (term.type === "uri") {
     const iri = term.value;
-    const namespace = namespaceOf(iri.slice(0, -1));
-    const name = shortName(iri, known) ?? [element("span.namespace", clipped(namespace)), clipped(iri.slice(namespace.length))];
+    const short = shortName(iri, known);
+    const namespace = short ? short.slice(0, short.indexOf(":") + 1) : namespaceOf(iri.slice(0, -1));
+    const name = [element("span.namespace", clipped(namespace)), clipped((short ?? iri).slice(namespace.length))];
     const properties = { title: iri, iri, onclick: onChoose && (() => onChoose(iri)) };
-    return element(onChoose ? "button.term" : "span.term", properties, element("span.label"), element("span.short", name));
+    return element(
+      onChoose ? "button.term" : "span.term",
+      properties,
+      element("span.label"),
+      element("span.short", name),
+    );
   }
   const { datatype, "xml:lang": language } = term;
   const isPlain = !datatype || PLAIN_DATATYPES.includes(datatype);

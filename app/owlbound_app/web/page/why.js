@@ -18,7 +18,10 @@ function questionOf({ request: { query, existential }, answer }, bindings) {
 
 export async function explainRow(run, { bindings }) {
   const { signal } = (aborter = new AbortController());
-  fill(byId("why-row"), Object.entries(bindings).map(([name, term]) => [element("span.muted", `?${name}`), termElement(term)]));
+  fill(
+    byId("why-row"),
+    Object.entries(bindings).map(([name, term]) => [element("span.muted", `?${name}`), termElement(term)]),
+  );
   showLabels(byId("why-row"));
   fill(byId("why-body"), element("p.verdict.busy", "Looking for the reasons…"));
   panel.showModal();

@@ -1,0 +1,26 @@
+"""Takes workbench.png. It needs the test dependencies and Chromium."""
+
+import os
+import shutil
+import sys
+from pathlib import Path
+
+from playwright.sync_api import expect, sync_playwright
+
+DOCS = Path(__file__).resolve().parent
+sys.path.insert(0, str(DOCS.parent / "tests"))
+
+from app.serving import serving  # noqa: E402
+
+with serving("--example") as server, sync_playwright() as playwright:
+    executable = shutil.which(os.environ.get("CHROMIUM", "chromium"))
+    browser = playwright.chromium.launch(executable_path=executable, args=["--disable-background-networking"])
+    page = browser.new_page(viewport={"width": 1180, "height": 648}, device_scale_factor=1.25)
+    page.goto(server.url)
+    expect(page.get_by_role("textbox", name="SPARQL query")).not_to_have_value("", timeout=60_000)
+    # The news of the job is held back, to catch the moment at which the gap is still open.
+    page.route("**/events", lambda route: None)
+    page.get_by_role("button", name="Run").click()
+    expect(page.locator("tr.possible")).to_have_count(2, timeout=60_000)
+    page.mouse.move(0, 0)
+    page.screenshot(path=DOCS / "workbench.png", animations="disabled")
