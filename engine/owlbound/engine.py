@@ -16,7 +16,7 @@ from owlbound.gap.jobs import Job, Jobs
 from owlbound.gap.prover import Hermit, hermit_pool
 from owlbound.generation import Generation
 from owlbound.history import History
-from owlbound.query.messages import Evaluate, Evaluated, NeedsStores
+from owlbound.query.messages import Evaluate, Evaluated, NeedsStores, PrefersStores
 from owlbound.query.pool import Body, Queries, query_pool
 from owlbound.reports import head_of, status_of
 from owlbound.settings import Settings
@@ -27,6 +27,8 @@ from owlbound.store.layout import Edition
 from owlbound.store.publishing import store_pool
 from owlbound.workers import Interrupted, Pool
 
+#: How long a query that could do without the stores waits for them.
+STORES_SECONDS = 5.0
 SUPERSEDED = Notice("superseded", "A write has made a new generation; ask the query again.")
 
 
@@ -215,8 +217,18 @@ class Engine:
         edition = generation.ledger.edition()
         try:
             return generation, *self._queries.evaluate(publisher.with_stores(edition), task, seconds, wanted)
-        except NeedsStores:
-            edition = publisher.wait(edition.number, time.monotonic() + seconds, wanted)
+        except NeedsStores as need:
+            is_optional = isinstance(need, PrefersStores)
+            try:
+                edition = publisher.wait(
+                    edition.number,
+                    time.monotonic() + (min(seconds, STORES_SECONDS) if is_optional else seconds),
+                    wanted,
+                )
+            except BusyError:
+                if not is_optional:
+                    raise
+                return self._evaluate(generation, replace(task, hurried=True), wanted)
             while generation.number < edition.layout.generation and generation.next:
                 generation = generation.next
             return generation, *self._queries.evaluate(edition, task, seconds, wanted)

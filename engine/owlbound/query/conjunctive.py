@@ -32,8 +32,8 @@ def answer_in_tables(prepared: Prepared, request: Request, entailed: Entailed) -
     if not _suits_tables(reading, entailed, select.limit is not None or prepared.query.form == "ask"):
         return None
     prepared.check()
-    once = bool(select.duplicates) or prepared.query.form == "ask"
-    solved = entailed.solve(reading, counting=not once)
+    once = not entailed.counting
+    solved = entailed.solve(reading)
     columns = [solved.columns.get(name) for name in prepared.variables]
     bound = [name for name in columns if name]
     lower, upper = (entailed.joins.join([rows], bound) if once else rows for rows in (solved.lower, solved.upper))

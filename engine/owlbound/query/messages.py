@@ -29,6 +29,8 @@ class Evaluate:
     #: Send back the possible rows, or say which of these are now refuted.
     list_possible: bool = False
     were_possible: Sequence[tuple[Term | None, ...]] = ()
+    #: Hold even a large pattern in memory, rather than wait for the stores.
+    hurried: bool = False
 
 
 @dataclass(frozen=True)
@@ -50,3 +52,7 @@ class Evaluated:
 
 class NeedsStores(OwlboundError):
     """The query must wait until the pyoxigraph stores have caught up."""
+
+
+class PrefersStores(NeedsStores):
+    """It could do without them, at a cost in memory."""

@@ -9,7 +9,7 @@ import pyoxigraph as ox
 
 from owlbound.errors import InconsistentError, LimitError, Notice
 from owlbound.query.entailment import OpenItems, Pattern, Reach, Resolved, Slot, Solution, Table
-from owlbound.query.messages import NeedsStores
+from owlbound.query.messages import NeedsStores, PrefersStores
 from owlbound.query.questions import FACTS, Atom, Work
 from owlbound.query.tables.cache import Cache
 from owlbound.query.tables.coverage import Coverage
@@ -68,6 +68,10 @@ class Entailed:
         self.opened = opened
         self.edition = opened.edition
         self.max_rows = max_rows
+        #: Whether the query asks how often a row holds, and whether it would rather wait for the stores.
+        self.counting = True
+        self.prefers_stores = True
+        self._solved: dict[object, Solved] = {}
         self.joins = Joins(opened.cache.database)
         self.coverage = Coverage(self.edition, lambda: opened.views)
 
@@ -88,8 +92,11 @@ class Entailed:
             raise InconsistentError
         return read_patterns(patterns, existential, self.edition.layout.schema)
 
-    def solve(self, reading: Reading, counting: bool = True) -> Solved:
-        return Solved(reading, self.coverage, self.opened.views, self.joins, counting)
+    def solve(self, reading: Reading) -> Solved:
+        key = (tuple(reading.asks), reading.existential, reading.unbounded)
+        if key not in self._solved:
+            self._solved[key] = Solved(reading, self.coverage, self.opened.views, self.joins, self.counting)
+        return self._solved[key]
 
     def resolve(self, patterns: Sequence[Pattern], existential: frozenset[Slot]) -> Resolved:
         reading = self.read(patterns, existential)
@@ -126,8 +133,11 @@ class Entailed:
     def _table(self, solved: Solved, is_needed: bool) -> Table:
         lower, upper, unbounded = solved.lower, solved.upper, solved.unbounded
         size = self.bag_size(upper)
-        if not is_needed and size > MAX_ROWS_WITHOUT_STORES:
-            raise NeedsStores
+        if not is_needed and size > min(MAX_ROWS_WITHOUT_STORES, self.max_rows):
+            if size > self.max_rows:
+                raise NeedsStores
+            if self.prefers_stores:
+                raise PrefersStores
         if size > self.max_rows:
             upper, unbounded = lower, TOO_MANY_POSSIBLE
             if self.bag_size(lower) > self.max_rows:

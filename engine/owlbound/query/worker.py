@@ -17,6 +17,7 @@ from owlbound.query.prepared import Prepared, prepare
 from owlbound.query.questions import Work
 from owlbound.query.syntax import Elsewhere, Select
 from owlbound.query.tables.cache import Cache
+from owlbound.query.tables.coverage import SchemaPending
 from owlbound.settings import Settings
 
 
@@ -53,7 +54,18 @@ def handle(message: Open | Evaluate, send: Callable[[object], None]) -> None:
 
 
 def _answer(task: Evaluate, entailed: Entailed, settings: Settings, send: Callable[[object], None]) -> None:
-    found = _evaluate(task.request, entailed, settings)
+    prepared = prepare(task.request.query, task.request.base_iri, settings)
+    query, coverage = prepared.query, entailed.coverage
+    entailed.counting, entailed.prefers_stores = _counts_rows(prepared), not task.hurried
+    # A few rows may do for an exact answer, whatever the schema adds.
+    may_stop_early = query.form == "ask" or query.select.limit is not None
+    coverage.stops_at_schema = (task.body != "always" or task.list_possible) and not may_stop_early
+    try:
+        found = _evaluate(prepared, task.request, entailed, settings)
+    except SchemaPending:
+        work = Work(schema=coverage.pending)
+        send(Evaluated(query.form, (), None, False, False, (), None, frozenset(coverage.touched), work, (), (), False))
+        return
     has_body = task.body == "always" or (task.body == "if exact" and found.exact)
     send(
         Evaluated(
@@ -67,7 +79,7 @@ def _answer(task: Evaluate, entailed: Entailed, settings: Settings, send: Callab
             touched=frozenset(entailed.coverage.touched),
             work=Work() if found.exact else entailed.work(found.open),
             possible=found.possible_rows
-            if task.list_possible and found.possible_rows and _has_one_answer(task.request, settings)
+            if task.list_possible and found.possible_rows and _has_one_answer(prepared)
             else (),
             refuted=[bindings(found.variables, row) for row in found.refuted(task.were_possible)],
             has_body=has_body,
@@ -77,8 +89,7 @@ def _answer(task: Evaluate, entailed: Entailed, settings: Settings, send: Callab
         found.write(send)
 
 
-def _evaluate(request: Request, entailed: Entailed, settings: Settings) -> Evaluation:
-    prepared = prepare(request.query, request.base_iri, settings)
+def _evaluate(prepared: Prepared, request: Request, entailed: Entailed, settings: Settings) -> Evaluation:
     edition = entailed.edition
     has_asserted = edition.stores is not None and edition.stores.generation == edition.layout.generation
     if request.answers == "asserted" or names_graphs(prepared.query, request):
@@ -93,9 +104,17 @@ def _evaluate(request: Request, entailed: Entailed, settings: Settings) -> Evalu
     return evaluate(request, entailed, settings)
 
 
-def _has_one_answer(request: Request, settings: Settings) -> bool:
+def _counts_rows(prepared: Prepared) -> bool:
+    """Whether it can matter how often a pattern gives a row."""
+    top = prepared.query.select
+    if not top.duplicates and (prepared.query.form != "ask" or top.offset):
+        return True
+    inner = (node for node in prepared.nodes if isinstance(node, Select))
+    return any(node.grouped or (node.sliced and node is not top) for node in inner) or is_volatile(top)
+
+
+def _has_one_answer(prepared: Prepared) -> bool:
     """Otherwise a row may leave the answer without having been refuted."""
-    prepared = prepare(request.query, request.base_iri, settings)
     has_free_window = any(isinstance(node, Select) and node.sliced and not node.order_by for node in prepared.nodes)
     return not has_free_window and not is_volatile(prepared.query.select)
 

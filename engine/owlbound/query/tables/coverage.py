@@ -14,9 +14,14 @@ from owlbound.store.layout import Edition, Key
 from owlbound.terms import DIFFERENT_FROM, THING, TYPE, Term, is_iri, is_literal
 
 SCHEMA_PENDING = Notice("schema-pending", "What follows about classes and properties has not been worked out yet.")
+UNSPELLED_VALUE = Notice("unsupported-pattern", "A value that is not in the input is found only with a named property.")
 _BETWEEN_PROPERTIES = frozenset({v.SUBPROPERTY_OF, v.EQUIVALENT_PROPERTY})
 _ONLY_IN_TABLES = frozenset({v.DOMAIN, v.RANGE, DIFFERENT_FROM})
 _WITHOUT_PROCEDURE = (v.AXIOM_PREDICATES - BETWEEN_CLASSES - _BETWEEN_PROPERTIES - _ONLY_IN_TABLES) | v.TOP_PROPERTIES
+
+
+class SchemaPending(Exception):
+    """The rows are not worth working out before a job has answered a question about the schema."""
 
 
 def schema_question(ask: Ask) -> SchemaQuestion | None:
@@ -35,6 +40,7 @@ class Coverage:
         self._views = views
         self.touched: set[Key] = set()
         self.pending: set[SchemaQuestion] = set()
+        self.stops_at_schema = False
 
     def stores_cannot(self, reading: Reading) -> bool:
         """Whether even stores that are up to date would lack some answers."""
@@ -67,8 +73,9 @@ class Coverage:
         return [iri for iri in iris if not self._views().is_individual(self._views().ids([iri])[iri])]
 
     def has_unspelled_value(self, ask: Ask) -> bool:
-        value = ask.object
-        if ask.predicate not in self.layout.promised or not isinstance(value, str) or not is_literal(value):
+        value, promised = ask.object, self.layout.promised
+        may_be_promised = ask.predicate in promised or (bool(promised) and is_column(ask.predicate))
+        if not may_be_promised or not isinstance(value, str) or not is_literal(value):
             return False
         return self._views().ids([value])[value] < 0
 
@@ -92,6 +99,9 @@ class Coverage:
         if ask.predicate == DIFFERENT_FROM:
             self.touched.add(ask.key)
             return self.layout.blame.anything
+        if is_column(ask.predicate) and self.has_unspelled_value(ask):
+            self.touched.add(ask.key)
+            return UNSPELLED_VALUE
         if isinstance(ask.object, owl.Expression):
             names = signature(ask.object)
             keys = [
@@ -132,6 +142,8 @@ class Coverage:
         if answered := self.edition.answered.get(question.key):
             return answered.reason or self.layout.blame.anything
         self.pending.add(question)
+        if self.stops_at_schema:
+            raise SchemaPending
         return SCHEMA_PENDING
 
     def _blame(self, key: Key) -> Notice | None:
