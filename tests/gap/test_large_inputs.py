@@ -40,7 +40,7 @@ def test_a_proof_from_the_surroundings_in_a_large_fragment(skipped, load):
     :Change rdfs:subClassOf :Dry .
     :s0 a :Roofed .
     """
-    tree = "".join(f":s{n // 10} :next :s{n} . :s{n} a :Stop .\n" for n in range(800))
+    tree = "".join(f":s{n // 10} :next :s{n} . :s{n} a :Stop .\n" for n in range(1700))
     engine = load(schema + tree, skip_stages=("hierarchy", *filter(None, [skipped])))
     said = ask(engine, "ASK { :s0 a :Dry }", PATIENCE)
     assert (set(said.certain), said.head.complete) == ({()}, True)

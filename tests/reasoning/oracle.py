@@ -12,7 +12,7 @@ from pathlib import Path
 from owlbound.errors import WorkerError
 from owlbound.workers import Pool
 from reasoning.forms import NAMESPACE, both, document, either, integer, just, leaves, not_, some
-from reasoning.random_knowledge import BLANK, LITERALS
+from reasoning.random_knowledge import BLANK
 from reasoning.random_questions import Excluded, Member
 
 SECONDS = 2
@@ -117,8 +117,7 @@ def _grounded(knowledge):
         yield ("ClassAssertion", ":Named", name)
     for axiom in knowledge.axioms:
         if axiom[0] == "DLSafeRule":
-            spelled = {leaf for each in knowledge.axioms for leaf in leaves(each)}
-            yield from _rule_instances(axiom, names, [each for each in LITERALS if each in spelled])
+            yield from _rule_instances(axiom, names, knowledge.literals)
         elif axiom[0] == "HasKey" and len(axiom[3]) > 1:
             # It also misses a key on a class that has no name.
             yield ("SubClassOf", both(":Named", axiom[1]), ":Keyed")

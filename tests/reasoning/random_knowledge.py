@@ -1,6 +1,6 @@
 """Random small knowledge bases over all of OWL 2 DL, which keep its global restrictions by construction."""
 
-from reasoning.forms import both, either, integer, inverse, just, not_, some
+from reasoning.forms import both, either, integer, inverse, just, leaves, not_, some
 
 CLASSES = (":A", ":B", ":C", ":D")
 #: A chain implies only the last two, and only from those before. So the first two are always simple.
@@ -48,6 +48,12 @@ class RandomKnowledge:
     @property
     def axioms(self):
         return self.declarations + self.statements
+
+    @property
+    def literals(self):
+        """Those that the axioms spell."""
+        spelled = {leaf for axiom in self.statements for leaf in leaves(axiom)}
+        return [each for each in LITERALS if each in spelled]
 
     def drop_an_axiom(self):
         del self.statements[self.rng.randrange(len(self.statements))]

@@ -4,7 +4,7 @@ import itertools
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from reasoning.forms import both, either, inverse, just, leaves, not_, some, turtle
+from reasoning.forms import both, either, inverse, just, not_, some, turtle
 from reasoning.random_knowledge import LITERALS
 
 
@@ -55,12 +55,21 @@ class RandomQuestions:
             (1, self.cycle),
             (1, self.parallel_edges),
             (2, self.expression),
-            (0.7, self.subclasses),
+            (1, self.subclasses),
+            (0.7, self.superclasses_of_expression),
+            (0.7, self.subproperties),
+            (0.7, self.domains),
+            (1, self.types_of_unnamed),
+            (1.5, self.stranger),
+            (1, self.predicates_to_unnamed),
+            (1, self.unnamed_equal_to_named),
+            (1, self.expression_of_unnamed),
+            (2 * self.kb.has("data"), self.values_of_unnamed),
         )
 
     def types(self):
         rows = itertools.product(self.kb.individuals, self.kb.classes)
-        pattern = f"?x a ?c FILTER (?c IN ({', '.join(self.kb.classes)}))"
+        pattern = f"?x a ?c {_among('?c', self.kb.classes)}"
         return Question(("x", "c"), pattern, {row: Member(*row) for row in rows})
 
     def links(self):
@@ -72,9 +81,8 @@ class RandomQuestions:
         if self.rng.random() < 0.4:
             value = self.kb.literal()
             return self._members(f"?x {of} {value}", lambda _: ("DataHasValue", of, value))
-        spelled = {leaf for axiom in self.kb.axioms for leaf in leaves(axiom)}
-        rows = [(x, value) for x in self.kb.individuals for value in LITERALS if value in spelled]
-        pattern = f"?x {of} ?y FILTER (?y IN ({', '.join(LITERALS)}))"
+        rows = itertools.product(self.kb.individuals, self.kb.literals)
+        pattern = f"?x {of} ?y {_among('?y', LITERALS)}"
         return Question(("x", "y"), pattern, {(x, value): Member(x, ("DataHasValue", of, value)) for x, value in rows})
 
     def differences(self):
@@ -120,9 +128,64 @@ class RandomQuestions:
 
     def subclasses(self):
         classes = self.kb.classes
-        pattern = f"?c rdfs:subClassOf ?d FILTER (?c IN ({', '.join(classes)}) && ?d IN ({', '.join(classes)}))"
+        pattern = f"?c rdfs:subClassOf ?d {_among('?c', classes)} {_among('?d', classes)}"
         rows = itertools.product(classes, classes)
         return Question(("c", "d"), pattern, {(c, d): Member(None, either(not_(c), d)) for c, d in rows})
+
+    def superclasses_of_expression(self):
+        expression, classes = self.kb.expression(1), self.kb.classes
+        pattern = f"{turtle(expression)} rdfs:subClassOf ?c {_among('?c', classes)}"
+        return Question(("c",), pattern, {(c,): Member(None, either(not_(expression), c)) for c in classes})
+
+    def subproperties(self):
+        names = self.kb.properties
+        pattern = f"?p rdfs:subPropertyOf ?q {_among('?p', names)} {_among('?q', names)}"
+        rows = itertools.product(names, names)
+        claims = {(p, q): Member(None, either(not_(some(p, ":Mark")), some(q, ":Mark"))) for p, q in rows}
+        return Question(("p", "q"), pattern, claims)
+
+    def domains(self):
+        of, classes = self._role(), self.kb.classes
+        start = f"{of[1]} rdfs:range" if isinstance(of, tuple) else f"{of} rdfs:domain"
+        claims = {(c,): Member(None, either(not_(some(of, "owl:Thing")), c)) for c in classes}
+        return Question(("c",), f"{start} ?c {_among('?c', classes)}", claims)
+
+    def stranger(self):
+        """What is entailed of an individual that the input lacks is what holds of everything."""
+        of, name = self._role(), self.kb.named_class()
+        if self.rng.random() < 0.5:
+            pattern, expression = self.rng.choice(
+                [(f":nobody a {name}", name), self._branch(":nobody", itertools.count(), 1)]
+            )
+            return Question((), pattern, {(): Member(None, expression)})
+        claims = {(y,): Member(None, some(of, just(y))) for y in self.kb.individuals}
+        return Question(("y",), _edge(":nobody", of, "?y"), claims)
+
+    def types_of_unnamed(self):
+        of, classes = self._role(), self.kb.classes
+        pattern = f"{_edge('?x', of, '_:y')} . _:y a ?c {_among('?c', classes)}"
+        rows = itertools.product(self.kb.individuals, classes)
+        return Question(("x", "c"), pattern, {(x, c): Member(x, some(of, c)) for x, c in rows})
+
+    def predicates_to_unnamed(self):
+        name, properties = self.kb.named_class(), self.kb.properties
+        rows = itertools.product(self.kb.individuals, properties)
+        pattern = f"?x ?p [ a {name} ] {_among('?p', properties)}"
+        return Question(("x", "p"), pattern, {(x, p): Member(x, some(p, name)) for x, p in rows})
+
+    def unnamed_equal_to_named(self):
+        of, name = self._role(), self.kb.named_class()
+        pattern = f"{_edge('?x', of, '_:z')} . _:z owl:sameAs _:same . _:same a {name} ; owl:sameAs ?y"
+        return self._pairs(pattern, lambda y: some(of, both(name, just(y))))
+
+    def expression_of_unnamed(self):
+        of, expression = self._role(), self.kb.expression(1)
+        return self._members(f"{_edge('?x', of, '_:y')} . _:y a {turtle(expression)}", lambda _: some(of, expression))
+
+    def values_of_unnamed(self):
+        of = self.rng.choice(self.kb.data_properties)
+        claims = {(y,): Excluded(("SubClassOf", ("DataHasValue", of, y), "owl:Nothing")) for y in self.kb.literals}
+        return Question(("y",), f"[] {of} ?y {_among('?y', LITERALS)}", claims)
 
     def _members(self, pattern, expression):
         return Question(("x",), pattern, {(x,): Member(x, expression(x)) for x in self.kb.individuals})
@@ -152,6 +215,10 @@ class RandomQuestions:
         parts += [self._branch(child, numbers, depth - 1) for _ in range(rng.choice([0, 0, 1, 2]) * (depth > 1))]
         triples, classes = zip(*parts, strict=True)
         return " . ".join(triples), some(of, both(*classes[1:] or classes))
+
+
+def _among(variable, terms):
+    return f"FILTER ({variable} IN ({', '.join(terms)}))"
 
 
 def _edge(subject, of, target):

@@ -57,7 +57,7 @@ class Session:
         self._reasoner: Any = None
         #: Tried in this order. The last is the only one on a fragment that takes long just to load.
         self._attempts = [_Attempt(seconds)]
-        if len(fragment.facts) <= MAX_FACTS_TO_RETRY and seconds > 2 * SHORT_SECONDS:
+        if len(fragment.facts) <= MAX_FACTS_TO_RETRY and seconds >= 4 * SHORT_SECONDS:
             self._attempts[:0] = [_Attempt(SHORT_SECONDS), _Attempt(SHORT_SECONDS, reuse=True)]
 
     def _use(self, attempt: _Attempt) -> None:
@@ -101,7 +101,9 @@ class Session:
                 # Sharing witnesses is trusted to find a model, but not to rule one out.
                 if found or not attempt.reuse:
                     return found
-        return self._test(targets, self._attempts[-1])
+        # Other tests of this fragment are likely to be as hard.
+        del self._attempts[:-1]
+        return self._test(targets, self._attempts[0])
 
     def _test(self, targets: Collection[Target], attempt: _Attempt) -> bool:
         with self._guarded():

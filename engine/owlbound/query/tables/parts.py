@@ -10,7 +10,7 @@ from owlbound.query.questions import FACTS, Atom, Conjunction, SchemaQuestion, S
 from owlbound.query.tables.filtration import branches
 from owlbound.query.tables.joins import Joins, Rows
 from owlbound.query.tables.views import Views
-from owlbound.store.ids import END, WITNESSES
+from owlbound.store.ids import END, LITERALS, WITNESSES
 from owlbound.store.layout import SavedModel
 
 MAX_PAIRS = 1_000_000
@@ -165,6 +165,9 @@ class Different(Asked):
             for each in (atom, Atom(target, predicate, subject))
         ]
         lower = joins.union(*stated)
+        # A literal differs from no individual, and a term without an id has been reported.
+        if not all(isinstance(slot, str) or 0 < slot < LITERALS for slot in (subject, target)):
+            return lower, lower
         sides = [
             joins.join([views.certain(Atom(name, vocabulary.type, vocabulary.thing)), *self.guards], [name])
             for name in self.answers

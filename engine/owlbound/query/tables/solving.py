@@ -99,7 +99,7 @@ class Solved:
                     END + ask.expressions.index(slot) if isinstance(slot, owl.Expression) else slot
                     for slot in (subject, target)
                 )
-            elif self._coverage.has_unspelled_value(ask):
+            elif self._coverage.has_unspelled_value(ask) and not is_column(ask.predicate):
                 predicate = self._views.vocabulary.type
                 target = owl.Value(owl.Property(ask.predicate, data=True), str(ask.object))
             elif ask.key[1]:
