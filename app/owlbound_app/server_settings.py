@@ -35,13 +35,15 @@ class ServerSettings:
     max_body_mb: int = setting(32, "Size of the body of a request")
     max_requests: int = setting(512, "Requests that may be running or waiting at once")
     max_writes: int = setting(64, "Writes that may be running or waiting at once")
+    max_exports: int = setting(8, "Exports that may be running at once")
+    max_explanations: int = setting(16, "Explanations that may be running at once")
     log_format: str = setting("text", "How the log is written: text, or json with one object a line")
     log_requests: bool = setting(False, "Log a line for each request")
 
     def __post_init__(self) -> None:
         if not 0 <= self.port <= 65535:
             raise InputError(f"port: must be from 0 to 65535, not {self.port}")
-        for name in ("max_body_mb", "max_requests", "max_writes"):
+        for name in ("max_body_mb", "max_requests", "max_writes", "max_exports", "max_explanations"):
             if getattr(self, name) <= 0:
                 raise InputError(f"{name}: must be above 0, not {getattr(self, name)}")
         if not PATH_PREFIX.fullmatch(self.path_prefix):

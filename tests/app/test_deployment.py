@@ -161,7 +161,11 @@ def test_events_are_not_buffered_and_an_endless_job_holds_up_nothing(proxy, behi
         assert next(lines) == "event: progress"
         assert behind.sparql("ASK {}").json()["boolean"] is True
         assert proxy.get(job).json()["state"] == "running"
-        assert proxy.delete(job).json()["state"] == "cancelled"
+        other = {"X-Forwarded-For": "127.0.0.2", "X-Forwarded-Host": proxy.base_url.netloc.decode()}
+        assert behind.http.post("/api/v1/bounds", json=question, headers=other).json()["job"]["href"] == job
+        # It is now that caller's job too.
+        assert proxy.delete(job).status_code == 403
+        assert proxy.delete(job, headers=BEARER).json()["state"] == "cancelled"
         assert "event: end" in list(lines)
 
 

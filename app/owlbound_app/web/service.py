@@ -5,9 +5,10 @@ import contextlib
 import contextvars
 import math
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from typing import Literal, TypeAlias, TypeVar, get_args
 
 from starlette.requests import Request
 
@@ -18,6 +19,8 @@ from owlbound_app.web.metrics import Metrics
 from owlbound_app.web.problems import Problem
 
 Result = TypeVar("Result")
+#: Writes run one by one, and exports and explanations use the server's own memory, so each has a limit of its own too.
+Kind: TypeAlias = Literal["requests", "writes", "exports", "explanations"]
 
 #: What a request that is under way still gets when the server stops.
 GRACE_SECONDS = 2
@@ -27,9 +30,8 @@ class Service:
     def __init__(self, engine: Engine, settings: ServerSettings) -> None:
         self.engine = engine
         self.metrics = Metrics(engine)
-        self._max_requests = settings.max_requests
-        self._max_writes = settings.max_writes
-        self._requests = self._writes = 0
+        self._limits: dict[Kind, int] = {kind: getattr(settings, f"max_{kind}") for kind in get_args(Kind)}
+        self._under_way: Counter[Kind] = Counter()
         # As many as requests, so that those that wait for a job never hold up a cheap query.
         self._threads = ThreadPoolExecutor(settings.max_requests, "request")
         self._stop_at = math.inf
@@ -39,27 +41,18 @@ class Service:
             raise Problem(503, "loading", "the knowledge base is still loading", {"Retry-After": "1"})
 
     @contextlib.contextmanager
-    def admit(self) -> Iterator[None]:
+    def admit(self, kind: Kind = "requests") -> Iterator[None]:
         """Count a request for as long as it lasts. Only the event loop calls this."""
         self.require_ready()
-        if self._requests >= self._max_requests:
-            raise BusyError(f"{self._max_requests} requests are already under way (max_requests)")
-        self._requests += 1
+        kinds: set[Kind] = {"requests", kind}
+        for each in kinds:
+            if self._under_way[each] >= self._limits[each]:
+                raise BusyError(f"{self._limits[each]} {each} are already under way (max_{each})")
+        self._under_way.update(kinds)
         try:
             yield
         finally:
-            self._requests -= 1
-
-    @contextlib.contextmanager
-    def admit_write(self) -> Iterator[None]:
-        """Writes run one by one, so their queue must not take up every request."""
-        if self._writes >= self._max_writes:
-            raise BusyError(f"{self._max_writes} writes are already under way (max_writes)")
-        self._writes += 1
-        try:
-            yield
-        finally:
-            self._writes -= 1
+            self._under_way.subtract(kinds)
 
     def in_thread(self, work: Callable[[], Result]) -> asyncio.Future[Result]:
         return asyncio.get_running_loop().run_in_executor(self._threads, contextvars.copy_context().run, work)

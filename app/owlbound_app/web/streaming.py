@@ -12,7 +12,7 @@ from starlette.types import Receive, Scope, Send
 
 from owlbound.errors import OwlboundError
 from owlbound.workers import Interrupted
-from owlbound_app.web.service import Service
+from owlbound_app.web.service import Kind, Service
 
 #: Whether anybody still waits for the reply.
 Wanted: TypeAlias = Callable[[], bool]
@@ -53,15 +53,16 @@ class Outgoing:
 class EngineResponse(Response):
     """A small reply costs one hop to a thread. A large one is read in batches, as fast as the client takes it."""
 
-    def __init__(self, service: Service, produce: Callable[[Wanted], Outgoing]) -> None:
+    def __init__(self, service: Service, produce: Callable[[Wanted], Outgoing], kind: Kind = "requests") -> None:
         self.background = None
         self._service = service
         self._produce = produce
+        self._kind = kind
         self._outgoing: Outgoing | None = None
         self._connected = True
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        with self._service.admit():
+        with self._service.admit(self._kind):
             watching = asyncio.create_task(self._watch(receive))
             try:
                 outgoing, batch, more = await self._service.in_thread(self._begin)

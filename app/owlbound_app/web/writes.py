@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 from starlette.requests import Request
 from starlette.responses import Response
-from starlette.types import Receive, Scope, Send
 
 from owlbound.errors import InputError
 from owlbound.history import ClashError
@@ -15,12 +14,6 @@ from owlbound_app.web.explanation_models import Claim
 from owlbound_app.web.problems import Problem
 from owlbound_app.web.service import service_of
 from owlbound_app.web.streaming import EngineResponse, Outgoing, Wanted
-
-
-class _WriteResponse(EngineResponse):
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        with self._service.admit_write():
-            await super().__call__(scope, receive, send)
 
 
 def written(
@@ -43,7 +36,7 @@ def written(
                 409, "clash", refusal_text(error, clash), clash=Claim.model_validate(clash).model_dump()
             ) from None
 
-    return _WriteResponse(service, produce)
+    return EngineResponse(service, produce, "writes")
 
 
 def outgoing(result: Written, status: int = 200, **headers: str) -> Outgoing:

@@ -17,9 +17,9 @@ def read_graph(
     task = SendGraph(graphs, media_type, edition.layout.input, engine.scratch, settings.query_memory_mb // 2)
     worker = pool.take(time.monotonic() + settings.timeout, wanted)
     body = Body(pool, worker, edition, settings.timeout, wanted)
-    worker.timed_since = time.monotonic()
     worker.send(task, "owlbound.update.sending:handle")
     if body.receive():
+        worker.timed_since = time.monotonic()
         return edition.layout.generation, body
     next(body, None)
     return None

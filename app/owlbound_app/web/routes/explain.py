@@ -41,4 +41,4 @@ def _reply(request: Request, question: Question) -> Response:
         document = Explanation.model_validate(explanation).model_dump_json().encode()
         return Outgoing("application/json", iter([document]), {"Vary": "Accept"})
 
-    return EngineResponse(service, produce)
+    return EngineResponse(service, produce, "explanations")

@@ -30,4 +30,4 @@ async def export(request: Request, what: Exportable) -> Response:
             headers["Owlbound-Bounded"] = str(exported.unbounded is None).lower()
         return Outgoing(exported.media_type, exported.body, headers, exported.close)
 
-    return EngineResponse(service, produce)
+    return EngineResponse(service, produce, "exports")
