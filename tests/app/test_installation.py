@@ -44,3 +44,4 @@ def test_it_serves_the_example(tmp_path, source, dependencies):
     with serving("--example", command=[home / "bin" / "owlbound"], cwd=tmp_path) as server:
         assert names(server.sparql(FLEW_ABROAD, answers="exact", wait=60)) == TRAVELLERS
         assert f"The facts are in {home}" in server.log
+        assert server.http.get("/").is_success and server.http.get("/workbench/main.js").is_success

@@ -25,4 +25,5 @@ def refusal(reply: httpx.Response) -> ServerError:
         # A proxy, or something that is no owlbound server, has answered.
         status, title = reply.status_code, reply.reason_phrase
         detail = f"the reply to {reply.request.url.path} was {status} {title}"
-        return ServerError(ProblemDocument(type="about:blank", title=title, status=status, detail=detail, code="other"))
+        document = {"type": "about:blank", "title": title, "status": status, "detail": detail, "code": "other"}
+        return ServerError(ProblemDocument.model_validate(document))

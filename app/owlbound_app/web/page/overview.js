@@ -9,7 +9,7 @@ import { showStages } from "./stages.js";
 const CONSISTENCY = {
   consistent: ["Consistent", "nothing in it clashes"],
   inconsistent: ["Inconsistent", "its statements cannot all be true"],
-  unknown: ["Not yet known", "until it is, no answer is complete"],
+  unknown: ["Not yet known", "what needs reasoning is not complete"],
 };
 let shown;
 let clashOf;
@@ -82,6 +82,7 @@ knowledge.addEventListener("status", () => {
   // Drawing it again would undo a selection that the user is making.
   if (shown === (shown = JSON.stringify(status))) return;
   fill(byId("figures"), figures(status), settlingOf(status));
+  byId("classes").hidden = status.consistency === "inconsistent";
   byId("warnings").hidden = !status.warnings.length;
   fill(
     byId("warnings").lastElementChild,

@@ -17,7 +17,10 @@ export function termElement(term, known = prefixes, onChoose = null) {
     const iri = term.value;
     const short = shortName(iri, known);
     const namespace = short ? short.slice(0, short.indexOf(":") + 1) : namespaceOf(iri.slice(0, -1));
-    const name = [element("span.namespace", clipped(namespace)), clipped((short ?? iri).slice(namespace.length))];
+    const name = [
+      element(short ? "span.namespace" : "span.namespace.whole", clipped(namespace)),
+      clipped((short ?? iri).slice(namespace.length)),
+    ];
     const properties = { title: iri, iri, onclick: onChoose && (() => onChoose(iri)) };
     return element(
       onChoose ? "button.term" : "span.term",
