@@ -10,6 +10,7 @@ from pathlib import Path
 
 import duckdb
 
+from owlbound.checksums import stamps
 from owlbound.datalog.database import Database
 from owlbound.datalog.retraction import NeedsRebuild
 from owlbound.deriving import Deriver
@@ -17,7 +18,6 @@ from owlbound.errors import BusyError, InconsistentError, InputError, StorageErr
 from owlbound.gap.prover import Hermit
 from owlbound.generation import Generation
 from owlbound.sources.loading import Progress, load
-from owlbound.store.checksums import stamps
 from owlbound.store.folder import Folder
 from owlbound.store.holdings import Change, Delta, Editor, Holdings, Source, last_ids
 from owlbound.store.layout import Census, Edition, State

@@ -1,15 +1,16 @@
 """Data values in the models. The data ranges cut the domain into cells, whose values no axiom tells apart."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cache
 
 from owlbound.datalog.dialect import one_of
 from owlbound.datalog.model import Model
 from owlbound.datalog.rules import Fact
 from owlbound.datatypes.cells import MANY, Partition
 from owlbound.datatypes.order import keys_suffice, order_key
-from owlbound.datatypes.values import Value, value_of
+from owlbound.datatypes.values import Value, has_unknown_datatype, value_of
 from owlbound.ontology.normalise import Normal
 from owlbound.ontology.predicates import ANY, CELL, FAMILY, ILL_TYPED, NOTHING, RANK, Role, is_data
 from owlbound.ontology.roles import RoleHierarchy, reachable
@@ -33,6 +34,8 @@ class DataDomain:
     #: The literals of the input in each of those cells that has few values.
     literals: Mapping[int, tuple[int, ...]]
     partition: Partition
+    #: Literals of a datatype that we do not know, under a property whose range is another.
+    misfits: frozenset[int] = frozenset()
 
     def is_ample(self, cell: int) -> bool:
         return self.least[cell] >= MANY
@@ -63,8 +66,12 @@ def describe_literals(model: Model, normal: Normal, dictionary: Dictionary) -> D
     domain = DataDomain(inside, least, most, candidates, {}, partition)
     facts: list[Fact] = []
     values: dict[int, Value] = {}
-    for literal, text in _literals(model, normal, dictionary, properties):
-        value = value_of(text)
+    found = _literals(model, normal, dictionary, properties)
+    unknown = {literal: text for literal, text in found if has_unknown_datatype(text)}
+    uses = f"SELECT DISTINCT p, 0, o FROM {model.table} WHERE {one_of('o', unknown)} ORDER BY ALL"
+    misfits = find_misfits(normal, domain, unknown, model.database.rows(uses)) if unknown else frozenset()
+    for literal, text in found:
+        value = None if literal in misfits else value_of(text)
         if value is None:
             facts.append((ILL_TYPED, literal, 0))
             continue
@@ -84,7 +91,16 @@ def describe_literals(model: Model, normal: Normal, dictionary: Dictionary) -> D
         ordered.update(literal for cell in promised for literal in literals.get(cell, ()))
         facts += _order({literal: values[literal] for literal in ordered})
     model.add(facts)
-    return replace(domain, literals={cell: tuple(ids) for cell, ids in literals.items()})
+    return replace(domain, literals={cell: tuple(ids) for cell, ids in literals.items()}, misfits=misfits)
+
+
+def find_misfits(
+    normal: Normal, domain: DataDomain, unknown: Mapping[int, str], facts: Iterable[Fact]
+) -> frozenset[int]:
+    """Nothing in the input says that the two datatypes share no value, so such a literal must not make a clash."""
+    banned = _banned(normal)
+    inside = {literal: domain.inside[domain.partition.cell_of(value_of(text))] for literal, text in unknown.items()}
+    return frozenset(value for of, _, value in facts if value in inside and banned(Role(of)) & inside[value])
 
 
 def _compared(rule: SafeRule) -> Iterator[int]:
@@ -92,17 +108,22 @@ def _compared(rule: SafeRule) -> Iterator[int]:
     return (atom.predicate for atom in rule.body if atom.object in variables)
 
 
-def _candidates(normal: Normal, inside: tuple[frozenset[int], ...]) -> Iterator[tuple[AtLeast, tuple[int, ...]]]:
+def _banned(normal: Normal) -> Callable[[Role], set[int]]:
+    """For each data property, the ranges that none of its values is in."""
     roles = RoleHierarchy(normal.statements)
     outside: dict[Role, set[int]] = defaultdict(set)
     for each in normal.statements:
         if isinstance(each, Propagates) and each.role.data and each.head == NOTHING:
             outside[each.role].add(each.filler)
+    return cache(lambda role: set().union(*(outside[above] for above in roles.above(role))))
+
+
+def _candidates(normal: Normal, inside: tuple[frozenset[int], ...]) -> Iterator[tuple[AtLeast, tuple[int, ...]]]:
+    banned = _banned(normal)
     for each in normal.statements:
         if isinstance(each, AtLeast) and each.role.data:
-            banned = set().union(*(outside[role] for role in roles.above(each.role)))
             fitting = [cell for cell, ranges in enumerate(inside) if each.filler == ANY or each.filler in ranges]
-            yield each, tuple(cell for cell in fitting if banned.isdisjoint(inside[cell] | {ANY}))
+            yield each, tuple(cell for cell in fitting if banned(each.role).isdisjoint(inside[cell] | {ANY}))
 
 
 def _properties_that_matter(normal: Normal) -> set[int]:

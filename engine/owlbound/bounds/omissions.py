@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 
 from owlbound.bounds.theory import Theory
+from owlbound.datalog.dialect import one_of
 from owlbound.errors import Notice
 from owlbound.ontology.manchester import render, short_name
 from owlbound.ontology.taint import Omission, Taint, find_taint, omission_of
 from owlbound.store.asserted import Asserted
+from owlbound.store.facts import by_value
 
 
 def omissions(asserted: Asserted, theory: Theory) -> list[Omission]:
@@ -17,12 +19,26 @@ def omissions(asserted: Asserted, theory: Theory) -> list[Omission]:
     for stated, cause in theory.normal.unsupported:
         message = f"{stated.source}: `{render(stated.axiom, asserted.prefixes)}` is left out: {cause}"
         found.append(omission_of(stated.axiom, Notice("unsupported-axiom", message)))
-    return [*found, *_ill_typed(asserted)]
+    return [*found, *_ill_typed(asserted), *_misfits(asserted, theory)]
 
 
 def taint_of(asserted: Asserted, theory: Theory, left_out: list[Omission]) -> Taint:
     ids = asserted.dictionary().known({term for each in left_out for term in each.terms})
     return find_taint(theory.statements, left_out, ids)
+
+
+def _misfits(asserted: Asserted, theory: Theory) -> Iterator[Omission]:
+    """The values have a meaning that we do not know, and the ranges cannot be checked on them."""
+    misfits = theory.domain.misfits
+    uses = f"SELECT p, min(o) FROM ({by_value('assertions')}) WHERE {one_of('o', misfits)} GROUP BY p ORDER BY p"
+    rows = asserted.database.rows(uses) if misfits else []
+    texts = asserted.dictionary().texts({term for row in rows for term in row})
+    for predicate, literal in rows:
+        name, value = (short_name(texts[term], asserted.prefixes) for term in (predicate, literal))
+        message = f"the datatype of the value {value[:200]} of {name} is not defined, and is not the property's range"
+        yield Omission(
+            Notice("unknown-datatype", f"{message}; it is matched only as written"), frozenset({texts[predicate]})
+        )
 
 
 def _ill_typed(asserted: Asserted) -> Iterator[Omission]:

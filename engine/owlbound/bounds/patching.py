@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
 from owlbound.bounds.chase import SPARE_WITNESSES, Chase, run_chase
+from owlbound.bounds.data import find_misfits
 from owlbound.bounds.gap import find_gap, no_gap
 from owlbound.bounds.pipeline import Bounds
 from owlbound.bounds.theory import Theory
@@ -18,7 +19,7 @@ from owlbound.datalog.dialect import constants, one_of
 from owlbound.datalog.model import Model
 from owlbound.datalog.retraction import NeedsRebuild, Retraction, mark_as_given
 from owlbound.datalog.rules import EQUAL, Atom, Fact, Program, Rule
-from owlbound.datatypes.values import value_of
+from owlbound.datatypes.values import has_unknown_datatype, value_of
 from owlbound.ontology.predicates import CELL, NOTHING
 from owlbound.ontology.safe_rules import link
 from owlbound.ontology.statements import SafeRule
@@ -161,6 +162,11 @@ def _described(theory: Theory, increment: Increment) -> Iterator[Fact]:
     """What the statements need to know of the literals. One that a rule compares or a count may use needs more."""
     domain = theory.domain
     if increment.literals and any(isinstance(each, SafeRule) and each.comparisons for each in theory.statements):
+        raise NeedsRebuild
+    unknown = {literal: text for literal, text in increment.literals.items() if has_unknown_datatype(text)}
+    if unknown and (
+        unknown.keys() & domain.misfits or find_misfits(theory.normal, domain, unknown, increment.asserted_facts)
+    ):
         raise NeedsRebuild
     small = {cell for cells in domain.candidates.values() for cell in cells if not domain.is_ample(cell)}
     for literal, text in increment.literals.items():

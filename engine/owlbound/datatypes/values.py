@@ -6,7 +6,7 @@ from typing import TypeAlias, cast
 
 import pyoxigraph as ox
 
-from owlbound.datatypes.datatype_map import definition, space_named
+from owlbound.datatypes.datatype_map import definition, is_known, space_named
 from owlbound.datatypes.spaces import Datum, xsd
 from owlbound.datatypes.strings import parse_tagged
 from owlbound.terms import RDF, Term
@@ -30,6 +30,10 @@ def value_of(literal: Term) -> Value | None:
     tag = literal[end + 2 :]
     # RDF 1.2's strings with a base direction are opaque.
     return (_DIRECTED, (lexical, tag.lower())) if "--" in tag else parse_tagged(lexical, tag)
+
+
+def has_unknown_datatype(literal: Term) -> bool:
+    return literal.endswith(">") and not is_known(literal[literal.rindex('"') + 3 :])
 
 
 def spelling(value: Value) -> Term:

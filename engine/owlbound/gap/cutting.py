@@ -118,7 +118,7 @@ def _values(
     sets = {key: each for key, each in (*theory.normal.value_sets.items(), *goals.value_sets.items()) if key in used}
     literals = {value for predicate, _, value in facts if is_data(predicate)}.union(*sets.values())
     literals.update(each.value for each in statements if isinstance(each, HasValue) and each.value >= LITERALS)
-    values = {literal: value_of(text) for literal, text in dictionary.texts(literals).items()}
+    values = {literal: value_of(text) for literal, text in dictionary.texts(literals - domain.misfits).items()}
     cell_of = {literal: domain.partition.cell_of(value) for literal, value in values.items() if value is not None}
     candidates = {each: domain.candidates[each] for each in statements if isinstance(each, AtLeast) and each.role.data}
     return Values(domain.inside, domain.least, domain.most, candidates, cell_of, sets)

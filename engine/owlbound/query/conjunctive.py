@@ -100,7 +100,7 @@ def _suits_tables(reading: Reading, entailed: Entailed, stops_early: bool) -> bo
     return (
         not has_start
         and not stops_early
-        and len(connected(reading.asks, lambda ask: list(filter(is_column, ask)))) == 1
+        and len(connected(reading.asks, lambda ask: [str(slot) for slot in ask if is_column(slot)])) == 1
     )
 
 

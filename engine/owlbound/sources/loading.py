@@ -7,6 +7,7 @@ from itertools import chain
 from pathlib import Path
 from typing import TypeAlias
 
+from owlbound.checksums import digest
 from owlbound.errors import InputError, Notice
 from owlbound.settings import Settings
 from owlbound.sources.decoding import check_encoding_setting
@@ -14,7 +15,6 @@ from owlbound.sources.documents import Document, find_documents
 from owlbound.sources.fetching import Fetcher
 from owlbound.sources.problems import blaming
 from owlbound.sources.syntaxes import detect
-from owlbound.store.checksums import digest
 
 #: Takes what is being done, and the share done if that is known.
 Progress: TypeAlias = Callable[[str, float | None], None]

@@ -15,8 +15,8 @@ import weakref
 from pathlib import Path
 from typing import IO, Any
 
+from owlbound.checksums import checksum
 from owlbound.errors import InputError, Notice
-from owlbound.store.checksums import checksum
 from owlbound.store.files import Part, Sheet, Shelf, replace_file
 from owlbound.store.holdings import Holdings, Source
 

@@ -8,12 +8,12 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from owlbound.checksums import checksum, files_under
 from owlbound.datatypes import ranges
 from owlbound.errors import Notice
 from owlbound.ontology.axioms import Property, Schema
 from owlbound.settings import Settings
 from owlbound.store import layout
-from owlbound.store.checksums import checksum, files_under
 from owlbound.store.facts import Vocabulary
 from owlbound.store.files import Kept, Part, Sheet, sync
 from owlbound.store.folder import Folder
