@@ -160,7 +160,7 @@ def test_malformed_requests(server):
     problem(post(server, "ASK {}", "text/plain"), 415, "unsupported-media-type")
     problem(post(server, "CLEAR ALL", "application/sparql-update"), 403, "read-only")
     problem(server.http.post("/sparql", data={"update": "CLEAR ALL"}), 403, "read-only")
-    problem(server.http.get("/docs"), 404, "not-found")
+    problem(server.http.get("/nowhere"), 404, "not-found")
     problem(refused := server.http.put("/sparql"), 405, "method-not-allowed")
     assert refused.headers["allow"] == "GET, POST"
 
