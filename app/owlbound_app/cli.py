@@ -1,10 +1,10 @@
 """The `owlbound` command: its subcommands, and how each failure ends."""
 
 import argparse
+import contextlib
 import os
 import signal
 import sys
-from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from owlbound.errors import InconsistentError, InputError, LimitError, OwlboundError, QueryError
@@ -52,10 +52,18 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
+def main() -> NoReturn:
+    code = _run()
+    # The engine is closed. An orderly exit would abort the process if a thread were still leaving native code.
+    with contextlib.suppress(OSError):
+        sys.stdout.flush()
+    os._exit(code)
+
+
+def _run() -> int:
     stop_on_signals()
     try:
-        options, further = build_parser().parse_known_args(arguments)
+        options, further = build_parser().parse_known_args()
         # argparse hands back the paths that come after a flag.
         if unknown := [each for each in further if each.startswith("-")]:
             raise InputError(f"there is no option {unknown[0]} (see --help)")
