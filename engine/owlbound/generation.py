@@ -47,6 +47,7 @@ class Generation:
         #: The generation that a write has made of this one.
         self.next: Generation | None = None
         self._closed = threading.Event()
+        self._thread: threading.Thread | None = None
         self._users = 0
         self._idle = threading.Condition()
         if consistency != "unknown":
@@ -81,7 +82,10 @@ class Generation:
         ):
             self.settling = "done" if self.settings.settle else "off"
             return
-        threading.Thread(target=self._background, args=(jobs_running, progressed), name="settle", daemon=True).start()
+        self._thread = threading.Thread(
+            target=self._background, args=(jobs_running, progressed), name="settle", daemon=True
+        )
+        self._thread.start()
 
     @contextlib.contextmanager
     def in_use(self) -> Iterator[None]:
@@ -113,6 +117,8 @@ class Generation:
             while not self._idle.wait_for(lambda: not self._users, POLL_SECONDS):
                 if hurry and (decider := self.decider_if_made):
                     decider.asserted.database.interrupt()
+        if self._thread:
+            self._thread.join()
 
     def is_worth_a_job(self, work: Work) -> bool:
         """Whether any of the work has not yet had its time."""

@@ -124,6 +124,8 @@ class Jobs:
         self._by_key: dict[Hashable, Job] = {}
         self._queue: deque[Job] = deque()
         self._threads: set[threading.Thread] = set()
+        #: With those that serve no more but have yet to end.
+        self._started: list[threading.Thread] = []
         self._lock = threading.Lock()
 
     @property
@@ -156,13 +158,14 @@ class Jobs:
             self._drop_oldest()
             if len(self._threads) < self._at_once:
                 self._threads.add(thread := threading.Thread(target=self._serve, name="job", daemon=True))
+                self._started = [*(each for each in self._started if each.is_alive()), thread]
                 thread.start()
         return job
 
     def close(self) -> None:
         for job in self.all():
             job.move_to("cancelled")
-        for thread in list(self._threads):
+        for thread in self._started:
             thread.join()
 
     def _drop_oldest(self) -> None:
