@@ -32,7 +32,7 @@ def main() -> None:
     texts = {query.name.removeprefix("standard-"): query.text for query in case.queries}
     with owlbound(case.paths) as ours, tempfile.TemporaryDirectory() as folder:
         store = ox.Store(folder)
-        store.bulk_load(ours.call("/api/v1/export/lower?format=nt"), ox.RdfFormat.N_TRIPLES)
+        store.bulk_load(ours.call("/api/v1/export/lower"), ox.RdfFormat.N_TRIPLES)
         store.optimize()
         del store
         ours.wait_for_stores()

@@ -17,15 +17,12 @@ def measure(paths: list[Path], queries: list[Query], base: float | None = None) 
         ready = time.perf_counter() - start
         bodies = [server.sparql(query.text) for query in queries]
         seconds = time.perf_counter() - start
-        server.wait_for_stores()
-        stores = time.perf_counter() - start
     # The larger data has the smaller in it, so it has every answer of that too.
     for query, body in zip(queries, bodies, strict=True):
         assert len(json.loads(body)["results"]["bindings"]) >= len(query.rows), query.name
     ratio = f", {seconds / base:.1f} times as long" if base else ""
     print(
-        f"{paths[-1].name}: ready {ready:.1f} s, last answer {seconds:.1f} s{ratio}, stores {stores:.1f} s, "
-        f"{peak[0] / 1e9:.1f} GB",
+        f"{paths[-1].name}: ready {ready:.1f} s, last answer {seconds:.1f} s{ratio}, {peak[0] / 1e9:.1f} GB",
         flush=True,
     )
     return seconds

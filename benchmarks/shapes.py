@@ -11,7 +11,7 @@ from benchmarks.cases import arguments
 from benchmarks.measuring import seconds_of, spread
 from benchmarks.serving import owlbound
 
-LIMIT_SECONDS = 120
+LIMIT_SECONDS = 60
 CLASSIFY = """
 import sys, jpype
 from benchmarks.owl_xml import load_with_owlapi

@@ -55,7 +55,7 @@ class Session:
             jpype.JClass("org.coode.owlapi.functionalparser.OWLFunctionalSyntaxOWLParser")().parse(source, ontology)
         self._reasoners: dict[_Attempt, Any] = {}
         self._reasoner: Any = None
-        #: Tried in this order. The last is the only one on a fragment that takes long just to load.
+        #: A short one that succeeds moves to the front. A fragment that takes long just to load gets the last alone.
         self._attempts = [_Attempt(seconds)]
         if len(fragment.facts) <= MAX_FACTS_TO_RETRY and seconds >= 4 * SHORT_SECONDS:
             self._attempts[:0] = [_Attempt(SHORT_SECONDS), _Attempt(SHORT_SECONDS, reuse=True)]
@@ -100,6 +100,7 @@ class Session:
                 found = self._test(targets, attempt)
                 # Sharing witnesses is trusted to find a model, but not to rule one out.
                 if found or not attempt.reuse:
+                    self._attempts.insert(0, self._attempts.pop(self._attempts.index(attempt)))
                     return found
         # Other tests of this fragment are likely to be as hard.
         del self._attempts[:-1]
