@@ -8,6 +8,7 @@ import functools
 import importlib
 import math
 import os
+import select
 import signal
 import socket
 import subprocess
@@ -48,6 +49,9 @@ class Worker:
                 env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
             )
         self._channel = Connection(ours.detach())
+        # `Connection.poll` would set up a selector for each reply.
+        self._readable = select.poll()
+        self._readable.register(self._channel, select.POLLIN)
         #: True while no call is under way, so that the worker can take another.
         self.idle = True
         #: When its task began, if the holder wants the pool to tell whether that is slow.
@@ -78,7 +82,7 @@ class Worker:
     def receive(self, deadline: float, wanted: Callable[[], bool] = lambda: True) -> Any:
         """The next reply, or None after the last."""
         try:
-            while not self._channel.poll(max(0.0, min(POLL_SECONDS, deadline - time.monotonic()))):
+            while not self._readable.poll(1000 * max(0.0, min(POLL_SECONDS, deadline - time.monotonic()))):
                 if not wanted():
                     raise Interrupted
                 if time.monotonic() >= deadline:
