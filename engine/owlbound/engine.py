@@ -219,10 +219,12 @@ class Engine:
             return generation, *self._queries.evaluate(publisher.with_stores(edition), task, seconds, wanted)
         except NeedsStores as need:
             is_optional = isinstance(need, PrefersStores)
+            # A short time-out limits the query's own work, and building the stores is none of it.
+            patience = STORES_SECONDS if is_optional else max(seconds, self.settings.timeout)
             try:
                 edition = publisher.wait(
                     edition.number,
-                    time.monotonic() + (min(seconds, STORES_SECONDS) if is_optional else seconds),
+                    time.monotonic() + patience,
                     wanted,
                 )
             except BusyError:
