@@ -15,11 +15,15 @@ from pathlib import Path
 class Connection:
     def __init__(self, port: int) -> None:
         self._http = http.client.HTTPConnection("127.0.0.1", port)
+        self._last_used = time.monotonic()
 
     def call(self, path: str, body: str | None = None, headers: Mapping[str, str] | None = None) -> bytes:
+        # The server closes a connection that has been idle for long.
+        if time.monotonic() - self._last_used > 3:
+            self._http.close()
         self._http.request("GET" if body is None else "POST", path, body and body.encode(), dict(headers or {}))
         reply = self._http.getresponse()
-        content = reply.read()
+        content, self._last_used = reply.read(), time.monotonic()
         if reply.status >= 300:
             raise OSError(f"{path}: {reply.status} {content[:300]!r}")
         return content

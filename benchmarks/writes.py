@@ -11,7 +11,7 @@ from benchmarks.measuring import seconds_of, spread
 from benchmarks.serving import Connection, owlbound
 
 SIZE = 100
-TOKEN = "a token for loopback"
+TOKEN = "a-token-for-loopback-only"
 
 
 def write_and_see(server: Connection, operation: str, lines: list[str]) -> None:

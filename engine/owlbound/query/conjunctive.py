@@ -19,7 +19,8 @@ from owlbound.query.tables.parts import connected
 from owlbound.query.tables.reading import Reading, is_column
 from owlbound.terms import TYPE
 
-#: pyoxigraph is the quicker if it can start from this few triples.
+#: pyoxigraph is the quicker if it can start from a handful of triples, or if no pattern has more than a few.
+HANDFUL = 100
 FEW_TRIPLES = 2000
 
 
@@ -90,12 +91,11 @@ def _suits_tables(reading: Reading, entailed: Entailed, stops_early: bool) -> bo
         return False
     if coverage.stores_lag(reading) or coverage.stores_cannot(reading):
         return True
-    has_start = any(
-        not is_column(ask.subject)
-        or not (is_column(ask.object) or ask.predicate == TYPE)
-        or layout.census.get(ask.key, 0) < FEW_TRIPLES
-        for ask in reading.asks
+    sizes = [layout.census.get(ask.key, 0) for ask in reading.asks]
+    has_constant = any(
+        not is_column(ask.subject) or not (is_column(ask.object) or ask.predicate == TYPE) for ask in reading.asks
     )
+    has_start = has_constant or min(sizes, default=0) < HANDFUL or max(sizes) < FEW_TRIPLES
     # pyoxigraph streams a product of unrelated patterns, which the tables would have to hold.
     return (
         not has_start
