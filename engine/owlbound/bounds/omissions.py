@@ -35,7 +35,10 @@ def _misfits(asserted: Asserted, theory: Theory) -> Iterator[Omission]:
     texts = asserted.dictionary().texts({term for row in rows for term in row})
     for predicate, literal in rows:
         name, value = (short_name(texts[term], asserted.prefixes) for term in (predicate, literal))
-        message = f"the datatype of the value {value[:200]} of {name} is not defined, and is not the property's range"
+        message = (
+            f"{_file(asserted, predicate, literal)}: the datatype of the value {value[:200]} of {name} is not "
+            "defined, and is not the property's range"
+        )
         yield Omission(
             Notice("unknown-datatype", f"{message}; it is matched only as written"), frozenset({texts[predicate]})
         )
@@ -51,5 +54,14 @@ def _ill_typed(asserted: Asserted) -> Iterator[Omission]:
     for predicate, literal, count in rows:
         name, value = (short_name(texts[term], asserted.prefixes) for term in (predicate, literal))
         more = f", and so are {count - 1} more" if count > 1 else ""
-        message = f"the value {value[:200]} of {name} is not in its datatype{more}; it is matched only as written"
+        message = (
+            f"{_file(asserted, predicate, literal)}: the value {value[:200]} of {name} is not in its datatype{more}; "
+            "it is matched only as written"
+        )
         yield Omission(Notice("ill-typed-literal", message), frozenset({texts[predicate]}))
+
+
+def _file(asserted: Asserted, predicate: int, literal: int) -> str:
+    return asserted.files[
+        asserted.database.number(f"SELECT min(source) FROM quads WHERE p = {predicate} AND o = {literal}")
+    ]

@@ -125,6 +125,8 @@ class Prover:
     def decide(self, goals: Builder, targets: Sequence[Target], effort: Effort) -> Iterator[Decided | Satisfiable]:
         """Yield a verdict or a reason for each target, unless the knowledge base turns out inconsistent."""
         fragment = self.fragment(goals, targets)
+        # Cutting the fragment decides nothing, but its time is worth a line among the stages.
+        yield Decided("pruning" if self.hermit.settings.runs("pruning") else "tracking")
         left = dict.fromkeys(targets)
         deaths = 0
         while left:
