@@ -58,6 +58,7 @@ class Opened:
 @dataclass(frozen=True, eq=False)
 class _Question:
     solved: Solved
+    columns: list[str]
     ids: dict[Term, int]
 
 
@@ -71,6 +72,8 @@ class Entailed:
         #: Whether the query asks how often a row holds, and whether it would rather wait for the stores.
         self.counting = True
         self.prefers_stores = True
+        #: The variables that a table need not keep.
+        self.unused: frozenset[str] = frozenset()
         self._solved: dict[object, Solved] = {}
         self.joins = Joins(opened.cache.database)
         self.coverage = Coverage(self.edition, lambda: opened.views)
@@ -108,7 +111,8 @@ class Entailed:
             raise NeedsStores
         others = {ask: pattern for ask, pattern in reading.asks.items() if ask not in shown.asks}
         solved = self.solve(Reading(others, reading.existential, reading.unbounded))
-        return Resolved(tuple(shown.asks.values()), (self._table(solved, is_needed),))
+        needless = self.unused.difference(str(slot)[1:] for ask in shown.asks for slot in ask)
+        return Resolved(tuple(shown.asks.values()), (self._table(solved, needless, is_needed),))
 
     def reach(self, predicate: ox.NamedNode | None, object: Node | None = None, subject: Node | None = None) -> Reach:
         if self.edition.inconsistent:
@@ -130,8 +134,13 @@ class Entailed:
         }
         return Reading(shown, frozenset(), None)
 
-    def _table(self, solved: Solved, is_needed: bool) -> Table:
+    def _table(self, solved: Solved, needless: frozenset[str], is_needed: bool) -> Table:
         lower, upper, unbounded = solved.lower, solved.upper, solved.unbounded
+        kept = {name: column for name, column in solved.columns.items() if name not in needless}
+        columns = list(kept.values())
+        if len(kept) < len(solved.columns):
+            lower = self.joins.join([lower], columns)
+            upper = lower if solved.upper is solved.lower else self.joins.join([upper], columns)
         size = self.bag_size(upper)
         if not is_needed and size > min(MAX_ROWS_WITHOUT_STORES, self.max_rows):
             if size > self.max_rows:
@@ -142,12 +151,11 @@ class Entailed:
             upper, unbounded = lower, TOO_MANY_POSSIBLE
             if self.bag_size(lower) > self.max_rows:
                 raise LimitError(f"a pattern has more than {self.max_rows} rows (max_rows)")
-        columns = list(solved.columns.values())
         texts = dict(self.joins.database.rows(f"FROM {texts_of(self.opened.views, self.joins, upper, columns)}"))
         certain = self._bag(lower, columns, texts)
-        question = _Question(solved, {text: id_ for id_, text in texts.items()})
+        question = _Question(solved, columns, {text: id_ for id_, text in texts.items()})
         possible = certain if upper is lower else self._bag(upper, columns, texts)
-        return Table(tuple(map(ox.Variable, solved.columns)), certain, possible, question, unbounded)
+        return Table(tuple(map(ox.Variable, kept)), certain, possible, question, unbounded)
 
     def bag_size(self, rows: Rows) -> int:
         return rows.size and self.joins.database.number(f"SELECT least(sum(greatest(n, 1)), 1e18) FROM {rows.sql}")
@@ -171,5 +179,5 @@ class Entailed:
         for question, solutions in items.solutions.items():
             assert isinstance(question, _Question)
             rows = [tuple(question.ids[term] for term in solution) for solution in solutions]
-            question.solved.whole.leave([self.joins.given(list(question.solved.columns.values()), rows)], work)
+            question.solved.whole.leave([self.joins.given(question.columns, rows)], work)
         return work

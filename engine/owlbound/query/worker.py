@@ -13,8 +13,9 @@ from owlbound.query.evaluation import Evaluation, bindings, evaluate
 from owlbound.query.expressions import is_volatile
 from owlbound.query.messages import Evaluate, Evaluated, NeedsStores, Open
 from owlbound.query.opened import Entailed, Opened
-from owlbound.query.prepared import Prepared, prepare
+from owlbound.query.prepared import Prepared, prepare, stepped_through
 from owlbound.query.questions import Work
+from owlbound.query.scope import column_of
 from owlbound.query.syntax import Elsewhere, Select
 from owlbound.query.tables.cache import Cache
 from owlbound.query.tables.coverage import SchemaPending
@@ -57,6 +58,9 @@ def _answer(task: Evaluate, entailed: Entailed, settings: Settings, send: Callab
     prepared = prepare(task.request.query, task.request.base_iri, settings)
     query, coverage = prepared.query, entailed.coverage
     entailed.counting, entailed.prefers_stores = _counts_rows(prepared), not task.hurried
+    if not entailed.counting:
+        on_paths = {column_of(slot) for block in prepared.blocks for slot in stepped_through(block)}
+        entailed.unused = frozenset(name for name, uses in prepared.uses.items() if uses == 1 and name not in on_paths)
     # A few rows may do for an exact answer, whatever the schema adds.
     may_stop_early = query.form == "ask" or query.select.limit is not None
     coverage.stops_at_schema = (task.body != "always" or task.list_possible) and not may_stop_early
