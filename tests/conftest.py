@@ -5,6 +5,7 @@ import pytest
 from owl_api import OwlApi
 from owlbound.engine import Pools
 from owlbound.settings import Settings
+from spark_setup import QUICK_JAVA, require_spark
 
 
 @pytest.fixture(scope="session")
@@ -19,3 +20,15 @@ def pools():
 def owl_api():
     with contextlib.closing(OwlApi()) as judge:
         yield judge
+
+
+@pytest.fixture(scope="session")
+def spark():
+    require_spark()
+    from owlbound.datalog.spark.session import start_spark
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("SPARK_SUBMIT_OPTS", QUICK_JAVA)
+        session = start_spark("local[2]")
+    yield session
+    session.stop()

@@ -9,13 +9,14 @@ from typing import Any, NoReturn
 
 from owlbound.errors import InconsistentError, InputError, LimitError, OwlboundError, QueryError
 from owlbound_app import installed_version, terminal
-from owlbound_app.commands import Exit, check, explain, export, query, serve
+from owlbound_app.commands import Exit, build, check, explain, export, query, serve
 from owlbound_app.lifetime import Stopped, stop_on_signals
 
 EXAMPLES = """\
 examples:
   owlbound serve --example
   owlbound serve ontology.owl data/
+  owlbound build ontology.owl data/ --data-dir kb
   owlbound query ontology.owl data/ --query @question.rq
   owlbound check ontology.owl data/
   owlbound explain ontology.owl data/ --fact ':Cleo a :FlewAbroad'
@@ -42,7 +43,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="owlbound", description="SPARQL with complete OWL 2 DL answers.", epilog=EXAMPLES)
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    modules = {"serve": serve, "query": query, "check": check, "explain": explain, "export": export}
+    modules = {"serve": serve, "build": build, "query": query, "check": check, "explain": explain, "export": export}
     for name, command in modules.items():
         subparser = commands.add_parser(
             name, help=command.SUMMARY, description=command.__doc__, epilog=command.EXAMPLES

@@ -4,6 +4,7 @@ import contextlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from owlbound.backend import Backend
 from owlbound.bounds.patching import patch_bounds
 from owlbound.bounds.pipeline import make_bounds
 from owlbound.bounds.reasoning import prepare
@@ -33,6 +34,7 @@ class Deriver:
     #: For work on files alone.
     database: Database
     hermit: Hermit
+    backend: Backend
 
     def built(self, holdings: Holdings, progress: Progress = no_progress) -> Generation:
         decider = self._reason(holdings, progress)
@@ -77,7 +79,7 @@ class Deriver:
 
     def _reason(self, holdings: Holdings, progress: Progress = no_progress) -> Decider:
         settings = self.hermit.settings
-        asserted = open_asserted(Database(self.folder.scratch, settings.memory), holdings, self.folder.derived)
+        asserted = open_asserted(self.backend.database(self.folder.scratch, settings), holdings, self.folder.derived)
         dictionary = asserted.dictionary()
         theory, facts = prepare(asserted.schema.axioms, dictionary, asserted.vocabulary)
         progress("making the bounds", None)

@@ -10,20 +10,23 @@ from functools import partial
 from pathlib import Path
 
 from owlbound.answers import STATUS_ROWS, Consistency, Head, JobView, Reply, Request, Status
+from owlbound.backend import Backend
 from owlbound.deriving import no_progress
 from owlbound.errors import BusyError, InconsistentError, LimitError, Notice
 from owlbound.gap.jobs import Job, Jobs
-from owlbound.gap.prover import Hermit, hermit_pool
+from owlbound.gap.prover import hermit_pool
 from owlbound.generation import Generation
 from owlbound.history import History
 from owlbound.query.messages import Evaluate, Evaluated, NeedsStores, PrefersStores
 from owlbound.query.pool import Body, Queries, query_pool
+from owlbound.replica import Replica
 from owlbound.reports import head_of, status_of
 from owlbound.settings import Settings
 from owlbound.sources.loading import Progress
 from owlbound.store.folder import Folder
 from owlbound.store.holdings import Change
 from owlbound.store.layout import Edition
+from owlbound.store.mirror import Mirror
 from owlbound.store.publishing import store_pool
 from owlbound.workers import Interrupted, Pool
 
@@ -56,15 +59,19 @@ def _always() -> bool:
 class Engine:
     """Any thread may use it. Engines that follow one another can share their `pools`, and so a warm Java."""
 
-    def __init__(self, settings: Settings, pools: Pools | None = None) -> None:
+    def __init__(self, settings: Settings, pools: Pools | None = None, backend: Backend | None = None) -> None:
         self.settings = settings
-        self._folder = Folder(settings.data_dir)
+        self._folder = (
+            Mirror(settings.data_dir) if settings.read_only and settings.data_dir else Folder(settings.data_dir)
+        )
         self._pools = pools or Pools.new(settings)
         self._owns_pools = pools is None
         self._queries = Queries(self._pools.queries, settings, self._folder.scratch)
         self._jobs = jobs = Jobs(settings.hermit_workers)
-        self._history = History(
-            self._folder, Hermit(self._pools.hermit, settings), self._pools.stores, lambda: jobs.running
+        backend = backend or Backend()
+        hermit = backend.hermit(self._pools.hermit, replace(settings, settle=False) if settings.read_only else settings)
+        self._history = (Replica if settings.read_only else History)(
+            self._folder, hermit, self._pools.stores, lambda: jobs.running, backend
         )
         self._closing = threading.Lock()
         # A thread that is in DuckDB when Python exits aborts the process.
@@ -91,6 +98,10 @@ class Engine:
         """Open what the data folder holds, and add the files that are new or have changed. Call this once."""
         self._pools.queries.warm()
         self._history.open(paths, progress or no_progress)
+
+    def build(self, paths: Sequence[Path], progress: Progress, with_stores: bool) -> None:
+        """In place of `load`: do and save all that would follow it. The engine then takes no writes."""
+        self._history.build(paths, progress, with_stores)
 
     def close(self) -> None:
         atexit.unregister(self.close)
@@ -261,6 +272,14 @@ class Engine:
             raise
 
     def _run_job(self, generation: Generation, job: Job) -> None:
+        try:
+            self._work_off(generation, job)
+        except Interrupted:
+            if generation.next:
+                job.move_to("cancelled", SUPERSEDED)
+            raise
+
+    def _work_off(self, generation: Generation, job: Job) -> None:
         work = job.work
         generation.do(work, job)
         # What the schema has brought in may have open tuples of its own.

@@ -17,6 +17,7 @@ from owlbound.gap.schema import SchemaReasoner
 from owlbound.query.questions import FACTS, Conjunction, SchemaQuestion, Solution, Work
 from owlbound.settings import Settings
 from owlbound.store.asserted import Asserted
+from owlbound.store.layout import State
 from owlbound.workers import POLL_SECONDS, Interrupted
 
 FACTS_PER_BATCH = 5000
@@ -48,6 +49,7 @@ class Generation:
         self.next: Generation | None = None
         self._closed = threading.Event()
         self._thread: threading.Thread | None = None
+        self._failure: Exception | None = None
         self._users = 0
         self._idle = threading.Condition()
         if consistency != "unknown":
@@ -86,6 +88,20 @@ class Generation:
             target=self._background, args=(jobs_running, progressed), name="settle", daemon=True
         )
         self._thread.start()
+
+    def learn(self, state: State) -> None:
+        """Take in what another process has found out about this generation."""
+        self.ledger.merge(state.edition)
+        if state.consistency != "unknown" and self.own_consistency != "inconsistent":
+            self.own_consistency, self.consistency_doubt = state.consistency, self.layout.consistency_doubt
+            self.checked.set()
+
+    def finish(self) -> None:
+        """Wait for the check of consistency and for settling, and raise what made them fail."""
+        if self._thread:
+            self._thread.join()
+        if self._failure:
+            raise self._failure
 
     @contextlib.contextmanager
     def in_use(self) -> Iterator[None]:
@@ -216,6 +232,7 @@ class Generation:
             return
         except Exception as error:
             logging.getLogger("owlbound").exception("Background reasoning failed")
+            self._failure = error
             if not self.checked.is_set():
                 self.consistency_doubt = Notice("hermit-failed", f"{type(error).__name__}: {error}")
         finally:

@@ -3,6 +3,7 @@
 import contextlib
 import errno
 import logging
+import math
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -10,6 +11,7 @@ from pathlib import Path
 
 import duckdb
 
+from owlbound.backend import Backend
 from owlbound.checksums import stamps
 from owlbound.datalog.database import Database
 from owlbound.datalog.retraction import NeedsRebuild
@@ -17,7 +19,7 @@ from owlbound.deriving import Deriver
 from owlbound.errors import BusyError, InconsistentError, InputError, StorageError
 from owlbound.gap.prover import Hermit
 from owlbound.generation import Generation
-from owlbound.sources.loading import Progress, load
+from owlbound.sources.loading import Progress
 from owlbound.store.folder import Folder
 from owlbound.store.holdings import Change, Delta, Editor, Holdings, Source, last_ids
 from owlbound.store.layout import Census, Edition, State
@@ -38,7 +40,9 @@ class ClashError(InconsistentError):
 
 
 class History:
-    def __init__(self, folder: Folder, hermit: Hermit, stores: Pool, jobs_running: Callable[[], int]) -> None:
+    def __init__(
+        self, folder: Folder, hermit: Hermit, stores: Pool, jobs_running: Callable[[], int], backend: Backend
+    ) -> None:
         self.holdings: Holdings | None = None
         self._generation: Generation | None = None
         self._folder = folder
@@ -46,7 +50,7 @@ class History:
         self._jobs_running = jobs_running
         database = Database(folder.scratch, self._settings.memory // 4)
         self._editor = Editor(database, folder.asserted)
-        self._deriver = Deriver(folder, database, hermit)
+        self._deriver = Deriver(folder, database, hermit, backend)
         self._saved = Saved(folder, self._settings)
         self._is_unsaved = threading.Event()
         self._closed = threading.Event()
@@ -89,6 +93,24 @@ class History:
         self._install(holdings, generation, None, delay=0)
         if folder.is_durable:
             self._saver.start()
+
+    def build(self, paths: Sequence[Path], progress: Progress, with_stores: bool) -> None:
+        """Open, and return when all that follows is on the disk. Stores come last, so that they are built once."""
+        self.publisher.is_eager = False
+        self.open(paths, progress)
+        progress("settling", None)
+        self.current.finish()
+        if with_stores:
+            progress("building the triple stores", None)
+            self.publisher.wait(self.current.ledger.edition().number, math.inf, lambda: True)
+        progress("saving", None)
+        self._closed.set()
+        self._is_unsaved.set()
+        self._saver.join()
+        try:
+            self._saved.write(self._state())
+        except (OSError, duckdb.IOException) as error:
+            raise StorageError(f"the generation was not stored: {_cause(error)}") from None
 
     def write(self, change: Change) -> None:
         """The caller is inside `writing`. Raises ClashError or StorageError, and then nothing has changed."""
@@ -136,7 +158,7 @@ class History:
 
     def progressed(self) -> None:
         """There are new verdicts."""
-        self.publisher.catch_up(QUIET_SECONDS)
+        self.publisher.suggest(QUIET_SECONDS)
         self._is_unsaved.set()
 
     def stop(self) -> None:
@@ -175,7 +197,7 @@ class History:
             and all(known.get(path, (0, 0, ""))[2] == stamp[2] for path, stamp in seen.items())
         ):
             return replace(before, files={**known, **seen})
-        loaded = load(paths, folder.scratch, self._settings, progress)
+        loaded = self._deriver.backend.load(paths, folder.scratch, self._settings, progress)
         read = [*paths, *(path for _, path, _ in loaded.origins if path)]
         shelf = folder.derived if before else folder.asserted
         terms, quads = shelf.adopt(database, "terms", loaded.terms), shelf.adopt(database, "quads", loaded.quads)
@@ -201,7 +223,7 @@ class History:
             self.publisher.note_change(generation.number, keys)
         self.holdings, self._generation = holdings, generation
         generation.start(self._jobs_running, self.progressed)
-        self.publisher.catch_up(delay)
+        self.publisher.suggest(delay)
         self._is_unsaved.set()
         if before:
             thread = threading.Thread(target=_release, args=(before, generation), name="release", daemon=True)
@@ -217,12 +239,15 @@ class History:
             self._is_unsaved.clear()
             self._save()
 
-    def _save(self) -> None:
+    def _state(self) -> State:
         generation, built = self.current, self.publisher.built
+        # Read first: what they say must hold of the edition that is taken after them.
+        consistency, is_settled = generation.own_consistency, generation.is_settled
+        return State(generation.ledger.edition(), consistency, is_settled, built)
+
+    def _save(self) -> None:
         try:
-            # Read first: what they say must hold of the edition that is taken after them.
-            consistency, is_settled = generation.own_consistency, generation.is_settled
-            self._saved.write(State(generation.ledger.edition(), consistency, is_settled, built))
+            self._saved.write(self._state())
         except (OSError, duckdb.IOException) as error:
             logging.getLogger("owlbound").warning("A restart will have to reason again: %s", _cause(error))
 

@@ -32,6 +32,7 @@ class Settings:
     """How a knowledge base is loaded, reasoned over and queried."""
 
     data_dir: Path | None = setting(None, "Folder for the stores. Without it nothing outlives the process")
+    read_only: bool = setting(False, "Be a replica: follow the generations that a writer publishes in the data folder")
     encoding: str = setting("", "Encoding of files that are not UTF-8 and do not say what they are, such as cp1252")
     fetch_imports: bool = setting(False, "Download the imports and JSON-LD contexts that are not among the files")
     max_fetch_mb: int = setting(256, "Size of one download")
@@ -58,6 +59,8 @@ class Settings:
     service_hosts: tuple[str, ...] = setting((), "Hosts that SERVICE and LOAD may reach, separated by commas")
 
     def __post_init__(self) -> None:
+        if self.read_only and not self.data_dir:
+            raise InputError("read_only: a replica needs the data_dir of its writer")
         if unknown := sorted(set(self.skip_stages) - set(OPTIONAL_STAGES)):
             raise InputError(f"skip_stages: no stage is called {unknown[0]!r}; there are {', '.join(OPTIONAL_STAGES)}")
         for name, value in vars(self).items():

@@ -189,7 +189,9 @@ def test_the_image_and_the_compose_file_name_only_real_settings():
     variables = [*COMPOSE["owlbound"]["environment"], *re.findall(r"(OWLBOUND_\w+)=", dict(instructions())["ENV"])]
     assert {name.removeprefix("OWLBOUND_").lower() for name in variables} <= options.keys()
     trusted = COMPOSE["owlbound"]["environment"]["OWLBOUND_TRUSTED_PROXIES"]
-    assert trusted == COMPOSE["proxy"]["networks"]["default"]["ipv4_address"]
+    proxies = (COMPOSE[name]["networks"]["default"]["ipv4_address"] for name in ("proxy", "replica-proxy"))
+    assert trusted == ",".join(proxies)
+    assert build_parser().parse_args(COMPOSE["replica"]["command"]).read_only
 
 
 @pytest.mark.long

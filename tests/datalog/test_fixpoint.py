@@ -6,7 +6,6 @@ import random
 
 import pytest
 
-from owlbound.datalog.database import Database
 from owlbound.datalog.model import Model
 from owlbound.datalog.rules import EQUAL, Atom, Compare, MoreThan, Program, Rule, Squeeze
 
@@ -14,14 +13,6 @@ UNARY = A, B, C = 1, 2, 3
 BINARY = P, Q, R = 4, 5, 6
 TERMS = range(11, 17)
 OPERATORS = {"<": operator.lt, "<>": operator.ne}
-
-
-@pytest.fixture(scope="module")
-def database(tmp_path_factory):
-    opened = Database(tmp_path_factory.mktemp("spill"))
-    opened.join_as_written()
-    yield opened
-    opened.close()
 
 
 def saturated(database, facts, *rules):
@@ -127,3 +118,24 @@ def test_counting_by_group_never_adds_up_two_groups(database):
 def test_an_unbound_variable_of_an_absent_atom_matches_anything(database):
     childless = Rule(Atom(B, "x"), (Atom(A, "x"),), absent=(Atom(P, "x", "anyone"),))
     assert saturated(database, [(A, 1, 0), (A, 2, 0), (P, 1, 3)], childless).facts([B]) == [(B, 2, 0)]
+
+
+def test_closing_ends_on_a_cycle(database):
+    transitive = Rule(Atom(P, "x", "z"), (Atom(P, "x", "y"), Atom(P, "y", "z")))
+    model = saturated(database, [(P, 1, 2), (P, 2, 3), (P, 3, 1)], transitive)
+    assert model.facts([P]) == [(P, *pair) for pair in itertools.product((1, 2, 3), repeat=2)]
+
+
+def test_deleting_from_a_copy_leaves_the_original(database):
+    model = saturated(database, [(A, 1, 0), (A, 2, 0), (B, 1, 0), (P, 1, 2)])
+    twin = model.copy()
+    twin.delete(f"SELECT p, s, o FROM {twin.table} WHERE s = 1", [A, B])
+    assert (twin.facts([A, B, P]), twin.size(A), twin.size(B)) == ([(A, 2, 0), (P, 1, 2)], 1, 0)
+    assert len(model.facts([A, B, P])) == 4
+
+
+def test_a_join_by_name_keeps_the_order_of_columns_and_a_text_stays_text(database):
+    text = "') ${java:user.home} \\ --"
+    table = database.upload("texts", {"id": [1, 2]}, {"text": [text, "other"]})
+    wanted = "SELECT unnest(string_split($1, chr(10))) AS text"
+    assert database.rows(f"FROM {table} SEMI JOIN ({wanted}) USING (text)", text) == [(1, text)]

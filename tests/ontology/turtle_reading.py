@@ -3,10 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, gettempdir
 
-import duckdb
-
+from owlbound.datalog.database import Database
 from owlbound.ontology.axioms import Schema
 from owlbound.ontology.manchester import render, short_name
 from owlbound.settings import Settings
@@ -17,7 +16,7 @@ from owlbound.terms import OWL, RDF, RDFS, SWRL, SWRLB, XSD, is_blank
 PREFIXES = {"": "http://example.org/", "rdf": RDF, "rdfs": RDFS, "owl": OWL, "xsd": XSD, "swrl": SWRL, "swrlb": SWRLB}
 HEADER = "".join(f"@prefix {name}: <{namespace}> .\n" for name, namespace in PREFIXES.items())
 
-_DATABASE = duckdb.connect()
+_DATABASE = Database(Path(gettempdir()))
 
 
 @dataclass(frozen=True)
@@ -54,10 +53,10 @@ def split_texts(texts: Mapping[str, str]) -> Split:
 def split_files(paths: Sequence[Path]) -> Split:
     with TemporaryDirectory() as folder:
         loaded = load(paths, Path(folder), Settings())
-        _DATABASE.read_parquet(str(loaded.terms)).create_view("terms")
-        _DATABASE.read_parquet(str(loaded.quads)).create_view("quads")
+        _DATABASE.connection.read_parquet(str(loaded.terms)).create_view("terms")
+        _DATABASE.connection.read_parquet(str(loaded.quads)).create_view("quads")
         schema = split_asserted(_DATABASE, [Path(file).name for file in loaded.files], PREFIXES)
-        texts = dict(_DATABASE.execute("SELECT id, text FROM terms").fetchall())
-        rows = _DATABASE.execute("SELECT s, p, o FROM assertions").fetchall()
+        texts = dict(_DATABASE.rows("SELECT id, text FROM terms"))
+        rows = _DATABASE.rows("SELECT s, p, o FROM assertions")
     names = {id_: "_" if is_blank(text) else short_name(text, PREFIXES) for id_, text in texts.items()}
     return Split(schema, sorted(" ".join(names[id_] for id_ in row) for row in rows))

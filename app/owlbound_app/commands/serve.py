@@ -21,7 +21,8 @@ SUMMARY = "serve a knowledge base over HTTP"
 EXAMPLES = """\
 examples:
   owlbound serve --example
-  owlbound serve ontology.owl data/ --port 8080"""
+  owlbound serve ontology.owl data/ --port 8080
+  owlbound serve --data-dir kb --read-only --port 8001"""
 
 _BACKLOG = 2048
 
@@ -58,7 +59,7 @@ def run(options: argparse.Namespace) -> Exit:
                 _announce(loading.engine.status(), url, time.monotonic() - started)
                 if options.example:
                     _suggest(url, settings)
-                if tokens.write:
+                if tokens.write and not settings.read_only:
                     loading.engine.pools.updates.warm()
 
             loading.when_ended(ended)

@@ -21,11 +21,12 @@ _GATE = "owlbound.gate"
 class Gate:
     """Turns away a request that lacks the read token. A route that writes calls `require_write`."""
 
-    def __init__(self, app: ASGIApp, tokens: Tokens, origins: Collection[str]) -> None:
+    def __init__(self, app: ASGIApp, tokens: Tokens, origins: Collection[str], is_replica: bool) -> None:
         self._app = app
         self._read, self._write = (_digest(each.encode()) if each else None for each in (tokens.read, tokens.write))
         self._origins = origins
-        self.takes_writes = bool(tokens.write)
+        self.is_replica = is_replica
+        self.takes_writes = bool(tokens.write) and not is_replica
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         scope[_GATE] = self
@@ -62,6 +63,8 @@ def may_write(request: Request) -> bool:
 
 
 def require_write(request: Request) -> None:
+    if request.scope[_GATE].is_replica:
+        raise Problem(403, "read-only", "this server is a replica; send writes to its writer")
     if refusal := request.scope[_GATE].refusal_to_write(request.headers):
         raise refusal
 

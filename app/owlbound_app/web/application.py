@@ -64,7 +64,9 @@ def create_application(service: Service, settings: ServerSettings, tokens: Token
     application.state.service = service
     application.add_middleware(Compression)
     application.add_middleware(BodyLimit, megabytes=settings.max_body_mb)
-    application.add_middleware(Gate, tokens=tokens, origins=settings.cors_origins)
+    application.add_middleware(
+        Gate, tokens=tokens, origins=settings.cors_origins, is_replica=service.engine.settings.read_only
+    )
     application.add_middleware(
         CORSMiddleware,
         allow_origins=[origin for origin in settings.cors_origins if origin != "none"],

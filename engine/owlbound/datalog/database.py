@@ -4,9 +4,10 @@ import contextlib
 import itertools
 import secrets
 import threading
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 from weakref import WeakKeyDictionary
 
 import duckdb
@@ -15,6 +16,9 @@ import duckdb
 _UNWANTED_OPTIMISERS = (
     "join_order,build_side_probe_side,statistics_propagation,compressed_materialization,common_subplan"
 )
+
+#: Columns of numbers and columns of texts, by name.
+Columns: TypeAlias = tuple[Mapping[str, Sequence[int]], Mapping[str, Sequence[str]]]
 
 
 class Database:
@@ -66,19 +70,23 @@ class Database:
 
     def upload(self, stem: str, numbers: Mapping[str, Sequence[int]], texts: Mapping[str, Sequence[str]]) -> str:
         """Make a table from columns, and return its name."""
-        import pyarrow
-
-        columns = {name: pyarrow.array(values, pyarrow.int64()) for name, values in numbers.items()}
-        columns |= {name: pyarrow.array(values, pyarrow.large_string()) for name, values in texts.items()}
-        self.connection.register("uploaded", pyarrow.table(columns))
+        self.connection.register("uploaded", arrow_table(numbers, texts))
         try:
             return self.create(stem, "SELECT * FROM uploaded")
         finally:
             self.connection.unregister("uploaded")
 
+    def compute(self, stem: str, query: str, function: Callable[[list[Any]], Columns]) -> str:
+        """Make a table from what a function makes of the rows of a query. It may be given them in several parts."""
+        return self.upload(stem, *function(self.rows(query)))
+
     def save(self, query: str, path: Path) -> int:
         """Write the rows of a query as Parquet, and count them."""
         return self.number(f"COPY ({query}) TO {text_literal(str(path))} (FORMAT parquet)")
+
+    def delete_facts(self, table: str, condition: str) -> Counter[int]:
+        """Count what is deleted, by predicate."""
+        return Counter(predicate for (predicate,) in self.rows(f"DELETE FROM {table} WHERE {condition} RETURNING p"))
 
     @contextlib.contextmanager
     def transaction(self) -> Iterator[None]:
@@ -102,6 +110,14 @@ class Database:
 
     def close(self) -> None:
         self._root.close()
+
+
+def arrow_table(numbers: Mapping[str, Sequence[int]], texts: Mapping[str, Sequence[str]]) -> Any:
+    import pyarrow
+
+    columns = {name: pyarrow.array(values, pyarrow.int64()) for name, values in numbers.items()}
+    columns |= {name: pyarrow.array(values, pyarrow.large_string()) for name, values in texts.items()}
+    return pyarrow.table(columns)
 
 
 def text_literal(text: str) -> str:

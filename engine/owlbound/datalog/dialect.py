@@ -1,4 +1,4 @@
-"""The pieces of SQL that differ between engines. All other SQL in this package is standard."""
+"""The pieces of SQL that are DuckDB's own. For Spark, `spark.translation` puts others in their place."""
 
 from collections.abc import Collection, Sequence
 

@@ -128,8 +128,7 @@ class Model:
         Every program that is to run again must have seen them.
         """
         among = f"SELECT rowid FROM (SELECT rowid, p, s, o FROM {self.table} WHERE {one_of('p', predicates)})"
-        gone = f"DELETE FROM {self.table} WHERE rowid IN ({among} {SEMI_JOIN} ({query}) q USING (p, s, o)) RETURNING p"
-        counts = Counter(predicate for (predicate,) in self.database.rows(gone))
+        counts = self.database.delete_facts(self.table, f"rowid IN ({among} {SEMI_JOIN} ({query}) q USING (p, s, o))")
         self._waste += counts.total()
         self._sizes -= counts
 

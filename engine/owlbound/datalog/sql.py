@@ -168,9 +168,12 @@ class _Select:
                 if all(row[-limit] == 1 for row in self.rows):
                     kept = f"SELECT p, o, rule, min(o) OVER (PARTITION BY rule, s) AS kept FROM ({matches}) m"
                 else:
-                    window = "PARTITION BY rule, s ORDER BY o ROWS UNBOUNDED PRECEDING"
-                    kept = f"SELECT p, o, rule, nth_value(o, n) OVER ({window}) AS kept FROM ({matches}) m"
-                return f"SELECT p, kept AS s, o, rule FROM ({kept}) k WHERE kept <> o"
+                    placed = (
+                        f"SELECT *, row_number() OVER (PARTITION BY rule, s ORDER BY o) AS place FROM ({matches}) m"
+                    )
+                    last = "min(CASE WHEN place = n THEN o END) OVER (PARTITION BY rule, s)"
+                    kept = f"SELECT p, o, rule, {last} AS kept FROM ({placed}) m"
+                return f"SELECT p, kept AS s, o, rule FROM ({kept}) k WHERE kept < o"
         return f"SELECT {columns} {source}"
 
 

@@ -89,6 +89,27 @@ class Ledger:
         for question, solutions in kept.items():
             self.record(question, Verdicts("", solutions) if holding else Verdicts("", (), solutions), 0)
 
+    def merge(self, theirs: Edition) -> None:
+        """Add the verdicts of another process on the same layout. None of ours is lost."""
+        with self._publishing:
+            ours = self._edition
+            answered = {**ours.answered, **theirs.answered}
+            merged = replace(theirs, inconsistent=ours.inconsistent or theirs.inconsistent)
+            hierarchies = {each.key for each in HIERARCHIES}
+            if not hierarchies & ours.answered.keys() < hierarchies & theirs.answered.keys():
+                answered = {key: each for key, each in answered.items() if key not in hierarchies}
+                answered |= {key: each for key, each in ours.answered.items() if key in hierarchies}
+                merged = replace(merged, hierarchy=ours.hierarchy, hierarchy_census=ours.hierarchy_census)
+            self._publish(replace(merged, answered=answered))
+            with self._lock:
+                questions = list(self._verdicts)
+            for question in questions:
+                found = self._verdicts_in(theirs, question)
+                with self._lock:
+                    self._verdicts[question] |= found
+                    if len(self._verdicts[question]) > len(found):
+                        self._unpublished.add(question)
+
     def record(self, question: Conjunction, verdicts: Verdicts, seconds: float) -> None:
         known = self._known(question)
         with self._lock:
@@ -154,12 +175,17 @@ class Ledger:
 
     def _known(self, question: Conjunction) -> dict[Solution, bool]:
         """After a restart, the verdicts are first in their file alone."""
-        if question not in self._verdicts:
-            answered = self._edition.answered.get(question.key)
-            rows = self._database.rows(f"FROM {answered.rows.sql}") if answered else []
+        while question not in self._verdicts:
+            found = self._verdicts_in(edition := self._edition, question)
             with self._lock:
-                self._verdicts.setdefault(question, {tuple(solution): bool(holds) for *solution, holds in rows})
+                if edition is self._edition:
+                    self._verdicts.setdefault(question, found)
         return self._verdicts[question]
+
+    def _verdicts_in(self, edition: Edition, question: Conjunction) -> dict[Solution, bool]:
+        answered = edition.answered.get(question.key)
+        rows = self._database.rows(f"FROM {answered.rows.sql}") if answered else []
+        return {tuple(solution): bool(holds) for *solution, holds in rows}
 
     def _publish(self, edition: Edition) -> None:
         self._edition = renumbered(edition)

@@ -83,6 +83,49 @@ class Hermit:
         )
         return [each for each in found if each.heads != (THING,) and each not in theory.normal.statements]
 
+    def consistency(self, fragment: Fragment, effort: Effort) -> Satisfiable:
+        reason = None
+        for _ in range(2):
+            try:
+                [found] = (each for each in self._ask(fragment, [], effort) if isinstance(each, Satisfiable))
+                return found
+            except TimeoutError as error:
+                return Satisfiable(None, _reason(error, effort))
+            except WorkerError as error:
+                reason = _reason(error, effort)
+        return Satisfiable(None, reason)
+
+    def decide(self, fragment: Fragment, targets: Sequence[Target], effort: Effort) -> Iterator[Decided | Satisfiable]:
+        """Yield a verdict or a reason for each target, unless the knowledge base turns out inconsistent."""
+        left = dict.fromkeys(targets)
+        deaths = 0
+        while left:
+            trying: Sequence[Target] = ()
+            try:
+                for reply in self._ask(fragment, list(left), effort):
+                    if isinstance(reply, Trying):
+                        trying = reply.targets
+                    elif isinstance(reply, Decided):
+                        for target in (*reply.confirmed, *reply.refuted, *reply.undecided):
+                            del left[target]
+                        yield reply
+                    elif isinstance(reply, Satisfiable):
+                        left.clear()
+                        yield reply
+            except (TimeoutError, WorkerError) as error:
+                # The first death may be none of the tuple's doing, so it gets another worker.
+                deaths += isinstance(error, WorkerError)
+                if isinstance(error, TimeoutError) or deaths > 1:
+                    blamed = [target for target in trying if target in left] if deaths <= MAX_DEATHS else []
+                    blamed = blamed or list(left)
+                    left = dict.fromkeys(left.keys() - blamed)
+                    yield Decided("hermit", undecided=blamed, reason=_reason(error, effort))
+
+    def _ask(self, fragment: Fragment, targets: Sequence[Target], effort: Effort) -> Iterator[object]:
+        settings = self.settings
+        task = Decide(fragment, effort.seconds, settings.hermit_memory_mb, targets, settings.skip_stages)
+        return self.replies(task, effort, 3 * effort.seconds + GRACE_SECONDS)
+
 
 def _reason(error: Exception, effort: Effort) -> Notice:
     if isinstance(error, TimeoutError):
@@ -111,50 +154,13 @@ class Prover:
 
     def consistency(self, effort: Effort) -> Satisfiable:
         fragment = self.fragment(Builder(self.bounds.theory.normal.next_helper), [])
-        reason = None
-        for _ in range(2):
-            try:
-                [found] = (each for each in self._ask(fragment, [], effort) if isinstance(each, Satisfiable))
-                return found
-            except TimeoutError as error:
-                return Satisfiable(None, _reason(error, effort))
-            except WorkerError as error:
-                reason = _reason(error, effort)
-        return Satisfiable(None, reason)
+        return self.hermit.consistency(fragment, effort)
 
     def decide(self, goals: Builder, targets: Sequence[Target], effort: Effort) -> Iterator[Decided | Satisfiable]:
-        """Yield a verdict or a reason for each target, unless the knowledge base turns out inconsistent."""
         fragment = self.fragment(goals, targets)
         # Cutting the fragment decides nothing, but its time is worth a line among the stages.
         yield Decided("pruning" if self.hermit.settings.runs("pruning") else "tracking")
-        left = dict.fromkeys(targets)
-        deaths = 0
-        while left:
-            trying: Sequence[Target] = ()
-            try:
-                for reply in self._ask(fragment, list(left), effort):
-                    if isinstance(reply, Trying):
-                        trying = reply.targets
-                    elif isinstance(reply, Decided):
-                        for target in (*reply.confirmed, *reply.refuted, *reply.undecided):
-                            del left[target]
-                        yield reply
-                    elif isinstance(reply, Satisfiable):
-                        left.clear()
-                        yield reply
-            except (TimeoutError, WorkerError) as error:
-                # The first death may be none of the tuple's doing, so it gets another worker.
-                deaths += isinstance(error, WorkerError)
-                if isinstance(error, TimeoutError) or deaths > 1:
-                    blamed = [target for target in trying if target in left] if deaths <= MAX_DEATHS else []
-                    blamed = blamed or list(left)
-                    left = dict.fromkeys(left.keys() - blamed)
-                    yield Decided("hermit", undecided=blamed, reason=_reason(error, effort))
-
-    def _ask(self, fragment: Fragment, targets: Sequence[Target], effort: Effort) -> Iterator[object]:
-        settings = self.hermit.settings
-        task = Decide(fragment, effort.seconds, settings.hermit_memory_mb, targets, settings.skip_stages)
-        return self.hermit.replies(task, effort, 3 * effort.seconds + GRACE_SECONDS)
+        yield from self.hermit.decide(fragment, targets, effort)
 
     def drop_tracking(self) -> None:
         if self._tracker:

@@ -34,6 +34,11 @@ class Document:
     confined_to: Path | None = None
 
     @property
+    def is_compressed(self) -> bool:
+        """By its name. Its first bytes have the last word."""
+        return self.name.lower().endswith(unpacking.EXTENSIONS)
+
+    @property
     def extension(self) -> str:
         """In lower case, and without that of the compression."""
         name = PurePath(self.name.lower())

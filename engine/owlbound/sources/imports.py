@@ -2,8 +2,7 @@
 
 import os
 from collections import deque
-from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
@@ -22,6 +21,19 @@ def _key(iri: str) -> str:
     return iri.rstrip("#/")
 
 
+@dataclass
+class Header:
+    """The ontologies that a document says it is, and those that it imports."""
+
+    names: set[str] = field(default_factory=set)
+    imported: list[str] = field(default_factory=list)
+
+    def note(self, batch: Batch) -> None:
+        self.names.update(s for s, p, _ in batch.triples_with("o", f"<{OWL}Ontology>") if p == TYPE)
+        self.names.update(o for _, _, o in batch.triples_with("p", f"<{OWL}versionIRI>"))
+        self.imported += (o for s, _, o in batch.triples_with("p", f"<{OWL}imports>") if s != o)
+
+
 class Imports:
     """Learns what each document is and what it imports, and finds the documents that are still wanted."""
 
@@ -35,15 +47,8 @@ class Imports:
         self._catalogs: dict[Path, tuple[Catalog, Document]] = {}
         self._catalog_notices: list[Notice] = []
 
-    def watch(self, document: Document, batches: Iterator[Batch]) -> Iterator[Batch]:
-        """Pass the batches of a document on, noting its header."""
-        names: set[str] = set()
-        imported: list[str] = []
-        for batch in batches:
-            names.update(s for s, p, _ in batch.triples_with("o", f"<{OWL}Ontology>") if p == TYPE)
-            names.update(o for _, _, o in batch.triples_with("p", f"<{OWL}versionIRI>"))
-            imported += (o for s, _, o in batch.triples_with("p", f"<{OWL}imports>") if s != o)
-            yield batch
+    def add(self, document: Document, header: Header) -> None:
+        names, imported = header.names, header.imported
         # In OWL 1 a file also says of each import that it is an ontology.
         self._present.update(_key(name[1:-1]) for name in names.difference(imported) if is_iri(name))
         self._present.add(_key(document.iri))

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from owlbound.checksums import digest
 from owlbound.errors import InputError, Notice
@@ -16,8 +16,13 @@ from owlbound.sources.fetching import Fetcher
 from owlbound.sources.problems import blaming
 from owlbound.sources.syntaxes import detect
 
+if TYPE_CHECKING:
+    from owlbound.sources.intake import Intake
+
 #: Takes what is being done, and the share done if that is known.
 Progress: TypeAlias = Callable[[str, float | None], None]
+#: Takes a scratch folder.
+NewIntake: TypeAlias = Callable[[Path], "Intake"]
 
 SKIPPED_NAMES_SHOWN = 5
 
@@ -37,19 +42,31 @@ class Loaded:
     origins: tuple[tuple[str, Path | None, str], ...] = ()
 
 
-def load(paths: Sequence[Path], folder: Path, settings: Settings, progress: Progress | None = None) -> Loaded:
+def load(
+    paths: Sequence[Path],
+    folder: Path,
+    settings: Settings,
+    progress: Progress | None = None,
+    new_intake: NewIntake | None = None,
+) -> Loaded:
     """Read files, folders and their imports, and write their terms and quads into `folder`."""
     check_encoding_setting(settings)
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".loading-", dir=folder) as scratch:
-        return _load(paths, folder, Path(scratch), settings, progress or (lambda doing, share: None))
+        return _load(paths, folder, Path(scratch), settings, progress or (lambda doing, share: None), new_intake)
 
 
-def _load(paths: Sequence[Path], folder: Path, scratch: Path, settings: Settings, progress: Progress) -> Loaded:
+def _load(
+    paths: Sequence[Path],
+    folder: Path,
+    scratch: Path,
+    settings: Settings,
+    progress: Progress,
+    new_intake: NewIntake | None,
+) -> Loaded:
     # These bring in Arrow, which a process that only names `Loaded` should not wait for.
     from owlbound.sources.imports import Imports
-    from owlbound.sources.numbering import Numbering
-    from owlbound.sources.reading import Reading
+    from owlbound.sources.intake import LocalIntake
 
     documents, notices = _choose(paths, scratch, settings)
     fetcher = Fetcher(scratch, settings)
@@ -58,22 +75,23 @@ def _load(paths: Sequence[Path], folder: Path, scratch: Path, settings: Settings
     files: list[str] = []
     origins: list[tuple[str, Path | None, str]] = []
     prefixes: dict[str, str] = {}
-    numbering = Numbering(scratch)
+    intake = new_intake(scratch) if new_intake else LocalIntake(scratch, fetcher, settings)
+    progress("reading", None)
+    intake.expect(documents)
     for document in chain(documents, iter(imports.next_document, None)):
         with blaming(document.name):
             syntax = detect(document, settings)
             assert syntax is not None
-            reading = Reading(document, syntax, fetcher, settings)
-            for batch in imports.watch(document, reading.batches(meter.start(document))):
-                numbering.add(batch.in_file(len(files)), len(files))
+            reading = intake.read(document, syntax, len(files), meter.start(document))
+        imports.add(document, reading.header)
         files.append(document.name)
         lasting = None if document.path.is_relative_to(scratch.resolve()) else document.path
         origins.append((document.iri, lasting, digest(document.path) if settings.data_dir else ""))
-        prefixes = reading.prefixes | prefixes
+        prefixes = {**reading.prefixes, **prefixes}
         notices += reading.notices
     progress("numbering terms", None)
     terms, quads = folder / "terms.parquet", folder / "quads.parquet"
-    numbering.write(terms, quads)
+    intake.write(terms, quads)
     return Loaded(terms, quads, tuple(files), prefixes, (*notices, *imports.notices()), tuple(origins))
 
 

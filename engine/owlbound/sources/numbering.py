@@ -17,8 +17,8 @@ SPILLING_MEMORY_MB = 1024
 ROW_GROUP = 1 << 17
 
 _TERMS = pa.schema([("id", pa.int64()), ("text", pa.string())])
-_QUADS = pa.schema([*((name, pa.int64()) for name in "spog"), ("source", pa.int32())])
-_LOCAL_TERMS = pa.schema([("position", pa.int64()), ("text", pa.string())])
+QUADS = pa.schema([*((name, pa.int64()) for name in "spog"), ("source", pa.int32())])
+LOCAL_TERMS = pa.schema([("position", pa.int64()), ("text", pa.string())])
 _LOCAL_QUADS = pa.schema([(name, pa.int32()) for name in "spog"])
 
 
@@ -27,7 +27,7 @@ class Numbering:
 
     def __init__(self, scratch: Path) -> None:
         self._scratch = scratch
-        self._terms = pa.ipc.new_stream(str(self._scratch / "terms"), _LOCAL_TERMS)
+        self._terms = pa.ipc.new_stream(str(self._scratch / "terms"), LOCAL_TERMS)
         self._quads = pa.ipc.new_stream(str(self._scratch / "quads"), _LOCAL_QUADS)
         #: The source, the first position and the number of terms of each batch.
         self._batches: list[tuple[int, int, int]] = []
@@ -36,7 +36,7 @@ class Numbering:
 
     def add(self, batch: Batch, source: int) -> None:
         start, count = self._positions, len(batch.terms)
-        self._terms.write_batch(pa.record_batch([pa.arange(start, start + count), batch.terms], schema=_LOCAL_TERMS))
+        self._terms.write_batch(pa.record_batch([pa.arange(start, start + count), batch.terms], schema=LOCAL_TERMS))
         self._quads.write_batch(batch.quads)
         self._batches.append((source, start, count))
         self._positions += count
@@ -49,8 +49,8 @@ class Numbering:
             id_at = _number_in_memory(self._read("terms"), terms_file)
         else:
             id_at = _number_spilling(self._read("terms"), terms_file, self._scratch)
-        with pq.ParquetWriter(quads_file, _QUADS, use_dictionary=["p", "g", "source"]) as writer:
-            for table in _row_groups(self._numbered_quads(id_at)):
+        with pq.ParquetWriter(quads_file, QUADS, use_dictionary=["p", "g", "source"]) as writer:
+            for table in row_groups(self._numbered_quads(id_at)):
                 writer.write_table(table)
 
     def _read(self, name: str) -> pa.RecordBatchReader:
@@ -61,10 +61,10 @@ class Numbering:
             local = id_at.slice(start, count)
             s, p, o, g = (local.take(column) for column in quads.columns)
             sources = pa.repeat(pa.scalar(source, pa.int32()), len(quads))
-            yield pa.record_batch([s, p, o, g.fill_null(0), sources], schema=_QUADS)
+            yield pa.record_batch([s, p, o, g.fill_null(0), sources], schema=QUADS)
 
 
-def _row_groups(batches: Iterator[pa.RecordBatch]) -> Iterator[pa.Table]:
+def row_groups(batches: Iterator[pa.RecordBatch]) -> Iterator[pa.Table]:
     group: list[pa.RecordBatch] = []
     rows = 0
     for batch in batches:

@@ -11,15 +11,19 @@ from owlbound.sources.documents import Document
 from owlbound.sources.fetching import Fetcher
 from owlbound.sources.problems import Malformed
 from owlbound.sources.syntaxes import Syntax
+from owlbound.sources.unpacking import read_lines
 
 _OWL_SYNTAXES = (Syntax.OWL_XML, Syntax.FUNCTIONAL, Syntax.MANCHESTER, Syntax.OBO)
 _WITH_GRAPHS = (Syntax.N_QUADS, Syntax.TRIG, Syntax.JSON_LD)
 
 
 class Reading:
-    """The prefixes and notices are known once the batches have been taken."""
+    """The prefixes and notices are known once the batches have been taken. A span of bytes limits it to some lines."""
 
-    def __init__(self, document: Document, syntax: Syntax, fetcher: Fetcher, settings: Settings) -> None:
+    def __init__(
+        self, document: Document, syntax: Syntax, fetcher: Fetcher, settings: Settings, span: range | None = None
+    ) -> None:
+        self._span = span
         self._document = document
         self._syntax = syntax
         self._fetcher = fetcher
@@ -50,6 +54,8 @@ class Reading:
 
     def _blocks(self, on_read: Callable[[int], None] | None = None) -> Iterator[bytes]:
         path = self._document.path
+        if self._span:
+            return read_lines(path, self._span)
         blocks = read_utf8(path, self._settings, on_read)
         if self._syntax is Syntax.RDF_XML:
             parser = xml_text.new_parser()

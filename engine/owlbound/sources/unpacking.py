@@ -68,3 +68,22 @@ def cut_after(end: bytes, blocks: Iterator[bytes]) -> Iterator[bytes]:
         held = [block[place + len(end) :]]
     if rest := b"".join(held):
         yield rest
+
+
+def read_lines(path: Path, span: range) -> Iterator[bytes]:
+    """In blocks and just as they are on disk, the lines that start at these bytes."""
+    with path.open("rb") as file:
+        end = _line_start(file, span.stop)
+        file.seek(_line_start(file, span.start))
+        while block := file.read(min(BLOCK_BYTES, end - file.tell())):
+            yield block
+
+
+def _line_start(file: io.BufferedReader, offset: int) -> int:
+    """The first at or after the offset."""
+    if not offset:
+        return 0
+    file.seek(offset - 1)
+    while (part := file.readline(BLOCK_BYTES)) and not part.endswith(b"\n"):
+        pass
+    return file.tell()

@@ -36,7 +36,7 @@ class Asserted:
 def open_asserted(database: Database, holdings: Holdings, shelf: Shelf) -> Asserted:
     files = [source.name for source in holdings.sources]
     database.run(f"CREATE TABLE terms AS FROM {holdings.terms.sql}; CREATE VIEW quads AS FROM {holdings.quads.sql}")
-    schema = split_asserted(database.connection, files, holdings.prefixes)
+    schema = split_asserted(database, files, holdings.prefixes)
     database.join_as_written()
     create_spellings(database)
     given = Input(holdings.terms, shelf.save(database, "spellings", "FROM spellings"), holdings.quads)

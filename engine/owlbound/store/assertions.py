@@ -1,10 +1,10 @@
-"""Splitting the asserted quads into a schema, which is read in Python, and facts, which never leave DuckDB."""
+"""Splitting the asserted quads into a schema, which is read in Python, and facts, which never leave the database."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from duckdb import DuckDBPyConnection
-
+from owlbound.datalog.database import Database
+from owlbound.datalog.dialect import one_of
 from owlbound.ontology.axioms import Schema
 from owlbound.ontology.reading import Reading, Usage, read_schema
 from owlbound.ontology.reading import vocabulary as v
@@ -15,16 +15,14 @@ from owlbound.terms import SAME_AS, TYPE, Term, Triple
 MAX_CELLS_FETCHED_UNSEEN = 50_000
 
 
-def split_asserted(
-    connection: DuckDBPyConnection, files: Sequence[str], prefixes: Mapping[str, str] | None = None
-) -> Schema:
+def split_asserted(database: Database, files: Sequence[str], prefixes: Mapping[str, str] | None = None) -> Schema:
     """Read the schema from `terms` and `quads`, and put the plain facts in a new table `assertions(s, p, o)`."""
-    census = _take_census(connection)
+    census = _take_census(database)
     ids = dict(census.ids)
-    sources = _fetch_schema_triples(connection, census, files, ids)
+    sources = _fetch_schema_triples(database, census, files, ids)
     reading = read_schema(sources, census.usage, prefixes or {})
-    _create_assertions(connection, census, reading, ids)
-    individuals = _drop_undeclared_annotations(connection, census, reading, ids)
+    _create_assertions(database, census, reading, ids)
+    individuals = _drop_undeclared_annotations(database, census, reading, ids)
     return replace(reading.schema, structural=reading.schema.structural - individuals)
 
 
@@ -40,12 +38,12 @@ class _Census:
     is_schema: str
 
 
-def _take_census(connection: DuckDBPyConnection) -> _Census:
-    rows = connection.execute(
+def _take_census(database: Database) -> _Census:
+    type_id = database.number(f"SELECT min(id) FROM terms WHERE text = '{TYPE}'")
+    rows = database.rows(
         f"""
         WITH uses AS (
-            SELECT p,
-                   CASE WHEN o < {BLANKS} AND p = (SELECT min(id) FROM terms WHERE text = '{TYPE}') THEN o END AS type,
+            SELECT p, CASE WHEN o < {BLANKS} AND p = {type_id} THEN o END AS type,
                    min(o) < {LITERALS} AS resources, max(o) >= {LITERALS} AS literals, count(*) AS size
             FROM quads GROUP BY ALL
         )
@@ -53,7 +51,7 @@ def _take_census(connection: DuckDBPyConnection) -> _Census:
         UNION ALL
         SELECT DISTINCT p, '{TYPE}', false, false, false, 0 FROM uses WHERE type IS NOT NULL
         """
-    ).fetchall()
+    )
     ids = {text: id_ for id_, text, *_ in rows}
     types = frozenset(text for _, text, is_type, *_ in rows if is_type)
     uses = [(text, resources, literals, size) for _, text, is_type, resources, literals, size in rows if not is_type]
@@ -73,7 +71,7 @@ def _take_census(connection: DuckDBPyConnection) -> _Census:
 
 
 def _fetch_schema_triples(
-    connection: DuckDBPyConnection, census: _Census, files: Sequence[str], ids: dict[Term, int]
+    database: Database, census: _Census, files: Sequence[str], ids: dict[Term, int]
 ) -> dict[Triple, str]:
     """Each schema triple with the first file that has it. Adds their terms to `ids`."""
     is_cell = _among("p", (v.FIRST, v.REST), ids)
@@ -83,25 +81,21 @@ def _fetch_schema_triples(
             cells(id) AS (SELECT o FROM quads WHERE {census.is_schema} UNION SELECT o FROM cells JOIN links ON s = id)
             SELECT id FROM cells
         )"""
-    rows = connection.execute(
-        f"SELECT s, p, o, min(source) FROM quads WHERE {census.is_schema} OR ({is_cell}) GROUP BY ALL"
-    ).fetchall()
+    rows = database.rows(f"SELECT s, p, o, min(source) FROM quads WHERE {census.is_schema} OR ({is_cell}) GROUP BY ALL")
     texts = {id_: text for text, id_ in ids.items()}
     if unnamed := {id_ for s, _, o, _ in rows for id_ in (s, o)} - texts.keys():
-        texts.update(connection.execute(f"SELECT id, text FROM terms WHERE {_in('id', unnamed)}").fetchall())
+        texts.update(database.rows(f"SELECT id, text FROM terms WHERE {one_of('id', unnamed)}"))
         ids.update((text, id_) for id_, text in texts.items())
     return {(texts[s], texts[p], texts[o]): files[source] for s, p, o, source in rows}
 
 
-def _create_assertions(
-    connection: DuckDBPyConnection, census: _Census, reading: Reading, ids: Mapping[Term, int]
-) -> None:
+def _create_assertions(database: Database, census: _Census, reading: Reading, ids: Mapping[Term, int]) -> None:
     spells_list = f"""
         ({_among("p", (v.FIRST, v.REST), ids)} OR ({_among("p", [TYPE], ids)} AND {_among("o", [v.LIST], ids)}))
         AND {_among("s", reading.list_cells | {v.NIL}, ids)}
     """
     is_annotation = _among("p", reading.schema.annotation_properties & census.predicates, ids)
-    connection.execute(
+    database.run(
         f"""
         CREATE OR REPLACE TABLE assertions AS
         SELECT DISTINCT s, p, o FROM quads WHERE NOT ({census.is_schema} OR {is_annotation} OR ({spells_list}))
@@ -110,7 +104,7 @@ def _create_assertions(
 
 
 def _drop_undeclared_annotations(
-    connection: DuckDBPyConnection, census: _Census, reading: Reading, ids: Mapping[Term, int]
+    database: Database, census: _Census, reading: Reading, ids: Mapping[Term, int]
 ) -> frozenset[Term]:
     """Delete what unknown properties say of the schema's own terms, but for those that are individuals too.
 
@@ -122,15 +116,14 @@ def _drop_undeclared_annotations(
     unknown = census.predicates - known
     schema_terms = schema.classes | schema.structural | schema.annotation_properties | properties | census.predicates
     names = {ids[term]: term for term in schema_terms | set(filter(v.is_reserved, ids)) if term in ids}
+    is_subject, is_object = one_of("s", names), f"(NOT {_among('p', [TYPE], ids)} AND {one_of('o', names)})"
     # A row has null in place of a term that is not the schema's.
-    links = connection.execute(
+    links = database.rows(
         f"""
-        SELECT DISTINCT CASE WHEN {_in("s", names)} THEN s END AS subject,
-                        CASE WHEN NOT {_among("p", [TYPE], ids)} AND {_in("o", names)} THEN o END AS object,
-                        {_among("p", unknown, ids)}
-        FROM assertions WHERE subject IS NOT NULL OR object IS NOT NULL
+        SELECT DISTINCT CASE WHEN {is_subject} THEN s END, CASE WHEN {is_object} THEN o END, {_among("p", unknown, ids)}
+        FROM assertions WHERE {is_subject} OR {is_object}
         """
-    ).fetchall()
+    )
     individuals = {ids[term] for term in reading.individuals}
     annotated: dict[int, list[int]] = {}
     for subject, object_, is_unknown in links:
@@ -145,19 +138,9 @@ def _drop_undeclared_annotations(
         individuals.update(objects)
         waiting.extend(objects)
     if annotated:
-        connection.execute(f"DELETE FROM assertions WHERE {_in('s', annotated)} AND {_among('p', unknown, ids)}")
+        database.run(f"DELETE FROM assertions WHERE {one_of('s', annotated)} AND {_among('p', unknown, ids)}")
     return frozenset(names[id_] for id_ in individuals if id_ in names)
 
 
 def _among(column: str, terms: Iterable[Term], ids: Mapping[Term, int]) -> str:
-    return _in(column, [ids[term] for term in terms if term in ids])
-
-
-def _in(column: str, ids: Iterable[int]) -> str:
-    """An SQL condition. A long list goes as one string, since the planner spends microseconds on each constant."""
-    texts = [str(id_) for id_ in sorted(ids)]
-    if not texts:
-        return "false"
-    if len(texts) <= 64:
-        return f"({column} IN ({','.join(texts)}))"
-    return f"({column} IN (SELECT unnest(string_split('{','.join(texts)}', ','))::BIGINT))"
+    return one_of(column, {ids[term] for term in terms if term in ids})

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from owlbound.datalog.database import Database
+from owlbound.datalog.database import Columns, Database
 from owlbound.datalog.dialect import one_of
 from owlbound.datatypes.values import spelling, value_of
 from owlbound.store.ids import BLANKS, IRIS, KIND_SIZE, LITERALS
@@ -17,16 +17,19 @@ def value_key(literal: Term) -> Term:
 
 def create_spellings(database: Database) -> None:
     """Make `spellings(id, canonical, key, ill_typed)` for each literal that may share its value with another."""
-    typed = database.rows(f"SELECT id, text FROM terms WHERE id >= {LITERALS} AND NOT ends_with(text, '\"')")
-    values = [value_of(text) for _, text in typed]
-    keys = [text if value is None else spelling(value) for (_, text), value in zip(typed, values, strict=True)]
-    numbers = {"id": [id_ for id_, _ in typed], "ill": [int(value is None) for value in values]}
-    keyed = database.upload("keyed", numbers, {"key": keys})
+    typed = f"SELECT id, text FROM terms WHERE id >= {LITERALS} AND NOT ends_with(text, '\"')"
+    keyed = database.compute("keyed", typed, _keyed)
     plain = f"SELECT id, 0, text FROM terms SEMI JOIN (FROM {keyed} WHERE ends_with(key, '\"')) ON text = key"
     database.run(
         "CREATE TABLE spellings AS SELECT id, min(id) OVER (PARTITION BY key) AS canonical, key, ill = 1 AS ill_typed "
         f"FROM (SELECT id, ill, key FROM {keyed} UNION ALL {plain}); DROP TABLE {keyed}"
     )
+
+
+def _keyed(typed: list[tuple[int, Term]]) -> Columns:
+    values = [value_of(text) for _, text in typed]
+    keys = [text if value is None else spelling(value) for (_, text), value in zip(typed, values, strict=True)]
+    return {"id": [id_ for id_, _ in typed], "ill": [int(value is None) for value in values]}, {"key": keys}
 
 
 class Dictionary:

@@ -3,6 +3,7 @@
 format.json      {"format": 1}
 asserted/        manifest.json and Parquet files: the source of truth
 derived/         all that can be rebuilt from it
+replicas/        a folder for each replica, laid out as this one
 scratch/         what one process needs while it runs
 """
 
@@ -105,7 +106,7 @@ class Folder:
         path.mkdir(parents=True, exist_ok=True)
         marker = path / "format.json"
         if marker.exists():
-            _check_format(marker)
+            check_format(marker)
         elif any(entry.name not in _OURS and entry.name[0] != "." for entry in path.iterdir()):
             raise InputError(f"{path}: the folder is not empty and is no data folder of owlbound")
         self._lock = (path / "lock").open("ab")
@@ -134,7 +135,7 @@ class Folder:
         return Part(self.asserted.keep(name), entry["rows"], without, key)
 
 
-def _check_format(marker: Path) -> None:
+def check_format(marker: Path) -> None:
     try:
         version = json.loads(marker.read_bytes())["format"]
     except (ValueError, KeyError, TypeError):

@@ -40,6 +40,9 @@ class Publisher:
         self._changes: dict[int, Census] = {}
         self._lagging: tuple[Edition, Edition, Edition] | None = None
         self._failure: OwlboundError | None = None
+        #: Whether it builds stores that nobody waits for yet.
+        self.is_eager = True
+        self._waiting = 0
         self._due = math.inf
         self._closed = False
         self._changed = threading.Condition()
@@ -64,6 +67,17 @@ class Publisher:
             )
         return last[2]
 
+    def offer(self, built: Edition | None) -> None:
+        """Stores that another process has built. Its editions have other numbers."""
+        with self._changed:
+            self.built = built and replace(built, number=0)
+            if self._waiting:
+                self.catch_up()
+
+    def suggest(self, delay: float) -> None:
+        if self.is_eager:
+            self.catch_up(delay)
+
     def catch_up(self, delay: float = 0.0) -> None:
         with self._changed:
             self._due = min(self._due, time.monotonic() + delay)
@@ -72,8 +86,8 @@ class Publisher:
 
     def wait(self, number: int, deadline: float, wanted: Callable[[], bool]) -> Edition:
         """An edition with stores of its own, at least as new as the one with this number."""
-        self.catch_up()
         with self._changed:
+            self.catch_up()
             while self.built is None or self.built.number < number:
                 if self._failure or self._closed:
                     raise self._failure or WorkerError("the knowledge base is closed")
@@ -81,7 +95,9 @@ class Publisher:
                     raise Interrupted
                 if time.monotonic() > deadline:
                     raise BusyError("this query needs the triple stores, which are still being built")
+                self._waiting += 1
                 self._changed.wait(POLL_SECONDS)
+                self._waiting -= 1
             return self.built
 
     def stop(self) -> None:

@@ -3,14 +3,14 @@
 import dataclasses
 import hashlib
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from owlbound.checksums import checksum, files_under
 from owlbound.datatypes import ranges
-from owlbound.errors import Notice
+from owlbound.errors import InputError, Notice
 from owlbound.ontology.axioms import Property, Schema
 from owlbound.settings import Settings
 from owlbound.store import layout
@@ -20,6 +20,7 @@ from owlbound.store.folder import Folder
 from owlbound.store.holdings import Holdings
 from owlbound.store.layout import Census, State
 
+STATE = "state.json"
 #: Up to this much is read again at a restart. In more, a file with its size and time unchanged is trusted.
 VERIFIED_BYTES = 1 << 30
 
@@ -44,7 +45,7 @@ def _shelved(files: Iterable[str]) -> frozenset[str]:
 class Saved:
     def __init__(self, folder: Folder, settings: Settings) -> None:
         self._folder = folder
-        self._path = folder.derived.folder / "state.json"
+        self._path = folder.derived.folder / STATE
         self._made_by = [_code(), sorted(settings.skip_stages), settings.chase_depth]
         #: The state on disk, whose files must stay; and size, time and checksum of each.
         self._state: State | None = None
@@ -70,14 +71,11 @@ class Saved:
     def read(self, holdings: Holdings) -> State | None:
         """The state, if it is whole and was derived from these holdings by this code."""
         try:
-            digest, _, body = self._path.read_bytes().partition(b"\n")
-            if hashlib.sha256(body).hexdigest().encode() != digest:
+            found = self._parsed(self._path.read_bytes())
+            if not self._are_whole(found["files"]):
                 return None
-            found = json.loads(body)
-            if found["made_by"] != self._made_by or not self._are_whole(found["files"]):
-                return None
-            state: State = self._decode(found["state"])
-        except OSError:
+            state: State = _decode(found["state"], self._keep)
+        except (OSError, InputError):
             return None
         given = state.edition.layout.input
         if (state.edition.layout.generation, given.quads.sql, given.terms.sql) != (
@@ -94,6 +92,24 @@ class Saved:
         self._folder.derived.pinned = _shelved(found["files"])
         self._state, self._stamps = state, found["files"]
         return state
+
+    def published(self, text: bytes, keep: Callable[[str, str, Mapping[str, list[int]]], Kept]) -> State:
+        """The state of another process. `keep` takes the shelf and the name of a file, and the stamps of all."""
+        found = self._parsed(text)
+        state: State = _decode(found["state"], lambda shelf, name: keep(shelf, name, found["files"]))
+        return state
+
+    def _parsed(self, text: bytes) -> Any:
+        digest, _, body = text.partition(b"\n")
+        if hashlib.sha256(body).hexdigest().encode() != digest:
+            raise InputError(f"{STATE} is damaged; a restart of the writer makes it anew")
+        found = json.loads(body)
+        if found["made_by"] != self._made_by:
+            raise InputError("the state is from another version of owlbound, or another skip_stages or chase_depth")
+        return found
+
+    def _keep(self, shelf: str, name: str) -> Kept:
+        return (self._folder.asserted if shelf == "asserted" else self._folder.derived).keep(name)
 
     def _are_whole(self, stamps: Mapping[str, list[int]]) -> bool:
         is_small = sum({stamp[3]: stamp[0] for stamp in stamps.values()}.values()) <= VERIFIED_BYTES
@@ -124,13 +140,14 @@ class Saved:
             }
         return value
 
-    def _decode(self, value: Any) -> Any:
-        if isinstance(value, list):
-            return tuple(map(self._decode, value))
-        if not isinstance(value, dict):
-            return value
-        [(kind, parts)] = value.items()
-        if kind == "Kept":
-            return (self._folder.asserted if parts[0] == "asserted" else self._folder.derived).keep(parts[1])
-        collection = {"Census": Census, "dict": dict, "frozenset": frozenset}.get(kind)
-        return collection(self._decode(parts)) if collection else _CLASSES[kind](*self._decode(parts))
+
+def _decode(value: Any, keep: Callable[[str, str], Kept]) -> Any:
+    if isinstance(value, list):
+        return tuple(_decode(item, keep) for item in value)
+    if not isinstance(value, dict):
+        return value
+    [(kind, parts)] = value.items()
+    if kind == "Kept":
+        return keep(*parts)
+    collection = {"Census": Census, "dict": dict, "frozenset": frozenset}.get(kind)
+    return collection(_decode(parts, keep)) if collection else _CLASSES[kind](*_decode(parts, keep))

@@ -1,0 +1,23 @@
+"""Where the heavy work is done. The method is the same wherever that is."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from owlbound.datalog.database import Database
+from owlbound.gap.prover import Hermit
+from owlbound.settings import Settings
+from owlbound.sources.loading import Loaded, Progress, load
+from owlbound.workers import Pool
+
+
+class Backend:
+    """This machine. `spark.backend` has the other."""
+
+    def load(self, paths: Sequence[Path], scratch: Path, settings: Settings, progress: Progress) -> Loaded:
+        return load(paths, scratch, settings, progress)
+
+    def database(self, scratch: Path, settings: Settings) -> Database:
+        return Database(scratch, settings.memory)
+
+    def hermit(self, pool: Pool, settings: Settings) -> Hermit:
+        return Hermit(pool, settings)

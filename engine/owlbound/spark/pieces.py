@@ -1,0 +1,89 @@
+"""A piece of a document to Parquet, and its terms to their ids. This runs on the executors."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from owlbound.datalog.spark.tables import ROW_GROUP, own_file
+from owlbound.errors import InputError
+from owlbound.settings import Settings
+from owlbound.sources.documents import Document
+from owlbound.sources.fetching import Fetcher
+from owlbound.sources.imports import Header
+from owlbound.sources.intake import Read
+from owlbound.sources.numbering import LOCAL_TERMS, QUADS, row_groups
+from owlbound.sources.problems import Malformed
+from owlbound.sources.reading import Reading
+from owlbound.sources.syntaxes import Syntax
+
+#: A position is the number of the piece, shifted by this, plus the place of a term in that piece.
+POSITION_BITS = 40
+
+
+@dataclass(frozen=True)
+class Piece:
+    number: int
+    document: Document
+    syntax: Syntax
+    source: int
+    #: The lines that start at these bytes, or else the whole document.
+    span: range | None = None
+
+
+@dataclass(frozen=True)
+class Encoded:
+    number: int
+    read: Read
+    #: Parquet (position, text), in which texts repeat; and quads of places in that file.
+    terms: Path
+    quads: Path
+
+
+def encode(piece: Piece, scratch: Path, settings: Settings) -> Encoded | Malformed | InputError:
+    """Bad input is returned, since Spark would answer an error by trying again."""
+    reading, header = Reading(piece.document, piece.syntax, Fetcher(scratch, settings), settings, piece.span), Header()
+    terms, quads, count = own_file(scratch, "terms"), own_file(scratch, "places"), 0
+    with (
+        pq.ParquetWriter(terms, LOCAL_TERMS, use_dictionary=False) as terms_writer,
+        pq.ParquetWriter(quads, QUADS) as quads_writer,
+    ):
+        batches = reading.batches(lambda _: None)
+        while True:
+            try:
+                batch = next(batches, None)
+            except Malformed as error:
+                return error
+            except FileNotFoundError:
+                return InputError(f"{piece.document.name}: an executor has no such file; all must see it at this path")
+            except OSError as error:
+                return InputError(f"{piece.document.name}: {error.strerror or error}")
+            if batch is None:
+                return Encoded(piece.number, Read(header, reading.prefixes, reading.notices), terms, quads)
+            header.note(batch)
+            texts, first = batch.in_file(piece.source).terms, (piece.number << POSITION_BITS) + count
+            terms_writer.write_batch(pa.record_batch([pa.arange(first, first + len(texts)), texts], schema=LOCAL_TERMS))
+            places = [pc.add(column.cast(pa.int64()), count) for column in batch.quads.columns]
+            sources = pa.repeat(pa.scalar(piece.source, pa.int32()), len(batch.quads))
+            quads_writer.write_batch(pa.record_batch([*places, sources], schema=QUADS))
+            count += len(texts)
+
+
+def numbered(encoded: Encoded, ids_by_piece: Path, scratch: Path) -> Path:
+    """Write the quads of a piece with ids in place of places."""
+    files = sorted((ids_by_piece / f"piece={encoded.number}").glob("*.parquet"))
+    target = own_file(scratch, "quads")
+    with pq.ParquetWriter(target, QUADS, use_dictionary=["p", "g", "source"]) as writer:
+        if not pq.read_metadata(encoded.quads).num_rows:
+            return target
+        ids = pa.concat_tables(pq.ParquetFile(file).read() for file in files)
+        id_at = ids.sort_by("position")["id"].combine_chunks()
+        batches = (
+            pa.record_batch([*(id_at.take(batch[name]).fill_null(0) for name in "spog"), batch["source"]], schema=QUADS)
+            for batch in pq.ParquetFile(encoded.quads).iter_batches(ROW_GROUP)
+        )
+        for table in row_groups(batches):
+            writer.write_table(table)
+    return target

@@ -1,0 +1,94 @@
+"""A replica's hold on what its writer has published.
+
+The writer deletes a file when its own last reader ends, and knows of no replica. So a replica makes hard links to
+the files of a state, in a folder of its own under `replicas/`, and reads those.
+"""
+
+import contextlib
+import fcntl
+import json
+import secrets
+import shutil
+import weakref
+from collections.abc import Mapping
+from pathlib import Path
+
+from owlbound.errors import InputError, Notice
+from owlbound.store.files import Kept
+from owlbound.store.folder import Folder, check_format
+from owlbound.store.holdings import Holdings, Source
+from owlbound.store.layout import State
+from owlbound.store.saved import STATE, Saved
+
+
+class Mirror(Folder):
+    def __init__(self, published: Path) -> None:
+        self.published = published.absolute()
+        if not (self.published / "format.json").is_file():
+            raise InputError(f"{published}: this is no data folder; start its writer, or build it, first")
+        check_format(self.published / "format.json")
+        replicas = self.published / "replicas"
+        try:
+            replicas.mkdir(exist_ok=True)
+            with (replicas / "lock").open("ab") as starting:
+                # One that is starting has no lock of its own yet, and must not be taken for abandoned.
+                fcntl.flock(starting, fcntl.LOCK_EX)
+                _remove_abandoned(replicas)
+                super().__init__(replicas / secrets.token_hex(6))
+        except OSError as error:
+            raise InputError(f"{replicas}: {error.strerror}; a replica keeps its links there") from None
+        self._links: weakref.WeakValueDictionary[object, Kept] = weakref.WeakValueDictionary()
+        self._taken = b""
+
+    def close(self) -> None:
+        super().close()
+        shutil.rmtree(self.path, ignore_errors=True)
+
+    def news(self, saved: Saved) -> tuple[Holdings, State] | None:
+        """The writer's state, if it has changed. Raises FileNotFoundError if the writer has none, or moved on."""
+        with (self.published / "derived" / STATE).open("rb") as file:
+            if (digest := file.readline()) == self._taken:
+                return None
+            text = digest + file.read()
+        state = saved.published(text, self._linked)
+        # The manifest may be ahead of the state, but a source never changes its place in it.
+        manifest = json.loads((self.published / "asserted" / "manifest.json").read_bytes())
+        layout = state.edition.layout
+        holdings = Holdings(
+            generation=layout.generation,
+            terms=layout.input.terms,
+            quads=layout.input.quads,
+            last_ids=tuple(manifest["last_ids"]),
+            sources=tuple(Source(**each) for each in manifest["sources"]),
+            prefixes=manifest["prefixes"],
+            notices=tuple(Notice(**each) for each in manifest["notices"]),
+        )
+        self._taken = digest
+        return holdings, state
+
+    def _linked(self, shelf: str, name: str, stamps: Mapping[str, list[int]]) -> Kept:
+        """A file, or a store's folder. That may be half deleted, so the state's list of its files counts."""
+        original = self.published / shelf / name
+        listed = {
+            self.published / file: stamp for file, stamp in stamps.items() if Path(file).parts[:2] == (shelf, name)
+        }
+        identity = (
+            (original, *(stamp[2] for stamp in listed.values())) if listed else (original, original.stat().st_ino)
+        )
+        if (kept := self._links.get(identity)) is None:
+            kept = self.derived.new(name.partition("-")[2])
+            for file in listed or [original]:
+                link = kept.path / file.relative_to(original)
+                link.parent.mkdir(exist_ok=True)
+                link.hardlink_to(file)
+                if listed and link.stat().st_size != listed[file][0]:
+                    raise InputError(f"{file}: the file is damaged; a restart of the writer makes it anew")
+            self._links[identity] = kept
+        return kept
+
+
+def _remove_abandoned(replicas: Path) -> None:
+    for folder in filter(Path.is_dir, list(replicas.iterdir())):
+        with contextlib.suppress(OSError), (folder / "lock").open("ab") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            shutil.rmtree(folder)
