@@ -22,10 +22,12 @@ def ask(engine: Engine, query: dict, wait: float) -> Head:
 
 def tally_case(engine: Engine, queries: list[dict], tally: Counter[str]) -> None:
     """A stage of the bounds counts the facts that it made certain, and those that it took out of the gap."""
-    gap = None
-    for stage in engine.status().stages:
+    gap, stages = None, engine.status().stages
+    names = {stage.name for stage in stages}
+    for stage in stages:
         tally[f"{stage.name}: facts made certain"] += stage.certain
-        if stage.name in ("choice", "plain-upper") and gap is None:
+        # A choice that finds no model leaves no upper bound, and the plain one follows.
+        if stage.name == ("plain-upper" if "plain-upper" in names else "choice"):
             tally[f"{stage.name}: facts left open"] += (gap := stage.possible)
         elif gap is not None:
             tally[f"{stage.name}: facts refuted"] += max(0, gap - stage.possible - stage.certain)

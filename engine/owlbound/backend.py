@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from owlbound.bounds.pipeline import Bounds
 from owlbound.datalog.database import Database
-from owlbound.gap.prover import Hermit
+from owlbound.gap.prover import Hermit, Prover
 from owlbound.settings import Settings
 from owlbound.sources.loading import Loaded, Progress, load
-from owlbound.workers import Pool
+from owlbound.store.dictionary import Dictionary
 
 
 class Backend:
@@ -19,5 +20,5 @@ class Backend:
     def database(self, scratch: Path, settings: Settings) -> Database:
         return Database(scratch, settings.memory)
 
-    def hermit(self, pool: Pool, settings: Settings) -> Hermit:
-        return Hermit(pool, settings)
+    def prover(self, bounds: Bounds, dictionary: Dictionary, hermit: Hermit) -> Prover:
+        return Prover(bounds, dictionary, hermit)

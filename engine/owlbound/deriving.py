@@ -84,4 +84,4 @@ class Deriver:
         theory, facts = prepare(asserted.schema.axioms, dictionary, asserted.vocabulary)
         progress("making the bounds", None)
         bounds = make_bounds(theory, facts, settings, lambda theory: self.hermit.subclasses(theory, dictionary))
-        return Decider(asserted, Prover(bounds, dictionary, self.hermit))
+        return Decider(asserted, self.backend.prover(bounds, dictionary, self.hermit))

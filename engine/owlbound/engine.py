@@ -14,7 +14,7 @@ from owlbound.backend import Backend
 from owlbound.deriving import no_progress
 from owlbound.errors import BusyError, InconsistentError, LimitError, Notice
 from owlbound.gap.jobs import Job, Jobs
-from owlbound.gap.prover import hermit_pool
+from owlbound.gap.prover import Hermit, hermit_pool
 from owlbound.generation import Generation
 from owlbound.history import History
 from owlbound.query.messages import Evaluate, Evaluated, NeedsStores, PrefersStores
@@ -68,10 +68,9 @@ class Engine:
         self._owns_pools = pools is None
         self._queries = Queries(self._pools.queries, settings, self._folder.scratch)
         self._jobs = jobs = Jobs(settings.hermit_workers)
-        backend = backend or Backend()
-        hermit = backend.hermit(self._pools.hermit, replace(settings, settle=False) if settings.read_only else settings)
+        hermit = Hermit(self._pools.hermit, replace(settings, settle=False) if settings.read_only else settings)
         self._history = (Replica if settings.read_only else History)(
-            self._folder, hermit, self._pools.stores, lambda: jobs.running, backend
+            self._folder, hermit, self._pools.stores, lambda: jobs.running, backend or Backend()
         )
         self._closing = threading.Lock()
         # A thread that is in DuckDB when Python exits aborts the process.

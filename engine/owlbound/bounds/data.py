@@ -1,16 +1,18 @@
 """Data values in the models. The data ranges cut the domain into cells, whose values no axiom tells apart."""
 
+import contextlib
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 
-from owlbound.datalog.dialect import one_of
+from owlbound.bounds.literal_cells import NO_CELL, LiteralCells
+from owlbound.datalog.dialect import constants, one_of
 from owlbound.datalog.model import Model
 from owlbound.datalog.rules import Fact
 from owlbound.datatypes.cells import MANY, Partition
 from owlbound.datatypes.order import keys_suffice, order_key
-from owlbound.datatypes.values import Value, has_unknown_datatype, value_of
+from owlbound.datatypes.values import Value, value_of
 from owlbound.ontology.normalise import Normal
 from owlbound.ontology.predicates import ANY, CELL, FAMILY, ILL_TYPED, NOTHING, RANK, Role, is_data
 from owlbound.ontology.roles import RoleHierarchy, reachable
@@ -60,38 +62,33 @@ def describe_literals(model: Model, normal: Normal, dictionary: Dictionary) -> D
     inside = tuple(frozenset(predicates[index] for index in cell.inside) for cell in partition.cells)
     candidates = dict(_candidates(normal, inside))
     small = {cell for cells in candidates.values() for cell in cells if partition.cells[cell].least < MANY}
-    properties = None if small else _properties_that_matter(normal)
-    literals: dict[int, list[int]] = defaultdict(list)
     least, most = tuple(cell.least for cell in partition.cells), tuple(cell.most for cell in partition.cells)
     domain = DataDomain(inside, least, most, candidates, {}, partition)
-    facts: list[Fact] = []
-    values: dict[int, Value] = {}
-    found = _literals(model, normal, dictionary, properties)
-    unknown = {literal: text for literal, text in found if has_unknown_datatype(text)}
-    uses = f"SELECT DISTINCT p, 0, o FROM {model.table} WHERE {one_of('o', unknown)} ORDER BY ALL"
-    misfits = find_misfits(normal, domain, unknown, model.database.rows(uses)) if unknown else frozenset()
-    for literal, text in found:
-        value = None if literal in misfits else value_of(text)
-        if value is None:
-            facts.append((ILL_TYPED, literal, 0))
-            continue
-        values[literal] = value
-        cell = partition.cell_of(value)
-        facts += domain.ranges_of(literal, cell)
-        if candidates:
-            facts.append((CELL, literal, domain.shared_witness(cell)))
-        if cell in small:
-            literals[cell].append(literal)
+    if not (wanted := _literals(model, normal, None if small else _properties_that_matter(normal))):
+        return domain
+    with contextlib.closing(LiteralCells(dictionary, partition, wanted)) as cells:
+        banned = _banned(normal)
+        misfits = cells.unknown_values(model, lambda of, cell: not banned(Role(of)).isdisjoint(inside[cell]))
+        domain = replace(domain, literals=cells.members(small, misfits), misfits=misfits)
+        ranks = list(_ranks(model, normal, domain, cells))
+        # What a cell says of each of its literals.
+        facts = [(cell, predicate, 0) for cell, ranges in enumerate(inside) for predicate in ranges]
+        facts += [(cell, CELL, domain.shared_witness(cell)) for cell in range(len(inside)) if candidates]
+        by_cell = constants(["cell", "p", "o"], [*facts, (NO_CELL, ILL_TYPED, 0)])
+        described = f"SELECT p, id AS s, o FROM ({cells.without(misfits)}) l JOIN ({by_cell}) c USING (cell)"
+        model.add_query(f"{described} UNION ALL {constants('pso', ranks)}")
+    return domain
+
+
+def _ranks(model: Model, normal: Normal, domain: DataDomain, cells: LiteralCells) -> Iterable[Fact]:
     comparing = [each for each in normal.statements if isinstance(each, SafeRule) and each.comparisons]
-    if comparing:
-        compared = _feeding(normal, {each for rule in comparing for each in _compared(rule)})
-        ordered = {literal for literal, _ in _literals(model, normal, dictionary, compared) if literal in values}
-        # In a small cell, a promised value may have to be a literal that the property was never given.
-        promised = (cell for each, cells in candidates.items() if each.role.predicate in compared for cell in cells)
-        ordered.update(literal for cell in promised for literal in literals.get(cell, ()))
-        facts += _order({literal: values[literal] for literal in ordered})
-    model.add(facts)
-    return replace(domain, literals={cell: tuple(ids) for cell, ids in literals.items()}, misfits=misfits)
+    if not comparing:
+        return ()
+    compared = _feeding(normal, {each for rule in comparing for each in _compared(rule)})
+    # In a small cell, a promised value may have to be a literal that the property was never given.
+    promised = (c for each, some in domain.candidates.items() if each.role.predicate in compared for c in some)
+    also = one_of("id", {literal for cell in promised for literal in domain.literals.get(cell, ())})
+    return _order(cells.values(f"{_literals(model, normal, compared) or 'false'} OR {also}", domain.misfits))
 
 
 def find_misfits(
@@ -157,20 +154,15 @@ def _feeding(normal: Normal, properties: Collection[int]) -> set[int]:
     return set(filter(is_data, reachable(properties, feeds.__getitem__)))
 
 
-def _literals(
-    model: Model, normal: Normal, dictionary: Dictionary, properties: Collection[int] | None
-) -> list[tuple[int, str]]:
-    """The values of the properties and the literals in statements; with no properties given, every literal."""
+def _literals(model: Model, normal: Normal, properties: Collection[int] | None) -> str | None:
+    """A condition on `id` for the properties' values and the literals in statements, or else for all literals."""
     stated = {each.value for each in normal.statements if isinstance(each, HasValue) and each.role.data}
     stated.update(literal for literals in normal.value_sets.values() for literal in literals)
     if properties is None:
-        wanted = f"id >= {LITERALS} AND id NOT IN (SELECT id FROM spellings WHERE id <> canonical)"
-    elif stated or any(map(model.size, properties)):
-        wanted = f"id IN (SELECT o FROM {model.table} WHERE {one_of('p', properties)}) OR {one_of('id', stated)}"
-    else:
-        return []
-    added = [(id_, text) for text, id_ in dictionary.added.items() if id_ >= LITERALS]
-    return model.database.rows(f"SELECT id, text FROM terms WHERE {wanted} ORDER BY id") + added
+        return f"id >= {LITERALS} AND id NOT IN (SELECT id FROM spellings WHERE id <> canonical)"
+    if stated or any(map(model.size, properties)):
+        return f"id IN (SELECT o FROM {model.table} WHERE {one_of('p', properties)}) OR {one_of('id', stated)}"
+    return None
 
 
 def _order(values: Mapping[int, Value]) -> Iterator[Fact]:

@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from owlbound.datalog.dialect import MATERIALISED, constants, one_of
+from owlbound.datalog.equality import with_representatives
 from owlbound.datalog.model import Model
 from owlbound.datalog.rules import EQUAL
 from owlbound.store.facts import USERS_PREDICATE
@@ -30,17 +31,11 @@ def find_gap(lower: Model, uppers: list[Model]) -> Gap:
     first, *others = sorted(uppers, key=lambda model: len(model.equalities))
     facts = f"SELECT p, s, o FROM {first.table} WHERE {IS_ANSWERABLE}"
     unlisted: set[int] = set()
-    names = [
-        (term, representative)
-        for term, representative in first.equalities.pairs()
-        if term < SEED and lower.equalities.representative(term) == term
-    ]
-    if not names:
+    table = _merged_further(first, lower)
+    if not table:
         # What it took over from the lower bound is no gap.
         facts += f" AND round >= {first.inherited}"
     else:
-        names += [(term, term) for term in {representative for _, representative in names}]
-        table = f"({constants(['term', 'representative'], names)})"
         sizes = f"(SELECT representative, count(*) AS n FROM {table} GROUP BY ALL)"
         unlisted.update(
             predicate
@@ -55,7 +50,7 @@ def find_gap(lower: Model, uppers: list[Model]) -> Gap:
             f"AND NOT {one_of('p', unlisted)}) "
             f"LEFT JOIN {table} a ON s = a.representative LEFT JOIN {table} b ON o = b.representative"
         )
-        if sum(size * (size - 1) for size in Counter(name for _, name in names).values()) > MAX_EXPANSION:
+        if database.number(f"SELECT sum(CAST(n AS DOUBLE) * (n - 1)) FROM {sizes}") > MAX_EXPANSION:
             unlisted.add(EQUAL)
         else:
             facts += (
@@ -66,6 +61,8 @@ def find_gap(lower: Model, uppers: list[Model]) -> Gap:
     facts = f"SELECT DISTINCT p, s, o FROM ({lower.renamed(facts)}) WHERE p <> {EQUAL} OR s < o"
     known = f"FROM {lower.table} SEMI JOIN c USING (p, s, o)"
     gap = database.create("gap", f"WITH c {MATERIALISED} ({facts}) FROM c ANTI JOIN ({known}) USING (p, s, o)")
+    if table:
+        database.drop(table)
     for model in others:
         _keep_those_in(model, gap)
     return Gap(gap, frozenset(unlisted), Counter(dict(database.rows(f"SELECT p, count(*) FROM {gap} GROUP BY p"))))
@@ -75,8 +72,16 @@ def no_gap(lower: Model) -> Gap:
     return Gap(lower.database.create("gap", constants("pso", [])), frozenset(), Counter())
 
 
+def _merged_further(upper: Model, lower: Model) -> str | None:
+    """A table of the lower bound's representatives that are equal in the upper, if there are any."""
+    pairs = f"FROM {upper.equalities.sql} WHERE term < {SEED} AND {lower.equalities.unmerged('term')}"
+    if upper.equalities and upper.database.number(f"SELECT count(*) {pairs}"):
+        return upper.database.create("names", with_representatives(pairs))
+    return None
+
+
 def _keep_those_in(model: Model, gap: str) -> None:
-    names = f"({constants(['term', 'representative'], model.equalities.pairs())})"
+    names = model.equalities.sql
     images = (
         "SELECT g.rowid AS row, p, coalesce(a.representative, s) AS s, coalesce(b.representative, o) AS o "
         f"FROM {gap} g "

@@ -17,7 +17,6 @@ from owlbound.bounds.horn import horn_rules
 from owlbound.bounds.shifting import shifted_rules
 from owlbound.bounds.theory import Theory
 from owlbound.bounds.upper import lazy_upper, plain_upper
-from owlbound.datalog.dialect import constants
 from owlbound.datalog.model import Model
 from owlbound.datalog.rules import EQUAL, Program
 from owlbound.ontology.predicates import NOTHING
@@ -177,9 +176,9 @@ class _Run:
         """Take into the lower bound what a sound model says of named individuals."""
         if sound.size(NOTHING):
             raise _Clash
-        equal = [(EQUAL, *pair) for pair in sound.equalities.pairs() if pair[0] < LITERALS]
+        equal = f"SELECT {EQUAL}, term, representative FROM {sound.equalities.sql} WHERE term < {LITERALS}"
         named = f"SELECT p, s, o FROM {sound.table} WHERE {NORMAL_PREDICATE} AND s < {LITERALS} AND o < {WITNESSES}"
-        if self.lower.add_query(f"{named} AND round >= {sound.inherited} UNION ALL {constants('pso', equal)}"):
+        if self.lower.add_query(f"{named} AND round >= {sound.inherited} UNION ALL {equal}"):
             self.close_lower()
 
     def chase(self, chase: Chase) -> None:

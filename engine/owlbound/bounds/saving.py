@@ -9,6 +9,7 @@ from owlbound.bounds.omissions import omissions, taint_of
 from owlbound.bounds.patching import Patched
 from owlbound.bounds.pipeline import Bounds
 from owlbound.datalog.dialect import constants, one_of
+from owlbound.datalog.equality import with_representatives
 from owlbound.datalog.model import Model
 from owlbound.ontology.predicates import NOTHING
 from owlbound.ontology.restrictions import violations
@@ -173,9 +174,18 @@ class _Saving:
         return f"({one_of('p', properties)} OR (p = {self.vocabulary.type} AND {one_of('o', classes)}))"
 
     def names(self, model: Model) -> Sheet | None:
-        pairs = [pair for pair in model.equalities.pairs() if pair[0] < LITERALS]
-        pairs += [(representative, representative) for representative in {name for _, name in pairs}]
-        return self.shelf.save(self.database, "names", constants(["term", "representative"], pairs)) if pairs else None
+        pairs = f"FROM {model.equalities.sql} WHERE term < {LITERALS}"
+        if model.equalities and self.database.number(f"SELECT count(*) {pairs}"):
+            return self.shelf.save(self.database, "names", with_representatives(pairs))
+        return None
+
+    def merges_more(self, model: Model) -> bool:
+        """Whether the model makes terms of the input equal that the lower bound does not."""
+        lower = self.bounds.lower
+        if model is lower or not model.equalities:
+            return False
+        pairs = f"SELECT 0 AS p, term AS s, representative AS o FROM {model.equalities.sql} WHERE term < {SEED}"
+        return bool(self.database.number(f"SELECT count(*) FROM ({lower.renamed(pairs)}) WHERE s <> o"))
 
     def too_many_names(self, triples: str, names: Sheet | None) -> set[_IdKey]:
         """The properties whose triples would multiply too much under all names. Classes only ever add up."""
@@ -224,9 +234,7 @@ class _Saving:
             table = self.database.create("extra", facts)
             extra = self.sorted("model", self.vocabulary.triples(table))
             self.database.drop(table)
-            name = lower.equalities.representative
-            merges_more = any(a < SEED and name(a) != name(b) for a, b in model.equalities.pairs())
-            self.saved[model] = SavedModel(extra, self.count(extra), self.names(model), merges_more)
+            self.saved[model] = SavedModel(extra, self.count(extra), self.names(model), self.merges_more(model))
         return self.saved[model]
 
     def universal(self) -> Census:

@@ -24,6 +24,9 @@ Columns: TypeAlias = tuple[Mapping[str, Sequence[int]], Mapping[str, Sequence[st
 class Database:
     """An in-memory database that spills into a folder of its own inside the given one. Any thread may use it."""
 
+    #: Whether its rows are on other machines, from which only few may be fetched.
+    is_distributed = False
+
     def __init__(self, spill_folder: Path, memory_mb: int | None = None) -> None:
         config: dict[str, Any] = {
             "temp_directory": str(spill_folder / f"spill-{secrets.token_hex(6)}"),

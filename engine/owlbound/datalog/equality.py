@@ -1,37 +1,98 @@
 """Classes of equal terms. The least term of a class is its representative."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable
 
+from owlbound.datalog.database import Database
+from owlbound.datalog.dialect import constants
 
-class Equalities:
+
+class UnionFind:
     def __init__(self, parents: dict[int, int] | None = None) -> None:
-        self._parents = dict(parents or {})
-
-    def __len__(self) -> int:
-        """How many terms are represented by another."""
-        return len(self._parents)
-
-    def copy(self) -> "Equalities":
-        return Equalities(self._parents)
+        self.parents = dict(parents or {})
 
     def representative(self, term: int) -> int:
         root = term
-        while root in self._parents:
-            root = self._parents[root]
+        while root in self.parents:
+            root = self.parents[root]
         while term != root:
-            self._parents[term], term = root, self._parents[term]
+            self.parents[term], term = root, self.parents[term]
         return root
 
-    def merge(self, pairs: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
+    def join(self, pairs: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
         """Make each pair equal. Return the terms that are no longer representatives, each with its new one."""
         replaced = []
         for pair in pairs:
             least, other = sorted(map(self.representative, pair))
             if least != other:
-                self._parents[other] = least
+                self.parents[other] = least
                 replaced.append(other)
         return [(term, self.representative(term)) for term in replaced]
 
+
+class Equalities(ABC):
+    """The equal terms of a model."""
+
+    @abstractmethod
+    def __len__(self) -> int:
+        """How many terms are represented by another."""
+
+    @property
+    @abstractmethod
+    def sql(self) -> str:
+        """A table expression for (term, representative), of each term that is not a representative."""
+
+    @abstractmethod
     def pairs(self) -> list[tuple[int, int]]:
-        """Each term that is not a representative, with its representative."""
-        return [(term, self.representative(term)) for term in list(self._parents)]
+        """The rows of `sql`."""
+
+    @abstractmethod
+    def representative(self, term: int) -> int: ...
+
+    @abstractmethod
+    def expect(self, terms: Iterable[int]) -> None:
+        """A hint that the representatives of these terms will be asked for."""
+
+    @abstractmethod
+    def merge(self, query: str) -> str:
+        """Make each pair (s, o) of representatives equal. The caller drops the table that lists what is replaced."""
+
+    @abstractmethod
+    def copy(self) -> "Equalities": ...
+
+    def unmerged(self, column: str) -> str:
+        """A condition that the column is a representative."""
+        return f"{column} NOT IN (SELECT term FROM {self.sql})" if self else "true"
+
+
+class EqualitiesInMemory(UnionFind, Equalities):
+    """A merge takes one pass, however long its chains are."""
+
+    def __init__(self, database: Database, parents: dict[int, int] | None = None) -> None:
+        super().__init__(parents)
+        self._database = database
+
+    def __len__(self) -> int:
+        return len(self.parents)
+
+    @property
+    def sql(self) -> str:
+        return f"({constants(['term', 'representative'], self.pairs())})"
+
+    def pairs(self) -> list[tuple[int, int]]:
+        return [(term, self.representative(term)) for term in list(self.parents)]
+
+    def expect(self, terms: Iterable[int]) -> None:
+        """They are all at hand."""
+
+    def merge(self, query: str) -> str:
+        replaced = self.join(self._database.rows(query))
+        return self._database.create("names", constants(["term", "representative"], replaced))
+
+    def copy(self) -> "EqualitiesInMemory":
+        return EqualitiesInMemory(self._database, self.parents)
+
+
+def with_representatives(pairs: str) -> str:
+    """A query for some rows (term, representative), and for each of their representatives as its own."""
+    return f"SELECT * FROM ({pairs}) UNION ALL SELECT DISTINCT representative, representative FROM ({pairs})"

@@ -7,7 +7,8 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from owlbound.datalog import sql
 from owlbound.datalog.database import Database
 from owlbound.datalog.dialect import SEMI_JOIN, closure, constants, numbers_below, one_of
-from owlbound.datalog.equality import Equalities
+from owlbound.datalog.equality import Equalities, EqualitiesInMemory
+from owlbound.datalog.equality_table import EqualitiesInTable
 from owlbound.datalog.rules import EQUAL, MERGED, Fact, Program, Rule
 
 #: Takes a query for what rules derive, with its predicates, and gives one for what is to be added.
@@ -28,7 +29,8 @@ class Model:
         self.database = database
         self.table = database.new_name("model")
         database.run(f"CREATE TABLE {self.table} (p BIGINT, s BIGINT, o BIGINT, round INTEGER)")
-        self.equalities: Equalities = under[0].equalities if under else Equalities()
+        none_yet = EqualitiesInTable(database) if database.is_distributed else EqualitiesInMemory(database)
+        self.equalities: Equalities = under[0].equalities if under else none_yet
         self._homes = {predicate: model for model in under for predicate in model.predicates()}
         #: The facts that each round added, by predicate. Merging removes some, so these are upper limits.
         self._rounds: list[Counter[int]] = []
@@ -101,9 +103,10 @@ class Model:
         """The facts (p, s, o) of a query, on this model's representatives."""
         if not self.equalities:
             return query
-        return _rename(query, f"({constants(['term', 'representative'], self.equalities.pairs())})")
+        return _rename(query, self.equalities.sql)
 
     def add(self, facts: Collection[Fact]) -> int:
+        self.equalities.expect(term for _, *terms in facts for term in terms)
         name = self.equalities.representative
         rows = [(predicate, name(subject), name(value)) for predicate, subject, value in facts]
         return self._insert(constants("pso", rows), {row[0] for row in rows}) if rows else 0
@@ -223,6 +226,7 @@ class Model:
     def _fire(self, firings: Sequence[sql.Firing], narrow: Narrowing | None = None) -> int:
         if not firings:
             return 0
+        self.equalities.expect(sql.terms_in(firings))
         candidates = sql.consequences(firings, self.equalities.representative)
         heads = {firing.rule.head.predicate for firing in firings}
         return self._insert(narrow(candidates, heads) if narrow else candidates, heads)
@@ -247,9 +251,7 @@ class Model:
 
     def _merge(self, number: int) -> None:
         """Rewrite the facts on terms that were just found equal. The rewritten facts count as new."""
-        pairs = self.database.rows(f"SELECT s, o FROM {self.table} WHERE round = {number} AND p = {EQUAL}")
-        replaced = self.equalities.merge(pairs)
-        names = self.database.create("names", constants(["term", "representative"], replaced))
+        names = self.equalities.merge(f"SELECT s, o FROM {self.table} WHERE round = {number} AND p = {EQUAL}")
         stale = f"s IN (SELECT term FROM {names}) OR o IN (SELECT term FROM {names})"
         rewritten = _rename(f"SELECT p, s, o FROM {self.table} WHERE p <> {EQUAL} AND ({stale})", names)
         self._insert(f"{rewritten} UNION ALL SELECT {MERGED}, representative, 0 FROM {names}", None)

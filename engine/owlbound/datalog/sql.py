@@ -1,7 +1,7 @@
 """Rules to SQL. Rules that differ only in their predicates and constants share one SELECT."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -65,6 +65,12 @@ def _abstract(rule: Rule) -> tuple[Rule, tuple[int, ...], tuple[int, ...]]:
         rule.aggregate._replace(limit=parameter(rule.aggregate.limit)) if rule.aggregate else None,
     )
     return shape, tuple(parameters), tuple(terms)
+
+
+def terms_in(firings: Iterable[Firing]) -> Iterator[int]:
+    for firing in firings:
+        _, parameters, terms = _abstract(firing.rule)
+        yield from (parameters[index] for index in terms)
 
 
 def consequences(firings: Iterable[Firing], representative: Callable[[int], int]) -> str:

@@ -117,7 +117,7 @@ def _whole(bounds: Bounds, dictionary: Dictionary) -> Fragment:
     theory, model = bounds.theory, bounds.lower
     rules = {each: safe_rule(each) for each in theory.statements if isinstance(each, SafeRule)}
     upper = bounds.plain() if rules else model
-    facts = model.facts([predicate for predicate in model.predicates() if predicate < SCRATCH])
+    facts = f"SELECT p, s, o FROM {model.table} WHERE p < {SCRATCH}"
     everything = Tracked(list(theory.statements), facts, rules, upper)
     try:
         return tracked_fragment(bounds, dictionary, Builder(theory.normal.next_helper), everything)

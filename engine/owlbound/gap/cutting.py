@@ -10,6 +10,7 @@ from owlbound.bounds.upper import plain_upper
 from owlbound.datalog.dialect import one_of
 from owlbound.datalog.model import Model
 from owlbound.datalog.rules import Fact, Rule
+from owlbound.datatypes.cells import Partition
 from owlbound.datatypes.values import value_of
 from owlbound.gap.fragment import Fragment, Values, individuals_in, is_individual
 from owlbound.gap.grounding import Grounding
@@ -19,16 +20,23 @@ from owlbound.ontology.predicates import CLASS, DIFFERENT, MEMBER, PLACE, PLACE_
 from owlbound.ontology.statements import AtLeast, HasValue, IsIndividual, SafeRule, Statement, reads_and_writes
 from owlbound.store.dictionary import Dictionary
 from owlbound.store.ids import LITERALS, SEED
+from owlbound.terms import Term
 
 
 def tracked_fragment(bounds: Bounds, dictionary: Dictionary, goals: Builder, tracked: Tracked) -> Fragment:
-    return _cut(bounds, dictionary, goals, tracked.statements, tracked.facts, tracked.instances, tracked.marks)
+    facts = bounds.lower.database.rows(f"FROM ({tracked.facts}) ORDER BY ALL")
+    return _cut(bounds, dictionary, goals, tracked.statements, facts, tracked.instances, tracked.marks)
+
+
+def tracked_outline(bounds: Bounds, dictionary: Dictionary, goals: Builder, tracked: Tracked) -> Fragment:
+    """The fragment with no facts but those of the goals."""
+    return _cut(bounds, dictionary, goals, tracked.statements, [], tracked.instances, tracked.marks)
 
 
 def schema_fragment(theory: Theory, dictionary: Dictionary) -> Fragment:
     """The statements without the data. That is all a subsumption can depend on, unless they name an individual."""
     statements = [each for each in theory.statements if not isinstance(each, SafeRule)]
-    return Fragment(statements, [], _values(theory, dictionary, Builder(), statements, []))
+    return Fragment(statements, [], _values(theory, dictionary, Builder(), statements))
 
 
 def whole_fragment(bounds: Bounds, dictionary: Dictionary, max_facts: int) -> tuple[Fragment, bool]:
@@ -85,15 +93,34 @@ def _cut(
                 grounding.ground(rule, needed)
         local, doubt = grounding.local, grounding.doubt
     statements += goals.statements.keys()
+    bounds.lower.equalities.expect(
+        each.value if isinstance(each, HasValue) else each.individual
+        for each in statements
+        if isinstance(each, HasValue | IsIndividual)
+    )
     for index, each in enumerate(statements):
         if isinstance(each, IsIndividual):
             statements[index] = replace(each, individual=name(each.individual))
         elif isinstance(each, HasValue):
             statements[index] = replace(each, value=name(each.value))
     facts = [fact for fact in (*lower_facts, *goals.facts) if is_individual(fact[1]) and fact[0] != MEMBER]
-    values = _values(theory, dictionary, goals, statements, facts)
-    facts = [fact for fact in facts if not is_data(fact[0]) or fact[2] in values.cell_of]
-    return Fragment(statements, facts, values, _groups(bounds.lower, facts), local, doubt)
+    outline = Fragment(statements, [], _values(theory, dictionary, goals, statements), {}, local, doubt)
+    literals = {value for predicate, _, value in facts if is_data(predicate)} - theory.domain.misfits
+    return filled(outline, facts, dictionary.texts(literals), _groups(bounds.lower, facts), theory.domain.partition)
+
+
+def filled(
+    outline: Fragment, facts: Sequence[Fact], texts: Mapping[int, Term], groups: Mapping[int, int], partition: Partition
+) -> Fragment:
+    """Give a fragment its facts. One whose literal has no text here, or no value, is left out."""
+    cell_of = {**outline.values.cell_of, **_cells(texts, partition)}
+    facts = [fact for fact in facts if not is_data(fact[0]) or fact[2] in cell_of]
+    return replace(outline, facts=facts, values=replace(outline.values, cell_of=cell_of), groups=groups)
+
+
+def _cells(texts: Mapping[int, Term], partition: Partition) -> dict[int, int]:
+    values = {literal: value_of(text) for literal, text in texts.items()}
+    return {literal: partition.cell_of(value) for literal, value in values.items() if value is not None}
 
 
 def _needs_native_key(theory: Theory, rule: SafeRule) -> bool:
@@ -110,15 +137,12 @@ def _groups(lower: Model, facts: Collection[Fact]) -> dict[int, int]:
     return dict(lower.database.rows(f"SELECT s, o FROM {lower.table} WHERE p = {PLACE_IN} AND {one_of('s', places)}"))
 
 
-def _values(
-    theory: Theory, dictionary: Dictionary, goals: Builder, statements: Sequence[Statement], facts: Sequence[Fact]
-) -> Values:
+def _values(theory: Theory, dictionary: Dictionary, goals: Builder, statements: Sequence[Statement]) -> Values:
     domain = theory.domain
     used = set().union(*(reads_and_writes(each)[0] for each in statements))
     sets = {key: each for key, each in (*theory.normal.value_sets.items(), *goals.value_sets.items()) if key in used}
-    literals = {value for predicate, _, value in facts if is_data(predicate)}.union(*sets.values())
+    literals = {literal for each in sets.values() for literal in each}
     literals.update(each.value for each in statements if isinstance(each, HasValue) and each.value >= LITERALS)
-    values = {literal: value_of(text) for literal, text in dictionary.texts(literals - domain.misfits).items()}
-    cell_of = {literal: domain.partition.cell_of(value) for literal, value in values.items() if value is not None}
+    cell_of = _cells(dictionary.texts(literals - domain.misfits), domain.partition)
     candidates = {each: domain.candidates[each] for each in statements if isinstance(each, AtLeast) and each.role.data}
     return Values(domain.inside, domain.least, domain.most, candidates, cell_of, sets)

@@ -48,6 +48,7 @@ class Goals:
     ) -> None:
         self.builder = Builder(bounds.theory.normal.next_helper)
         self._vocabulary = vocabulary
+        self._equalities = bounds.lower.equalities
         self._name = bounds.lower.equalities.representative
         self._clauses = Clauses(self.builder, ids, self._name)
         self._classes = classes
@@ -60,6 +61,8 @@ class Goals:
 
     def for_all(self, tuples: Mapping[Solution, list[Atom]]) -> dict[Solution, Goal]:
         """Each tuple is rolled up from the place where the tuples differ most, so that they share their classes."""
+        slots = (slot for atoms in tuples.values() for atom in atoms for slot in atom)
+        self._equalities.expect(slot for slot in slots if isinstance(slot, int))
         variety: dict[tuple[int, Slot, int], set[object]] = defaultdict(set)
         for atoms in tuples.values():
             for place in self._anchors(atoms):

@@ -5,10 +5,10 @@ R(a, b) ∧ C(b) → D(a)     becomes     {a} ⊓ ∃R.{b} ⊓ ∃to-b.C ⊑ D, 
 
 import itertools
 import math
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
+from owlbound.datalog.dialect import one_of
 from owlbound.datalog.model import Model
 from owlbound.datalog.rules import EQUAL, Atom, Rule
 from owlbound.errors import Notice
@@ -23,15 +23,11 @@ MAX_INSTANCES = 20_000
 class Grounding:
     def __init__(self, builder: Builder, lower: Model, upper: Model) -> None:
         self.builder = builder
+        self._lower = lower
         self._upper = upper
         self.local: dict[Statement, int] = {}
         self.doubt: Notice | None = None
         self._left = MAX_INSTANCES
-        #: The representatives of the lower bound that the upper bound merged into each of its own.
-        self._merged: dict[int, list[int]] = defaultdict(list)
-        for term, representative in upper.equalities.pairs():
-            if term < LITERALS and lower.equalities.representative(term) == term:
-                self._merged[representative].append(term)
 
     def ground(self, rule: SafeRule, needed: Rule) -> None:
         """Add the instances of the rule for which `needed` holds in the upper model."""
@@ -55,8 +51,13 @@ class Grounding:
             self.builder.add(replace(key, body=(*of_values, Atom(keyed, "x"), Atom(keyed, "y")), named=frozenset("xy")))
 
     def _instances(self, rule: SafeRule, needed: Rule, variables: Sequence[str]) -> Iterator[dict[str | int, int]]:
-        for match in self._upper.matches(needed, variables, MAX_INSTANCES + 1):
-            names = [self._names(rule, variable, term) for variable, term in zip(variables, match, strict=True)]
+        matches = self._upper.matches(needed, variables, MAX_INSTANCES + 1)
+        equal = self._equal_to({term for match in matches for term in match})
+        for match in matches:
+            names = [
+                [name for name in equal[term] if name < BLANKS or variable not in rule.named]
+                for variable, term in zip(variables, match, strict=True)
+            ]
             self._left -= max(1, math.prod(map(len, names)))
             if self._left < 0:
                 self.doubt = Notice("too-many-instances", f"keys and rules have more than {MAX_INSTANCES} instances")
@@ -64,9 +65,16 @@ class Grounding:
             for terms in itertools.product(*names):
                 yield dict(zip(variables, terms, strict=True))
 
-    def _names(self, rule: SafeRule, variable: str, term: int) -> list[int]:
-        names = [term, *self._merged.get(term, ())]
-        return [name for name in names if name < BLANKS] if variable in rule.named else names
+    def _equal_to(self, terms: Collection[int]) -> dict[int, list[int]]:
+        """Each term, with the representatives of the lower bound that the upper bound merged into it."""
+        equal = {term: [term] for term in terms}
+        if terms and self._upper.equalities:
+            for term, representative in self._upper.database.rows(
+                f"SELECT term, representative FROM {self._upper.equalities.sql} WHERE term < {LITERALS} "
+                f"AND {one_of('representative', terms)} AND {self._lower.equalities.unmerged('term')} ORDER BY term"
+            ):
+                equal[representative].append(term)
+        return equal
 
     def _add(self, rule: SafeRule, terms: Mapping[str | int, int]) -> None:
         builder = self.builder

@@ -1,5 +1,6 @@
 """Sending fragments to HermiT workers, and replacing a worker that hangs or dies."""
 
+import contextlib
 import threading
 import time
 from collections.abc import Callable, Collection, Iterator, Sequence
@@ -11,7 +12,7 @@ from owlbound.errors import BusyError, Notice, WorkerError
 from owlbound.gap.cutting import schema_fragment, tracked_fragment
 from owlbound.gap.fragment import Fragment, Target
 from owlbound.gap.messages import Classified, Classify, Decide, Decided, Satisfiable, Task, Trying
-from owlbound.gap.tracking import Tracker
+from owlbound.gap.tracking import Tracked, Tracker
 from owlbound.ontology.builder import Builder
 from owlbound.ontology.predicates import CLASS, NOTHING, THING
 from owlbound.ontology.statements import Implies, reads_and_writes
@@ -143,14 +144,19 @@ class Prover:
         self._tracker: Tracker | None = None
         self._lock = threading.Lock()
 
-    def fragment(self, goals: Builder, targets: Sequence[Target]) -> Fragment:
+    @contextlib.contextmanager
+    def tracking(self, goals: Builder, targets: Sequence[Target]) -> Iterator[Tracked]:
         with self._lock:
             self._tracker = self._tracker or Tracker(self.bounds, self.hermit.settings.runs("pruning"))
         tracked = self._tracker.track(goals, targets)
         try:
-            return tracked_fragment(self.bounds, self.dictionary, goals, tracked)
+            yield tracked
         finally:
             tracked.marks.drop()
+
+    def fragment(self, goals: Builder, targets: Sequence[Target]) -> Fragment:
+        with self.tracking(goals, targets) as tracked:
+            return tracked_fragment(self.bounds, self.dictionary, goals, tracked)
 
     def consistency(self, effort: Effort) -> Satisfiable:
         fragment = self.fragment(Builder(self.bounds.theory.normal.next_helper), [])

@@ -3,22 +3,22 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from owlbound.datalog.equality import Equalities
+from owlbound.datalog.equality import UnionFind
 from owlbound.datalog.rules import Fact
 from owlbound.gap.fragment import Fragment, individuals_in, is_individual
 from owlbound.ontology.predicates import DIFFERENT
 
 
-def components(fragment: Fragment) -> tuple[dict[int, list[Fact]], Equalities]:
+def components(fragment: Fragment) -> tuple[dict[int, list[Fact]], UnionFind]:
     """The facts by component, and the component of each individual.
 
     If the fragment is separable, models of the components can stand side by side as one model of it. So a
     consistent knowledge base entails a tuple exactly when the tuple's own component does. Facts that individuals
     differ join nothing, since individuals of different components are different there.
     """
-    joined = Equalities()
-    joined.merge((s, o) for p, s, o in fragment.facts if is_individual(o) and p != DIFFERENT)
-    joined.merge((anchor, other) for each, anchor in fragment.local.items() for other in individuals_in(each))
+    joined = UnionFind()
+    joined.join((s, o) for p, s, o in fragment.facts if is_individual(o) and p != DIFFERENT)
+    joined.join((anchor, other) for each, anchor in fragment.local.items() for other in individuals_in(each))
     parts: dict[int, list[Fact]] = defaultdict(list)
     for fact in fragment.facts:
         part = joined.representative(fact[1])

@@ -13,9 +13,8 @@ from dataclasses import dataclass
 from owlbound.bounds.horn import as_rule
 from owlbound.bounds.pipeline import Bounds
 from owlbound.bounds.upper import Inference, difference_inferences, inferences
-from owlbound.datalog.dialect import constants
 from owlbound.datalog.model import Model
-from owlbound.datalog.rules import EQUAL, MERGED, Atom, Fact, Program, Rule
+from owlbound.datalog.rules import EQUAL, MERGED, Atom, Program, Rule
 from owlbound.gap.fragment import Target
 from owlbound.ontology.builder import Builder
 from owlbound.ontology.predicates import NOTHING
@@ -33,8 +32,8 @@ MAX_HEADS = 6
 @dataclass(frozen=True)
 class Tracked:
     statements: list[Statement]
-    #: Facts of the lower bound, under their own names.
-    facts: list[Fact]
+    #: A query for facts of the lower bound, under their own names.
+    facts: str
     #: For each key and rule, the condition under which an instance of it is needed.
     instances: dict[SafeRule, Rule]
     marks: Model
@@ -109,13 +108,13 @@ class Tracker:
         }
         return Tracked([statements[number] for number in used], self._facts(marks), instances, marks)
 
-    def _facts(self, marks: Model) -> list[Fact]:
-        names = f"({constants(['term', 'representative'], self.upper.equalities.pairs())})"
-        return self.upper.database.rows(
+    def _facts(self, marks: Model) -> str:
+        names = self.upper.equalities.sql
+        return (
             f"SELECT l.p, l.s, l.o FROM (FROM {self.bounds.lower.table} WHERE {NORMAL_PREDICATE}) l "
             f"LEFT JOIN {names} a ON l.s = a.term LEFT JOIN {names} b ON l.o = b.term SEMI JOIN {marks.table} m "
             f"ON m.p = l.p + {MARKED} AND m.s = coalesce(a.representative, l.s) "
-            "AND m.o = coalesce(b.representative, l.o) ORDER BY ALL"
+            "AND m.o = coalesce(b.representative, l.o)"
         )
 
     def drop(self) -> None:

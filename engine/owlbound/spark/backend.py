@@ -9,16 +9,17 @@ from pyspark.errors import PySparkException
 from pyspark.sql import SparkSession
 
 from owlbound.backend import Backend
+from owlbound.bounds.pipeline import Bounds
 from owlbound.datalog.database import Database
 from owlbound.datalog.spark.database import SparkDatabase
 from owlbound.datalog.spark.session import start_spark
 from owlbound.errors import InputError, WorkerError
-from owlbound.gap.prover import Hermit
+from owlbound.gap.prover import Hermit, Prover
 from owlbound.settings import Settings
 from owlbound.sources.loading import Loaded, Progress, load
 from owlbound.spark.intake import SparkIntake
-from owlbound.spark.settling import SparkHermit
-from owlbound.workers import Pool
+from owlbound.spark.settling import SparkProver
+from owlbound.store.dictionary import Dictionary
 
 
 class SparkBackend(Backend):
@@ -31,8 +32,8 @@ class SparkBackend(Backend):
     def database(self, scratch: Path, settings: Settings) -> Database:
         return SparkDatabase(self._spark, scratch)
 
-    def hermit(self, pool: Pool, settings: Settings) -> Hermit:
-        return SparkHermit(self._spark, pool, settings)
+    def prover(self, bounds: Bounds, dictionary: Dictionary, hermit: Hermit) -> Prover:
+        return SparkProver(self._spark, bounds, dictionary, hermit)
 
 
 @contextlib.contextmanager

@@ -1,58 +1,117 @@
-"""HermiT on the executors. Parts of a fragment that share no individual go out as tasks."""
+"""HermiT on the executors. A fragment stays in Parquet, and its parts that share no individual are separate tasks."""
 
-import heapq
+import contextlib
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import cache, partial
+from pathlib import Path
+from typing import Any
 
+import pyarrow.parquet as pq
 from pyspark.sql import SparkSession
 
-from owlbound.datalog.rules import Fact
+from owlbound.bounds.pipeline import Bounds
+from owlbound.datalog.dialect import constants, one_of
+from owlbound.datalog.equality_table import EqualitiesInTable
+from owlbound.datalog.spark.database import SparkDatabase
 from owlbound.datalog.spark.session import partitions
-from owlbound.gap.fragment import Fragment, Target
+from owlbound.datatypes.cells import Partition
+from owlbound.gap.cutting import filled, tracked_outline
+from owlbound.gap.fragment import Fragment, Target, individuals_in
 from owlbound.gap.messages import Decided, Satisfiable
-from owlbound.gap.prover import Effort, Hermit, hermit_pool
-from owlbound.gap.splitting import components
+from owlbound.gap.prover import Effort, Hermit, Prover, hermit_pool
+from owlbound.ontology.builder import Builder
+from owlbound.ontology.predicates import DATA_PROPERTY, DIFFERENT, MEMBER, PLACE, PLACE_IN
 from owlbound.settings import Settings
-from owlbound.workers import Pool
+from owlbound.store.dictionary import Dictionary
+from owlbound.store.ids import LITERALS
+
+FACTS_PER_TASK = 100_000
 
 
-class SparkHermit(Hermit):
-    """A task has no effect but its result, so Spark can run it again when its executor is lost.
+@dataclass(frozen=True)
+class _Common:
+    """What all the tasks of one fragment have."""
 
-    The class hierarchy needs the schema alone, and is still found here.
-    """
+    outline: Fragment
+    partition: Partition
+    settings: Settings
+    seconds: float
 
-    def __init__(self, spark: SparkSession, pool: Pool, settings: Settings) -> None:
-        super().__init__(pool, settings)
+
+@dataclass(frozen=True)
+class _Share:
+    #: Rows (p, s, o, text, place_in).
+    files: Sequence[Path]
+    targets: Sequence[Target]
+
+
+class SparkProver(Prover):
+    """A task has no effect but its result, so Spark can run it again when its executor is lost."""
+
+    def __init__(self, spark: SparkSession, bounds: Bounds, dictionary: Dictionary, hermit: Hermit) -> None:
+        super().__init__(bounds, dictionary, hermit)
+        assert isinstance(dictionary.database, SparkDatabase)
+        self._database = dictionary.database
+        self._added = dictionary.upload_added_literals()
         self._spark = spark
 
-    def consistency(self, fragment: Fragment, effort: Effort) -> Satisfiable:
-        check = partial(_consistency, settings=self.settings, seconds=effort.seconds)
-        found: Satisfiable = self._spark.sparkContext.parallelize([fragment], 1).map(check).collect()[0]
-        return found
+    def consistency(self, effort: Effort) -> Satisfiable:
+        found: list[Satisfiable] = self._run(_consistency, Builder(self.bounds.theory.normal.next_helper), [], effort)
+        return min(found, key=lambda each: (False, None, True).index(each.value))
 
-    def decide(self, fragment: Fragment, targets: Sequence[Target], effort: Effort) -> Iterator[Decided | Satisfiable]:
-        splits = self.settings.runs("splitting") and fragment.is_separable()
-        shares = shared_out(fragment, targets, partitions(self._spark)) if splits else [(fragment, targets)]
-        decide = partial(_decide, settings=self.settings, seconds=effort.seconds)
-        yield from self._spark.sparkContext.parallelize(shares, len(shares)).flatMap(decide).collect()
+    def decide(self, goals: Builder, targets: Sequence[Target], effort: Effort) -> Iterator[Decided | Satisfiable]:
+        for replies in self._run(_decide, goals, targets, effort):
+            yield from replies
 
+    def _run(
+        self, work: Callable[[_Common, _Share], object], goals: Builder, targets: Sequence[Target], effort: Effort
+    ) -> list[Any]:
+        database = self._database
+        with self.tracking(goals, targets) as tracked:
+            outline = tracked_outline(self.bounds, self.dictionary, goals, tracked)
+            usable = f"SELECT p, s, o FROM ({tracked.facts}) WHERE s < {LITERALS} AND p <> {MEMBER}"
+            facts = database.create("fragment", f"{usable} UNION ALL {constants('pso', outline.facts)}")
+        common = _Common(outline, self.bounds.theory.domain.partition, self.hermit.settings, effort.seconds)
+        try:
+            with self._shares(outline, facts, targets) as shares:
+                tasks = self._spark.sparkContext.parallelize(shares, len(shares))
+                return list(tasks.map(partial(work, common)).collect())
+        finally:
+            database.drop(facts)
 
-def shared_out(fragment: Fragment, targets: Sequence[Target], tasks: int) -> list[tuple[Fragment, Sequence[Target]]]:
-    """Whole components of a separable fragment, the largest first, each to the task that has the least so far."""
-    facts_in, joined = components(fragment)
-    targets_in: dict[int, list[Target]] = defaultdict(list)
-    for target in targets:
-        targets_in[joined.representative(target.individual)].append(target)
-    shares: list[tuple[int, int, list[Fact], list[Target]]] = [(0, number, [], []) for number in range(tasks)]
-    for part in sorted(targets_in, key=lambda part: -len(facts_in[part])):
-        _, number, facts, some = shares[0]
-        facts += facts_in[part]
-        some += targets_in[part]
-        heapq.heapreplace(shares, (len(facts) + len(some), number, facts, some))
-    return [(replace(fragment, facts=facts), some) for _, _, facts, some in shares if some]
+    @contextlib.contextmanager
+    def _shares(self, outline: Fragment, facts: str, targets: Sequence[Target]) -> Iterator[list[_Share]]:
+        """Whole components, as `splitting.components` finds them. With targets, only those that have one."""
+        database, parts, tasks = self._database, EqualitiesInTable(self._database), 1
+        if self.hermit.settings.runs("splitting") and outline.is_separable():
+            tasks = max(partitions(self._spark), database.number(f"SELECT count(*) FROM {facts}") // FACTS_PER_TASK)
+            links = f"SELECT s, o FROM {facts} WHERE o > 0 AND o < {LITERALS} AND p <> {DIFFERENT}"
+            ties = [(anchor, other) for each, anchor in outline.local.items() for other in individuals_in(each)]
+            database.drop(parts.merge(f"{links} UNION ALL {constants('so', ties)}"))
+        parts.expect(target.individual for target in targets)
+        part = "coalesce(n.representative, f.s)"
+        source = f"{facts} f LEFT JOIN {parts.sql} n ON f.s = n.term"
+        shared = f"SELECT f.p, f.s, f.o, {part} % {tasks} AS share FROM {source}"
+        targets_in: dict[int, list[Target]] = defaultdict(list)
+        for target in targets:
+            targets_in[parts.representative(target.individual) % tasks].append(target)
+        if targets and tasks > 1:
+            shared += f" WHERE {one_of(part, {parts.representative(each.individual) for each in targets})}"
+        with database.files_by("share", self._described(shared)) as files:
+            yield [_Share(files.get(each, ()), targets_in.get(each, ())) for each in targets_in or files or [0]]
+
+    def _described(self, facts: str) -> str:
+        """Each fact with the text of its literal, or the group of its place."""
+        misfits = one_of("id", self.bounds.theory.domain.misfits)
+        texts = f"SELECT id, text FROM terms WHERE id >= {LITERALS} UNION ALL SELECT id, text FROM {self._added}"
+        places = f"SELECT s AS place, o AS place_in FROM {self.bounds.lower.table} WHERE p = {PLACE_IN}"
+        return (
+            f"SELECT p, s, o, text, place_in, share FROM ({facts}) f "
+            f"LEFT JOIN (FROM ({texts}) WHERE NOT {misfits}) t ON o = id AND p % 4 = {DATA_PROPERTY} "
+            f"LEFT JOIN ({places}) g ON o = place AND p = {PLACE}"
+        )
 
 
 @cache
@@ -61,11 +120,16 @@ def _warm(settings: Settings) -> Hermit:
     return Hermit(hermit_pool(settings), settings)
 
 
-def _consistency(fragment: Fragment, settings: Settings, seconds: float) -> Satisfiable:
-    return _warm(settings).consistency(fragment, Effort(seconds))
+def _fragment(common: _Common, share: _Share) -> Fragment:
+    rows = [row for file in share.files for row in zip(*pq.ParquetFile(file).read().to_pydict().values(), strict=True)]
+    texts = {value: text for _, _, value, text, _ in rows if text is not None}
+    groups = {value: group for _, _, value, _, group in rows if group is not None}
+    return filled(common.outline, sorted(row[:3] for row in rows), texts, groups, common.partition)
 
 
-def _decide(
-    share: tuple[Fragment, Sequence[Target]], settings: Settings, seconds: float
-) -> list[Decided | Satisfiable]:
-    return list(_warm(settings).decide(*share, Effort(seconds)))
+def _consistency(common: _Common, share: _Share) -> Satisfiable:
+    return _warm(common.settings).consistency(_fragment(common, share), Effort(common.seconds))
+
+
+def _decide(common: _Common, share: _Share) -> list[Decided | Satisfiable]:
+    return list(_warm(common.settings).decide(_fragment(common, share), share.targets, Effort(common.seconds)))

@@ -63,6 +63,11 @@ class Dictionary:
             found[term] = self.added.setdefault(key, first + ADDED + len(self.added))
         return found
 
+    def upload_added_literals(self) -> str:
+        """Make a table (id, text), which the caller drops."""
+        added = {id_: text for text, id_ in self.added.items() if id_ >= LITERALS}
+        return self.database.upload("added", {"id": list(added)}, {"text": list(added.values())})
+
     def texts(self, ids: Collection[int]) -> dict[int, Term]:
         query = f"SELECT id, text FROM {self._terms} WHERE {one_of('id', ids)}"
         found = dict(self.database.rows(query)) if ids else {}

@@ -1,5 +1,6 @@
 """A database whose statements Spark runs."""
 
+import contextlib
 import secrets
 import threading
 from collections import Counter
@@ -39,12 +40,16 @@ class _Planner:
         self.session = spark.newSession()
         self._as_one_task = as_one_task
         self._views: dict[str, Table] = {}
+        self._forgotten: list[str] = []
         self._lock = threading.Lock()
         for name, value in (_AS_ONE_TASK if as_one_task else shuffle_settings(spark)).items():
             self.session.conf.set(name, value)
 
     def frame(self, query: str, tables: Mapping[str, Table], with_row_ids: str) -> DataFrame:
         with self._lock:
+            while self._forgotten:
+                if (name := self._forgotten.pop()) not in self._views:
+                    self.session.catalog.dropTempView(name)
             for name, table in tables.items():
                 if self._views.get(name) is not table or name == with_row_ids:
                     frame = table.frame(self.session)
@@ -56,9 +61,9 @@ class _Planner:
             return self.session.sql(query)
 
     def forget(self, name: str) -> None:
-        with self._lock:
-            if self._views.pop(name, None):
-                self.session.catalog.dropTempView(name)
+        """It takes no lock and makes no call to Java, since a finaliser may run it in the middle of either."""
+        if self._views.pop(name, None):
+            self._forgotten.append(name)
 
 
 class SparkDatabase(Database):
@@ -66,6 +71,8 @@ class SparkDatabase(Database):
 
     The DuckDB that it inherits holds no tables. It only evaluates lists of constants.
     """
+
+    is_distributed = True
 
     def __init__(self, spark: SparkSession, shared_folder: Path) -> None:
         super().__init__(shared_folder)
@@ -101,6 +108,12 @@ class SparkDatabase(Database):
             table = running.written(*translation.parse(query))
         write_as_one(self._spark, table, path)
         return table.rows
+
+    def files_by(self, column: str, query: str) -> contextlib.AbstractContextManager[dict[int, list[Path]]]:
+        """The rows of a query as Parquet files, apart for each value of a column, while the block lasts."""
+        with _Statement(self, ()) as running:
+            table = running.written(*translation.parse(query))
+        return self._warehouse.files_by(column, table, self._large.session)
 
     def delete_facts(self, table: str, condition: str) -> Counter[int]:
         with _Statement(self, ()) as running:

@@ -1,10 +1,11 @@
 """Tables as lists of Parquet files that never change. No lineage outlives a statement, and no executor holds one."""
 
+import contextlib
 import itertools
 import re
 import shutil
 import weakref
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -88,6 +89,16 @@ class Warehouse:
         tasks = session.sparkContext.parallelize(groups, len(groups) or 1)
         paths = tasks.map(partial(_compute, compute)).collect() if groups else []
         return empty.having([File(path.rename(self._new_path())) for path in paths])
+
+    @contextlib.contextmanager
+    def files_by(self, column: str, table: Table, session: SparkSession) -> Iterator[dict[int, list[Path]]]:
+        output = self.folder / f"output-{next(self._numbers)}"
+        try:
+            table.frame(session).repartition(column).write.partitionBy(column).parquet(f"file:{output}")
+            folders = output.glob(f"{column}=*")
+            yield {int(each.name.partition("=")[2]): sorted(each.glob("*.parquet")) for each in folders}
+        finally:
+            shutil.rmtree(output, ignore_errors=True)
 
     def upload(self, rows: pa.Table) -> Table:
         pq.write_table(rows, path := self._new_path())
