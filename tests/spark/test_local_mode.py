@@ -18,6 +18,22 @@ pytestmark = [pytest.mark.long, pytest.mark.spark]
 
 CASES = Path(__file__).parents[1] / "cases"
 LINES = "".join(f'_:b{n % 7} <urn:p{n % 3}> "é \\" ${{x}} {n}" .\n<urn:s{n}> <urn:q> _:c{n} .\n' for n in range(30))
+MUCH_DATA = """
+    PREFIX : <urn:x:> PREFIX owl: <http://www.w3.org/2002/07/owl#> PREFIX rdfs: <http://www.w3.org/2000/01/rdf-schema#>
+    :mother a owl:FunctionalProperty, owl:ObjectProperty .
+    :age a owl:DatatypeProperty ; rdfs:range <http://www.w3.org/2001/XMLSchema#nonNegativeInteger> .
+    :met a owl:ObjectProperty .
+    :Member rdfs:subClassOf [ owl:unionOf (:Driver :Voter) ] .
+    [ owl:intersectionOf (:Driver [ owl:onProperty :met ; owl:someValuesFrom :Known ]) ] rdfs:subClassOf :Adult .
+    [ owl:intersectionOf (:Voter [ owl:onProperty :met ; owl:someValuesFrom :Known ]) ] rdfs:subClassOf :Adult .
+    :m0 a :Member . :m1 a :Member ; :met :a0 .
+"""
+
+
+def built(paths, folder, pools, backend):
+    with contextlib.closing(Engine(Settings(data_dir=folder), pools, backend)) as engine:
+        engine.build(paths, no_progress, with_stores=False)
+    return tables_of(folder, settled=True)
 
 
 @pytest.fixture
@@ -59,12 +75,34 @@ def test_an_error_in_a_late_piece_names_its_file_and_line(line, backend, tmp_pat
 
 @pytest.mark.parametrize(
     "case",
-    ["one-value-in-many-spellings", "merge-inside-the-proof", "key-over-transitive", "odd-cycle-has-no-colouring"],
+    [
+        "key-over-transitive",
+        "merge-inside-the-proof",
+        "odd-cycle-has-no-colouring",
+        "one-value-in-many-spellings",
+        "rule-with-comparison",
+        "stage-combined",
+        "three-into-two",
+        "undefined-datatype-under-a-range",
+        "value-by-cases",
+    ],
 )
 def test_a_settled_generation_is_that_of_duckdb(case, backend, pools, tmp_path):
-    def built(name, backend):
-        with contextlib.closing(Engine(Settings(data_dir=tmp_path / name), pools, backend)) as engine:
-            engine.build([CASES / case / "kb.ttl"], no_progress, with_stores=False)
-        return tables_of(tmp_path / name, settled=True)
+    paths = [CASES / case / "kb.ttl"]
+    assert built(paths, tmp_path / "spark", pools, backend) == built(paths, tmp_path / "duckdb", pools, None)
 
-    assert built("spark", backend) == built("duckdb", None)
+
+def test_equal_terms_values_and_fragments_stay_on_the_executors(backend, pools, tmp_path, monkeypatch):
+    """Two members are in the gap. All else that the input has many of must never come as a result."""
+    from owlbound.datalog.spark.database import SparkDatabase
+
+    many, sizes, rows = 300, [], SparkDatabase.rows
+    monkeypatch.setattr(SparkDatabase, "rows", lambda *given: sizes.append(len(found := rows(*given))) or found)
+    facts = (f":a{n} :mother :b{n}, :c{n} ; :age {n} ; a :Known . :m0 :met :a{n} ." for n in range(many))
+    (file := tmp_path / "kb.ttl").write_text(MUCH_DATA + "\n".join(facts))
+    found, expected = (
+        built([file], tmp_path / name, pools, each) for name, each in (("spark", backend), ("own", None))
+    )
+    assert found == expected
+    assert len(found["names"]) == 2 * many and found["confirmed"] and not found["open"]
+    assert 0 < max(sizes) < many / 2
