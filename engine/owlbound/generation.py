@@ -49,6 +49,7 @@ class Generation:
         self.next: Generation | None = None
         self._closed = threading.Event()
         self._thread: threading.Thread | None = None
+        self._unstarted: list[threading.Thread] = []
         self._failure: Exception | None = None
         self._users = 0
         self._idle = threading.Condition()
@@ -84,10 +85,18 @@ class Generation:
         ):
             self.settling = "done" if self.settings.settle else "off"
             return
-        self._thread = threading.Thread(
-            target=self._background, args=(jobs_running, progressed), name="settle", daemon=True
+        self._unstarted.append(
+            threading.Thread(target=self._background, args=(jobs_running, progressed), name="settle", daemon=True)
         )
-        self._thread.start()
+        # A replica would have to make the bounds again, for a result that its writer is about to publish.
+        if not self.settings.read_only:
+            self._start_background()
+
+    def _start_background(self) -> None:
+        with self._idle:
+            if self._unstarted:
+                self._thread = self._unstarted.pop()
+                self._thread.start()
 
     def learn(self, state: State) -> None:
         """Take in what another process has found out about this generation."""
@@ -125,6 +134,8 @@ class Generation:
     def close(self) -> None:
         """From now on nothing that is found in its models counts."""
         self._closed.set()
+        with self._idle:
+            self._unstarted.clear()
         self.ledger.close()
 
     def wait_until_unused(self, hurry: bool = False) -> None:
@@ -157,6 +168,7 @@ class Generation:
         """Decide the work, and tell the job. Raises Interrupted if the job is cancelled."""
         effort = Effort(self.settings.tuple_seconds, _now_and_then(lambda: job.is_active and not self.is_closed))
         with self.in_use(), self._watching_for_clash():
+            self._start_background()
             for question in sorted(work.schema, key=repr):
                 job.count("schema", confirmed=1, reason=self.answer_schema(question, effort))
             # Facts go first, since they are the cheapest and serve every other query too.

@@ -71,33 +71,15 @@ class History:
         return generation
 
     def open(self, paths: Sequence[Path], progress: Progress) -> None:
-        folder = self._folder
-        try:
-            before = folder.read()
-            holdings = self._with_files(before, paths, progress)
-            state = self._saved.read(holdings) if before else None
-            if state is None and before:
-                holdings = self._editor.tidied(self._editor.with_built_ins(holdings))
-            if holdings != before:
-                folder.commit(holdings)
-            del before
-            folder.asserted.sweep()
-            folder.derived.sweep()
-            progress("reasoning", None)
-            generation = self._deriver.restored(holdings, state) if state else self._deriver.built(holdings, progress)
-        except (OSError, duckdb.IOException) as error:
-            raise InputError(f"{folder.path}: {_cause(error)}") from None
-        if state and state.built:
-            is_current = state.built.number == state.edition.number
-            self.publisher.built = replace(state.built, number=generation.ledger.edition().number if is_current else 0)
-        self._install(holdings, generation, None, delay=0)
-        if folder.is_durable:
+        self._start(paths, progress, self._commit)
+        if self._folder.is_durable:
             self._saver.start()
 
     def build(self, paths: Sequence[Path], progress: Progress, with_stores: bool) -> None:
-        """Open, and return when all that follows is on the disk. Stores come last, so that they are built once."""
+        """Do all that follows `open`, and only then replace what the folder has. The stores are built once, last."""
         self.publisher.is_eager = False
-        self.open(paths, progress)
+        self._folder.derived.pin_all()
+        holdings = self._start(paths, progress, lambda _: None)
         progress("settling", None)
         self.current.finish()
         if with_stores:
@@ -105,12 +87,35 @@ class History:
             self.publisher.wait(self.current.ledger.edition().number, math.inf, lambda: True)
         progress("saving", None)
         self._closed.set()
-        self._is_unsaved.set()
-        self._saver.join()
         try:
+            self._folder.commit(holdings)
             self._saved.write(self._state())
+            self._folder.sweep()
         except (OSError, duckdb.IOException) as error:
             raise StorageError(f"the generation was not stored: {_cause(error)}") from None
+
+    def _start(self, paths: Sequence[Path], progress: Progress, commit: Callable[[Holdings], None]) -> Holdings:
+        try:
+            before = self._folder.read()
+            holdings = self._with_files(before, paths, progress)
+            state = self._saved.read(holdings) if before else None
+            if state is None and before:
+                holdings = self._editor.tidied(self._editor.with_built_ins(holdings))
+            del before
+            commit(holdings)
+            progress("reasoning", None)
+            generation = self._deriver.restored(holdings, state) if state else self._deriver.built(holdings, progress)
+        except (OSError, duckdb.IOException) as error:
+            raise InputError(f"{self._folder.path}: {_cause(error)}") from None
+        if state and state.built:
+            is_current = state.built.number == state.edition.number
+            self.publisher.built = replace(state.built, number=generation.ledger.edition().number if is_current else 0)
+        self._install(holdings, generation, None, delay=0)
+        return holdings
+
+    def _commit(self, holdings: Holdings) -> None:
+        self._folder.commit(holdings)
+        self._folder.sweep()
 
     def write(self, change: Change) -> None:
         """The caller is inside `writing`. Raises ClashError or StorageError, and then nothing has changed."""
@@ -235,7 +240,8 @@ class History:
         return generation.ledger.edition() if generation else None
 
     def _keep_saved(self) -> None:
-        while self._is_unsaved.wait() and not self._closed.wait(SAVE_DELAY_SECONDS):
+        # The first test is for a close that came just before the event was cleared.
+        while not self._closed.is_set() and self._is_unsaved.wait() and not self._closed.wait(SAVE_DELAY_SECONDS):
             self._is_unsaved.clear()
             self._save()
 

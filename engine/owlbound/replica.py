@@ -19,9 +19,15 @@ _log = logging.getLogger("owlbound")
 
 
 class Replica(History):
-    """It leaves settling and the stores to the writer, and reasons only when a query of its own needs a job."""
+    """It leaves settling, the stores and the check of consistency to the writer, and reasons only for its own jobs."""
 
     _follower: threading.Thread | None = None
+    #: Its links went with a data folder that has been replaced.
+    _has_lost_files = False
+
+    @property
+    def is_ready(self) -> bool:
+        return super().is_ready and not self._has_lost_files
 
     def open(self, paths: Sequence[Path], progress: Progress) -> None:
         if paths:
@@ -49,8 +55,12 @@ class Replica(History):
         told = ""
         while not self._closed.is_set():
             try:
+                if not self._folder.path.is_dir():
+                    self._has_lost_files = True
+                    self._folder.move_in_again()
                 if news := self._folder.news(self._saved):
                     self._take(*news)
+                    self._has_lost_files = False
                 news, told = None, ""
             except FileNotFoundError:
                 pass

@@ -32,6 +32,27 @@ def test_an_inconsistent_build_and_one_without_a_folder(tmp_path):
     assert done.returncode == 2 and "--data-dir" in done.stderr
 
 
+def test_a_build_that_fails_leaves_the_folder_as_it_was(tmp_path):
+    def fail_late(doing, share):
+        if doing == "saving":
+            raise MemoryError
+
+    def files():
+        return {path: path.read_bytes() for path in [*folder.glob("*/*.json"), *folder.glob("*/*.parquet")]}
+
+    (file := tmp_path / "data.ttl").write_text(PREFIX + ":a :p :b .")
+    settings = Settings(data_dir=(folder := tmp_path / "kb"))
+    build([file], settings, no_progress, None, with_stores=False)
+    before = files()
+    file.write_text(PREFIX + ":a :p :c, :d .")
+    with pytest.raises(MemoryError):
+        build([file], settings, fail_late, None, with_stores=False)
+    assert before.items() <= files().items()
+    status = build([file], settings, no_progress, None, with_stores=False)
+    assert (status.generation, status.asserted) == (2, 2)
+    assert not [path for path in before.keys() & files().keys() if path.name.endswith("certain.parquet")]
+
+
 def test_spark_without_the_extra_says_what_to_install(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyspark", None)
     with pytest.raises(InputError, match=r"owlbound\[spark\]"):

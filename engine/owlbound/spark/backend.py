@@ -7,6 +7,7 @@ from pathlib import Path
 from py4j.protocol import Py4JError
 from pyspark.errors import PySparkException
 from pyspark.sql import SparkSession
+from sqlglot.errors import SqlglotError
 
 from owlbound.backend import Backend
 from owlbound.bounds.pipeline import Bounds
@@ -45,7 +46,7 @@ def on_spark(master: str) -> Iterator[Backend]:
         raise InputError(f"spark: cannot start on {master}: {_cause(error)}") from None
     try:
         yield SparkBackend(spark)
-    except (Py4JError, PySparkException) as error:
+    except (Py4JError, PySparkException, SqlglotError) as error:
         raise WorkerError(f"Spark failed: {_cause(error)}") from error
     finally:
         with contextlib.suppress(Py4JError, OSError):

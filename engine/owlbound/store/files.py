@@ -109,6 +109,10 @@ class Shelf:
         replace_file(self.folder / name, text)
         self.pinned = refers_to
 
+    def pin_all(self) -> None:
+        """Until the next `record`."""
+        self.pinned = frozenset(entry.name for entry in self.folder.iterdir())
+
     def seal(self) -> None:
         self._is_sealed = True
 

@@ -80,7 +80,7 @@ class Folder:
 
     def commit(self, holdings: Holdings) -> None:
         """When this returns, the holdings are on the disk. If it raises, the earlier ones are."""
-        if not self.is_durable:
+        if not self.is_durable or holdings == self._committed:
             return
         checksums: dict[str, int] = {}
         manifest = {
@@ -101,6 +101,10 @@ class Folder:
         # A folder that has lost its manifest must not pass for a new one.
         with contextlib.suppress(OSError):
             (self.path / "committed").touch()
+
+    def sweep(self) -> None:
+        self.asserted.sweep()
+        self.derived.sweep()
 
     def _claim(self, path: Path) -> Path:
         path.mkdir(parents=True, exist_ok=True)

@@ -10,7 +10,7 @@ import json
 import secrets
 import shutil
 import weakref
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from owlbound.errors import InputError, Notice
@@ -26,6 +26,28 @@ class Mirror(Folder):
         self.published = published.absolute()
         if not (self.published / "format.json").is_file():
             raise InputError(f"{published}: this is no data folder; start its writer, or build it, first")
+        with self._moving_in() as replicas:
+            super().__init__(replicas / secrets.token_hex(6))
+        self._links: weakref.WeakValueDictionary[object, Kept] = weakref.WeakValueDictionary()
+        self._taken = b""
+
+    def close(self) -> None:
+        super().close()
+        shutil.rmtree(self.path, ignore_errors=True)
+
+    def move_in_again(self) -> None:
+        """After the data folder has been replaced, with all the links. Raises FileNotFoundError while there is none."""
+        with self._moving_in():
+            if self._lock:
+                self._lock.close()
+            self._claim(self.path)
+            for folder in (self.scratch, self.asserted.folder, self.derived.folder):
+                folder.mkdir()
+        self._links.clear()
+        self._taken = b""
+
+    @contextlib.contextmanager
+    def _moving_in(self) -> Iterator[Path]:
         check_format(self.published / "format.json")
         replicas = self.published / "replicas"
         try:
@@ -34,15 +56,9 @@ class Mirror(Folder):
                 # One that is starting has no lock of its own yet, and must not be taken for abandoned.
                 fcntl.flock(starting, fcntl.LOCK_EX)
                 _remove_abandoned(replicas)
-                super().__init__(replicas / secrets.token_hex(6))
+                yield replicas
         except OSError as error:
             raise InputError(f"{replicas}: {error.strerror}; a replica keeps its links there") from None
-        self._links: weakref.WeakValueDictionary[object, Kept] = weakref.WeakValueDictionary()
-        self._taken = b""
-
-    def close(self) -> None:
-        super().close()
-        shutil.rmtree(self.path, ignore_errors=True)
 
     def news(self, saved: Saved) -> tuple[Holdings, State] | None:
         """The writer's state, if it has changed. Raises FileNotFoundError if the writer has none, or moved on."""

@@ -49,6 +49,8 @@ def start_spark(master: str) -> SparkSession:
     if _ON_THIS_MACHINE.fullmatch(master):
         os.environ.setdefault("SPARK_LOCAL_IP", "127.0.0.1")
         defaults |= {"spark.driver.host": "127.0.0.1", "spark.driver.bindAddress": "127.0.0.1"}
+    # sqlglot recurses for each join, and the rule for a union of classes has a join for each class.
+    sys.setrecursionlimit(max(sys.getrecursionlimit(), 50_000))
     os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
     # It concerns an interface that is not used here.
     warnings.filterwarnings("ignore", "PySpark does not yet fully support pandas")
