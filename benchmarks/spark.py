@@ -63,8 +63,9 @@ def main(arguments: Sequence[str]) -> None:
         with Cluster(folder / "cluster", settings, "-XX:+UseSerialGC") as cluster:
             build([*arguments, "--data-dir", str(folder / "spark"), "--spark", cluster.url], cluster.variables)
         print(", ".join(f"{value:,.0f} {name}" for name, value in totals(events).items()))
+        # The stores are built in the same way after either.
         print("DuckDB", flush=True)
-        build([*arguments, "--data-dir", str(folder / "duckdb")], {})
+        build([*arguments, "--data-dir", str(folder / "duckdb"), "--no-stores"], {})
 
 
 if __name__ == "__main__":
