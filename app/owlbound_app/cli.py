@@ -8,6 +8,7 @@ import sys
 from typing import Any, NoReturn
 
 from owlbound.errors import InconsistentError, InputError, LimitError, OwlboundError, QueryError
+from owlbound.starting import shun_data_frames
 from owlbound_app import installed_version, terminal
 from owlbound_app.commands import Exit, build, check, explain, export, query, serve
 from owlbound_app.lifetime import Stopped, stop_on_signals
@@ -54,6 +55,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def main() -> NoReturn:
+    shun_data_frames()
     code = _run()
     # The engine is closed. An orderly exit would abort the process if a thread were still leaving native code.
     with contextlib.suppress(OSError):

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from owlbound.errors import BusyError
 from owlbound.settings import Settings
+from owlbound.starting import importing
 from owlbound_app import terminal
 
 if TYPE_CHECKING:
@@ -41,7 +42,8 @@ class Loading:
 
     def __init__(self, paths: Sequence[str | Path], settings: Settings) -> None:
         # Imported only now, so that --help and a mistyped flag need not wait for it.
-        from owlbound.engine import Engine
+        with importing():
+            from owlbound.engine import Engine
 
         self.engine = Engine(settings)
         self._paths = list(map(Path, paths))

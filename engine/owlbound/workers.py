@@ -22,6 +22,7 @@ from pathlib import Path
 from typing import Any
 
 from owlbound.errors import BusyError, LimitError, OwlboundError, WorkerError
+from owlbound.starting import importing, shun_data_frames
 
 POLL_SECONDS = 0.05
 WATCH_SECONDS = 0.1
@@ -295,7 +296,9 @@ def _serve(handler_name: str, descriptor: int, niceness: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     _end_with_parent()
     os.nice(niceness)
-    _handler(handler_name)
+    shun_data_frames()
+    with importing():
+        _handler(handler_name)
     channel = Connection(descriptor)
     with contextlib.suppress(EOFError, OSError):
         while True:

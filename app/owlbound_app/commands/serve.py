@@ -11,6 +11,7 @@ import time
 from owlbound.answers import Status
 from owlbound.errors import InputError
 from owlbound.settings import Settings
+from owlbound.starting import importing
 from owlbound_app import example, flags, terminal
 from owlbound_app.commands import PATH_HELP, Exit
 from owlbound_app.lifetime import Loading, Stopped
@@ -48,9 +49,10 @@ def run(options: argparse.Namespace) -> Exit:
     try:
         with listener, Loading(paths, settings) as loading:
             # Imported only now, so that the files load in the meantime.
-            from owlbound_app.web.server import Server
+            with importing():
+                from owlbound_app.web.server import Server
 
-            server = Server(loading.engine, server_settings, tokens)
+                server = Server(loading.engine, server_settings, tokens)
 
             def ended(loaded: bool) -> None:
                 if not loaded:
