@@ -1,5 +1,6 @@
 """A server with one query worker and low limits: whatever a client does, the next one is served."""
 
+import contextlib
 import socket
 from concurrent.futures import ThreadPoolExecutor
 from urllib.parse import quote
@@ -60,9 +61,15 @@ def test_a_client_that_stops_reading_loses_its_worker(tight):
 
 
 def test_past_max_requests_comes_a_quick_refusal_and_leaving_ends_a_query(tight):
-    with send_without_reading(tight, COUNT_FOREVER), send_without_reading(tight, COUNT_FOREVER):
-        assert tight.http.get("/health").status_code == tight.http.get("/ready").status_code == 200
-        refused = tight.http.get("/api/v1/status")
+    with contextlib.ExitStack() as runaways:
+
+        def refusal():
+            """A runaway is itself refused if an earlier request still has its place, so more are sent."""
+            runaways.enter_context(send_without_reading(tight, COUNT_FOREVER))
+            assert tight.http.get("/health").status_code == tight.http.get("/ready").status_code == 200
+            return (reply := tight.http.get("/api/v1/status")).is_error and reply
+
+        refused = eventually(refusal, 10)
         assert "max_requests" in problem(refused, 429, "busy")["detail"] and refused.headers["retry-after"]
     eventually(lambda: tight.http.get("/api/v1/status").status_code == 200, 10)
     assert_free(tight)

@@ -23,7 +23,7 @@ from app.w3c_manifests import (
 
 OWL_DIRECT = "http://www.w3.org/ns/entailment/OWL-Direct"
 
-pytestmark = needs_suite
+pytestmark = [needs_suite, pytest.mark.long]
 
 
 def is_for_owl_direct(test):

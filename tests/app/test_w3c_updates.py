@@ -31,7 +31,7 @@ GRAPH_STORE = {
 }
 STATUSES = {"OK": 200, "Created": 201, "NoContent": 204, "NotFound": 404}
 
-pytestmark = needs_suite
+pytestmark = [needs_suite, pytest.mark.long]
 
 
 def named(kind):

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from asking import PATIENCE, ask
-from owlbound import InputError, Settings, deriving, history
+from owlbound import InputError, Settings, backend, deriving
 from owlbound.engine import Engine
 from owlbound.store.holdings import Change
 from owlbound.terms import TYPE
@@ -81,7 +81,7 @@ def test_a_restart_has_the_verdicts_and_neither_reads_nor_reasons(opened, files,
         assert names(ask(engine, MAMMALS, PATIENCE)) == [":tom"]
         assert names(ask(engine, PATH)) == [":tom", "_:n"]
         status = engine.status()
-    forbid(history, "load")
+    forbid(backend, "load")
     forbid(deriving, "make_bounds")
     os.utime(files / "data.ttl", (0, 0))
     for paths in ([files], []):
