@@ -106,3 +106,15 @@ def test_equal_terms_values_and_fragments_stay_on_the_executors(backend, pools, 
     assert found == expected
     assert len(found["names"]) == 2 * many and found["confirmed"] and not found["open"]
     assert 0 < max(sizes) < many / 2
+
+
+def test_a_rule_with_hundreds_of_joins(backend, tmp_path):
+    """The rule for a union of that many classes has as many."""
+    from owlbound.datalog.model import Model
+    from owlbound.datalog.rules import Atom, Rule
+
+    with contextlib.closing(backend.database(tmp_path, Settings())) as database:
+        model, heads = Model(database), range(3, 203)
+        model.add([(1, 7, 0), (1, 8, 0), *((head, 9, 0) for head in heads), (heads[-1], 8, 0)])
+        model.step([Rule(Atom(2, "x"), (Atom(1, "x"),), absent=tuple(Atom(head, "x") for head in heads))])
+        assert model.facts([2]) == [(2, 7, 0)]
