@@ -46,7 +46,8 @@ def test_facts_and_clashes_of_a_suite(pools, owl_api, tmp_path, name, every):
                 confirmed += confirm_some(engine, owl_api, 3)
             else:
                 Judge(engine, owl_api).confirm(explain(engine, Question(wait=120)).claims[0], "")
-    assert confirmed > 5
+    # The smallest suite has five derived facts that are not trivial.
+    assert confirmed >= 5
 
 
 def test_facts_of_uobm(pools, owl_api):
