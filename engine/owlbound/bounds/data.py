@@ -67,8 +67,7 @@ def describe_literals(model: Model, normal: Normal, dictionary: Dictionary) -> D
     if not (wanted := _literals(model, normal, None if small else _properties_that_matter(normal))):
         return domain
     with contextlib.closing(LiteralCells(dictionary, partition, wanted)) as cells:
-        banned = _banned(normal)
-        misfits = cells.unknown_values(model, lambda of, cell: not banned(Role(of)).isdisjoint(inside[cell]))
+        misfits = cells.unknown_values(model, _is_out_of_range(normal, domain))
         domain = replace(domain, literals=cells.members(small, misfits), misfits=misfits)
         ranks = list(_ranks(model, normal, domain, cells))
         # What a cell says of each of its literals.
@@ -95,9 +94,15 @@ def find_misfits(
     normal: Normal, domain: DataDomain, unknown: Mapping[int, str], facts: Iterable[Fact]
 ) -> frozenset[int]:
     """Nothing in the input says that the two datatypes share no value, so such a literal must not make a clash."""
+    is_out_of_range = _is_out_of_range(normal, domain)
+    cells = {literal: domain.partition.cell_of(value_of(text)) for literal, text in unknown.items()}
+    return frozenset(value for of, _, value in facts if value in cells and is_out_of_range(of, cells[value]))
+
+
+def _is_out_of_range(normal: Normal, domain: DataDomain) -> Callable[[int, int], bool]:
+    """Takes a property and a cell."""
     banned = _banned(normal)
-    inside = {literal: domain.inside[domain.partition.cell_of(value_of(text))] for literal, text in unknown.items()}
-    return frozenset(value for of, _, value in facts if value in inside and banned(Role(of)) & inside[value])
+    return lambda of, cell: not banned(Role(of)).isdisjoint(domain.inside[cell])
 
 
 def _compared(rule: SafeRule) -> Iterator[int]:

@@ -1,6 +1,6 @@
 """Batches, each with its own numbers for terms, to two Parquet files with one id for each term."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import cast
 
@@ -49,9 +49,7 @@ class Numbering:
             id_at = _number_in_memory(self._read("terms"), terms_file)
         else:
             id_at = _number_spilling(self._read("terms"), terms_file, self._scratch)
-        with pq.ParquetWriter(quads_file, QUADS, use_dictionary=["p", "g", "source"]) as writer:
-            for table in row_groups(self._numbered_quads(id_at)):
-                writer.write_table(table)
+        write_quads(quads_file, self._numbered_quads(id_at))
 
     def _read(self, name: str) -> pa.RecordBatchReader:
         return pa.ipc.open_stream(pa.OSFile(str(self._scratch / name)))
@@ -64,7 +62,13 @@ class Numbering:
             yield pa.record_batch([s, p, o, g.fill_null(0), sources], schema=QUADS)
 
 
-def row_groups(batches: Iterator[pa.RecordBatch]) -> Iterator[pa.Table]:
+def write_quads(file: Path, batches: Iterable[pa.RecordBatch]) -> None:
+    with pq.ParquetWriter(file, QUADS, use_dictionary=["p", "g", "source"]) as writer:
+        for table in _row_groups(batches):
+            writer.write_table(table)
+
+
+def _row_groups(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.Table]:
     group: list[pa.RecordBatch] = []
     rows = 0
     for batch in batches:

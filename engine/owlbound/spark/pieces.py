@@ -1,5 +1,6 @@
 """A piece of a document to Parquet, and its terms to their ids. This runs on the executors."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from owlbound.sources.documents import Document
 from owlbound.sources.fetching import Fetcher
 from owlbound.sources.imports import Header
 from owlbound.sources.intake import Read
-from owlbound.sources.numbering import LOCAL_TERMS, QUADS, row_groups
+from owlbound.sources.numbering import LOCAL_TERMS, QUADS, write_quads
 from owlbound.sources.problems import Malformed
 from owlbound.sources.reading import Reading
 from owlbound.sources.syntaxes import Syntax
@@ -73,17 +74,17 @@ def encode(piece: Piece, scratch: Path, settings: Settings) -> Encoded | Malform
 
 def numbered(encoded: Encoded, ids_by_piece: Path, scratch: Path) -> Path:
     """Write the quads of a piece with ids in place of places."""
-    files = sorted((ids_by_piece / f"piece={encoded.number}").glob("*.parquet"))
     target = own_file(scratch, "quads")
-    with pq.ParquetWriter(target, QUADS, use_dictionary=["p", "g", "source"]) as writer:
-        if not pq.read_metadata(encoded.quads).num_rows:
-            return target
-        ids = pa.concat_tables(pq.ParquetFile(file).read() for file in files)
-        id_at = ids.sort_by("position")["id"].combine_chunks()
-        batches = (
-            pa.record_batch([*(id_at.take(batch[name]).fill_null(0) for name in "spog"), batch["source"]], schema=QUADS)
-            for batch in pq.ParquetFile(encoded.quads).iter_batches(ROW_GROUP)
-        )
-        for table in row_groups(batches):
-            writer.write_table(table)
+    write_quads(target, _with_ids(encoded, ids_by_piece))
     return target
+
+
+def _with_ids(encoded: Encoded, ids_by_piece: Path) -> Iterator[pa.RecordBatch]:
+    if not pq.read_metadata(encoded.quads).num_rows:
+        return
+    files = sorted((ids_by_piece / f"piece={encoded.number}").glob("*.parquet"))
+    ids = pa.concat_tables(pq.ParquetFile(file).read() for file in files)
+    id_at = ids.sort_by("position")["id"].combine_chunks()
+    for batch in pq.ParquetFile(encoded.quads).iter_batches(ROW_GROUP):
+        columns = (id_at.take(batch[name]).fill_null(0) for name in "spog")
+        yield pa.record_batch([*columns, batch["source"]], schema=QUADS)
