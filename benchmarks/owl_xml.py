@@ -8,7 +8,7 @@ from xml.sax.saxutils import escape, quoteattr
 import pyoxigraph as ox
 
 from benchmarks.cases import Case, triples
-from owlbound.java import start_java
+from owlbound.gap.hermit.java import start_java
 from owlbound.terms import OWL, RDF
 
 

@@ -10,7 +10,7 @@ import pyoxigraph as ox
 
 from benchmarks.cases import Case, arguments, as_n_triples, read_case
 from benchmarks.measuring import seconds_of, spread
-from owlbound.engine import Engine
+from owlbound.runtime.engine import Engine
 from owlbound.settings import Settings
 
 

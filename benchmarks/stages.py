@@ -8,7 +8,7 @@ from pathlib import Path
 
 from benchmarks.cases import arguments
 from owlbound.answers import Head, Request
-from owlbound.engine import Engine, Pools
+from owlbound.runtime.engine import Engine, Pools
 from owlbound.settings import Settings
 
 WAIT_SECONDS = 60

@@ -10,7 +10,7 @@ from playwright.sync_api import expect, sync_playwright
 DOCS = Path(__file__).resolve().parent
 sys.path.insert(0, str(DOCS.parent / "tests"))
 
-from app.serving import serving  # noqa: E402
+from support.serving import serving  # noqa: E402
 
 with serving("--example") as server, sync_playwright() as playwright:
     executable = shutil.which(os.environ.get("CHROMIUM", "chromium"))

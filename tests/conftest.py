@@ -2,10 +2,10 @@ import contextlib
 
 import pytest
 
-from owl_api import OwlApi
-from owlbound.engine import Pools
+from owlbound.runtime.engine import Pools
 from owlbound.settings import Settings
-from spark_setup import QUICK_JAVA, require_spark
+from support.owl_api import OwlApi
+from support.spark_setup import QUICK_JAVA, require_spark
 
 
 @pytest.fixture(scope="session")

@@ -14,7 +14,7 @@ from owlbound.starting import importing
 from owlbound_app import terminal
 
 if TYPE_CHECKING:
-    from owlbound.engine import Engine
+    from owlbound.runtime.engine import Engine
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
@@ -43,7 +43,7 @@ class Loading:
     def __init__(self, paths: Sequence[str | Path], settings: Settings) -> None:
         # Imported only now, so that --help and a mistyped flag need not wait for it.
         with importing():
-            from owlbound.engine import Engine
+            from owlbound.runtime.engine import Engine
 
         self.engine = Engine(settings)
         self._paths = list(map(Path, paths))

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from owlbound.answers import Status
-from owlbound.backend import Backend
-from owlbound.engine import Engine
 from owlbound.errors import InputError
+from owlbound.runtime.backend import Backend
+from owlbound.runtime.engine import Engine
 from owlbound.settings import Settings
 from owlbound.sources.loading import Progress
 

@@ -10,14 +10,14 @@ from typing import Literal
 from owlbound.answers import Consistency
 from owlbound.errors import InconsistentError, Notice
 from owlbound.gap.decider import Decider, Verdicts
+from owlbound.gap.hermit.client import Effort
 from owlbound.gap.jobs import Job
 from owlbound.gap.ledger import Ledger
-from owlbound.gap.prover import Effort
 from owlbound.gap.schema import SchemaReasoner
-from owlbound.query.questions import FACTS, Conjunction, SchemaQuestion, Solution, Work
+from owlbound.ontology.conjunctive import FACTS, Conjunction, SchemaQuestion, Solution, Work
 from owlbound.settings import Settings
 from owlbound.store.asserted import Asserted
-from owlbound.store.layout import State
+from owlbound.store.edition import State
 from owlbound.workers import POLL_SECONDS, Interrupted
 
 FACTS_PER_BATCH = 5000

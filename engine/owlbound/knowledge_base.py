@@ -12,16 +12,16 @@ from typing import BinaryIO, Self
 import pyoxigraph as ox
 
 from owlbound.answers import Consistency, ExistentialMode, Exportable, Request, RowStatus
-from owlbound.engine import Engine
 from owlbound.errors import InconsistentError, Notice
 from owlbound.explain.explaining import explain
 from owlbound.explain.results import Explanation, Question
 from owlbound.export.exporting import export
-from owlbound.history import ClashError
+from owlbound.runtime.engine import Engine
+from owlbound.runtime.history import ClashError
+from owlbound.runtime.write import explain_refusal, refusal_text, write
 from owlbound.settings import Settings
 from owlbound.terms import Node
 from owlbound.update.messages import Update
-from owlbound.update.writing import explain_refusal, refusal_text, write
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 import pytest
 
-from app.serving import FLEW_ABROAD, PREFIX, serving
+from support.serving import FLEW_ABROAD, PREFIX, serving
 
 GRAPHS = f"""{PREFIX}
 :one {{ :Ann :nickname "Änn, \\"the <first>\\"" }}

@@ -4,7 +4,9 @@ import json
 
 import pytest
 
-from app.serving import (
+from owlbound_app import example
+from owlbound_app.web import models
+from support.serving import (
     FLEW_ABROAD,
     FLIGHTS,
     INCONSISTENT,
@@ -16,8 +18,6 @@ from app.serving import (
     serving,
     statuses,
 )
-from owlbound_app import example
-from owlbound_app.web import models
 
 FIRST_BOUNDS = {"Ann": "certain", "Ben": "certain", "Cleo": "possible", "Dev": "possible"}
 

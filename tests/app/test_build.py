@@ -4,12 +4,12 @@ import sys
 
 import pytest
 
-from app.serving import FLEW_ABROAD, FLIGHTS, INCONSISTENT, PREFIX, TRAVELLERS, names, run
-from app.writing import applied, writable
 from owlbound.building import build
-from owlbound.deriving import no_progress
 from owlbound.errors import InputError
+from owlbound.runtime.materialise import no_progress
 from owlbound.settings import Settings
+from support.serving import FLEW_ABROAD, FLIGHTS, INCONSISTENT, PREFIX, TRAVELLERS, names, run
+from support.writing import applied, writable
 
 
 def test_a_server_starts_from_what_was_built_and_takes_writes(tmp_path):

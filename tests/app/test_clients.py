@@ -10,7 +10,7 @@ import rdflib
 import SPARQLWrapper
 from rdflib.plugins.stores.sparqlstore import SPARQLStore
 
-from app.serving import FLEW_ABROAD, NAMESPACE, PREFIX, TRAVELLERS, environment, eventually
+from support.serving import FLEW_ABROAD, NAMESPACE, PREFIX, TRAVELLERS, environment, eventually
 
 COMUNICA = Path(__file__).parent / "comunica" / "node_modules" / ".bin" / "comunica-sparql"
 EXPECTED = [NAMESPACE + name for name in TRAVELLERS]

@@ -10,7 +10,11 @@ import subprocess
 
 import pytest
 
-from app.serving import (
+from owlbound.errors import InputError
+from owlbound.settings import Settings
+from owlbound_app import example, flags, installed_version
+from owlbound_app.cli import build_parser
+from support.serving import (
     COMMAND,
     ENDLESS,
     FLEW_ABROAD,
@@ -27,10 +31,6 @@ from app.serving import (
     run,
     serving,
 )
-from owlbound.errors import InputError
-from owlbound.settings import Settings
-from owlbound_app import example, flags, installed_version
-from owlbound_app.cli import build_parser
 
 
 def on_terminal(*arguments, **variables):

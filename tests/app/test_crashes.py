@@ -14,7 +14,7 @@ import time
 import httpx
 import pytest
 
-from app.serving import (
+from support.serving import (
     FLEW_ABROAD,
     FLIGHTS,
     PREFIX,
@@ -25,7 +25,7 @@ from app.serving import (
     processes_in,
     statuses,
 )
-from app.writing import applied, asserted, update, writable
+from support.writing import applied, asserted, update, writable
 
 PARTS = 20
 PART = "urn:part"

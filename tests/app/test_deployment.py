@@ -15,7 +15,8 @@ import pytest
 import yaml
 from prometheus_client.parser import text_string_to_metric_families
 
-from app.serving import (
+from owlbound_app.cli import build_parser
+from support.serving import (
     FLEW_ABROAD,
     FLIGHTS,
     PREFIX,
@@ -27,8 +28,7 @@ from app.serving import (
     needs_proc,
     processes_in,
 )
-from app.writing import BEARER, applied, writable
-from owlbound_app.cli import build_parser
+from support.writing import BEARER, applied, writable
 
 NGINX = shutil.which("nginx", path=f"{os.environ['PATH']}:/usr/sbin")
 COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]

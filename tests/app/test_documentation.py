@@ -6,12 +6,12 @@ import re
 
 import pytest
 
-from app.serving import ROOT
 from owlbound.settings import Settings
 from owlbound_app.flags import flag_of, spelled
 from owlbound_app.server_settings import ServerSettings
 from owlbound_app.web.models import BoundsRequest
 from owlbound_app.web.replies import ANSWER_HEADERS
+from support.serving import ROOT
 
 
 def page(name):

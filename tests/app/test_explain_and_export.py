@@ -5,7 +5,7 @@ import json
 import pyoxigraph as ox
 import pytest
 
-from app.serving import FLEW_ABROAD, FLIGHTS, INCONSISTENT, NAMESPACE, problem, run, serving
+from support.serving import FLEW_ABROAD, FLIGHTS, INCONSISTENT, NAMESPACE, problem, run, serving
 
 BEN = {
     ":Ben Type :TransatlanticPilot",

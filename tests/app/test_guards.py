@@ -9,8 +9,8 @@ import httpx
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from app.serving import ENDLESS, FLEW_ABROAD, FLIGHTS, ROOT, eventually, needs_proc, problem, run, serving
-from app.writing import BEARER, TOKEN, applied, update, writable
+from support.serving import ENDLESS, FLEW_ABROAD, FLIGHTS, ROOT, eventually, needs_proc, problem, run, serving
+from support.writing import BEARER, TOKEN, applied, update, writable
 
 READ_TOKEN = "s3cret-for-reading"
 READER = {"Authorization": f"Bearer {READ_TOKEN}"}

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from app.serving import FLEW_ABROAD, ROOT, TRAVELLERS, names, serving
+from support.serving import FLEW_ABROAD, ROOT, TRAVELLERS, names, serving
 
 
 def call(*command, cwd):

@@ -8,7 +8,7 @@ from urllib.parse import quote
 import httpx
 import pytest
 
-from app.serving import ENDLESS, FLIGHTS, eventually, problem, serving
+from support.serving import ENDLESS, FLIGHTS, eventually, problem, serving
 
 COUNT_FOREVER = f"SELECT (COUNT(*) AS ?n) {{ {ENDLESS} }}"
 ROWS_FOREVER = f"SELECT * {{ {ENDLESS} }}"

@@ -12,8 +12,8 @@ from pathlib import Path
 import httpx
 import pytest
 
-from app.serving import FLEW_ABROAD, FLIGHTS, PREFIX, TRAVELLERS, local_name, needs_proc, processes_in
-from app.writing import BEARER, writable
+from support.serving import FLEW_ABROAD, FLIGHTS, PREFIX, TRAVELLERS, local_name, needs_proc, processes_in
+from support.writing import BEARER, writable
 
 CLIENTS = 32
 SECONDS = 300

@@ -4,7 +4,7 @@ import json
 import subprocess
 import sys
 
-from app.serving import ROOT, environment
+from support.serving import ROOT, environment
 
 DOCUMENT = ROOT / "openapi" / "openapi.json"
 CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
@@ -18,7 +18,7 @@ def test_the_document_is_current(server):
 def test_schemathesis_finds_no_failure_and_no_undocumented_reply(server, tmp_path):
     options = f"--checks {CHECKS},response_headers_conformance --max-examples 40 --seed 1 --no-color --url {server.url}"
     command = [sys.executable, "-c", "from schemathesis.cli import schemathesis; schemathesis()", "run", DOCUMENT]
-    variables = environment(SCHEMATHESIS_HOOKS="app.fuzzing_hooks", PYTHONPATH=str(ROOT / "tests"))
+    variables = environment(SCHEMATHESIS_HOOKS="support.fuzzing_hooks", PYTHONPATH=str(ROOT / "tests"))
     result = subprocess.run(
         [*command, *options.split()], capture_output=True, text=True, timeout=300, cwd=tmp_path, env=variables
     )

@@ -3,8 +3,8 @@
 import pyoxigraph as ox
 import pytest
 
-from app.serving import FLEW_ABROAD, NAMESPACE, PREFIX, TRAVELLERS, local_name, names, problem
-from owlbound.query.formats import GRAPH_FORMATS, ROWS_FORMATS
+from owlbound.sparql.formats import GRAPH_FORMATS, ROWS_FORMATS
+from support.serving import FLEW_ABROAD, NAMESPACE, PREFIX, TRAVELLERS, local_name, names, problem
 
 JSON, XML, CSV, TSV = ROWS_FORMATS
 TURTLE, N_TRIPLES, RDF_XML, JSON_LD = GRAPH_FORMATS

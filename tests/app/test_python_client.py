@@ -9,8 +9,8 @@ import sys
 import httpx
 import pytest
 
-from app.serving import FLEW_ABROAD, INCONSISTENT, NAMESPACE, PREFIX, ROOT, environment, serving
 from owlbound_app.client import AsyncClient, Client, ServerError, to_frame
+from support.serving import FLEW_ABROAD, INCONSISTENT, NAMESPACE, PREFIX, ROOT, environment, serving
 
 TOKEN = "secret"
 CROSSED = "?who :took [ :from [ a :HomeAirport ] ; :to [ a :ForeignAirport ] ]"

@@ -13,8 +13,8 @@ from pathlib import Path
 import httpx
 import pytest
 
-from app.serving import FLEW_ABROAD, FLIGHTS, PREFIX, ROOT, TRAVELLERS, eventually, names, problem, run, serving
-from app.writing import BEARER, applied, update, writable
+from support.serving import FLEW_ABROAD, FLIGHTS, PREFIX, ROOT, TRAVELLERS, eventually, names, problem, run, serving
+from support.writing import BEARER, applied, update, writable
 
 NGINX = shutil.which("nginx", path=f"{os.environ['PATH']}:/usr/sbin")
 UNDER_PREFIX = ("--path-prefix", "/owlbound")

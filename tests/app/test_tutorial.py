@@ -11,7 +11,7 @@ from pathlib import Path
 import owlrl
 import rdflib
 
-from app.serving import FLEW_ABROAD, FLIGHTS, NAMESPACE, ROOT, environment, serving
+from support.serving import FLEW_ABROAD, FLIGHTS, NAMESPACE, ROOT, environment, serving
 
 DOCUMENTED_URL = "http://127.0.0.1:8000"
 

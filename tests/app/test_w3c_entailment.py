@@ -5,8 +5,8 @@ import functools
 
 import pytest
 
-from app.serving import serving
-from app.w3c_manifests import (
+from support.serving import serving
+from support.w3c_manifests import (
     MF,
     QT,
     SD,

@@ -4,8 +4,20 @@ import pyoxigraph as ox
 import pytest
 import rdflib
 
-from app.w3c_manifests import HT, MF, SD, UT, entries, iri_of, members, needs_suite, parsed_reply, send, write_graphs
-from app.writing import writable
+from support.w3c_manifests import (
+    HT,
+    MF,
+    SD,
+    UT,
+    entries,
+    iri_of,
+    members,
+    needs_suite,
+    parsed_reply,
+    send,
+    write_graphs,
+)
+from support.writing import writable
 
 KINDS = {"boolean": ox.QueryBoolean, "tabular": ox.QuerySolutions, "RDF": list}
 #: What the vocabulary allows to be said of a service, always with an IRI or a blank node as the value.

@@ -11,8 +11,8 @@ import pyoxigraph as ox
 import pytest
 import rdflib
 
-from app.serving import serving
-from app.w3c_manifests import (
+from support.serving import serving
+from support.w3c_manifests import (
     MF,
     QT,
     comparable,

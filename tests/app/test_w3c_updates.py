@@ -4,7 +4,7 @@ import pyoxigraph as ox
 import pytest
 import rdflib
 
-from app.w3c_manifests import (
+from support.w3c_manifests import (
     CNT,
     HT,
     MF,
@@ -18,7 +18,7 @@ from app.w3c_manifests import (
     query_text,
     send,
 )
-from app.writing import applied, asserted, canonical, replacing_all_with, update, writable
+from support.writing import applied, asserted, canonical, replacing_all_with, update, writable
 
 FOLDERS = (
     "add basic-update clear copy delete-data delete-insert delete-where delete drop move "

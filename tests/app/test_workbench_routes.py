@@ -1,14 +1,14 @@
-"""What the server gives the page. `tests/workbench` has the page itself."""
+"""What the server gives the page. `tests/app/workbench` has the page itself."""
 
 import contextlib
 import re
 
-from app.serving import NAMESPACE, problem
 from owlbound.answers import Request
-from owlbound.engine import Engine
+from owlbound.runtime.engine import Engine
 from owlbound.settings import Settings
 from owlbound_app.web import models
 from owlbound_app.web.vocabulary import vocabulary_of
+from support.serving import NAMESPACE, problem
 
 
 def classes_of(server):

@@ -10,10 +10,10 @@ import pytest
 import rdflib
 from rdflib.plugins.stores.sparqlstore import SPARQLUpdateStore
 
-from app.serving import ENDLESS, FLEW_ABROAD, FLIGHTS, INCONSISTENT, PREFIX, ROOT, TRAVELLERS, names, problem
-from app.writing import TOKEN, applied, asserted, canonical, update, writable
 from owlbound import InconsistentError, KnowledgeBase, Settings
 from owlbound.update.matching import MAX_QUADS_IN_MEMORY
+from support.serving import ENDLESS, FLEW_ABROAD, FLIGHTS, INCONSISTENT, PREFIX, ROOT, TRAVELLERS, names, problem
+from support.writing import TOKEN, applied, asserted, canonical, update, writable
 
 PROLOGUE = "PREFIX : <urn:x:> PREFIX xsd: <http://www.w3.org/2001/XMLSchema#> "
 SPELLED = ':a :p "01"^^xsd:int, +1.50, 1.0E6, "1"^^xsd:boolean, "a\\n\\"é\\""@en-gb . :b :p 007, 7 .'

@@ -18,9 +18,9 @@ from pathlib import Path
 
 import pytest
 
-from asking import PATIENCE, ask, has_decided, loaded
 from owlbound.errors import InconsistentError
 from owlbound.settings import OPTIONAL_STAGES
+from support.asking import PATIENCE, ask, has_decided, loaded
 
 CASES = {
     path.parent.name: tomllib.loads(path.read_text()) for path in sorted(Path(__file__).parent.glob("*/expected.toml"))

@@ -2,9 +2,9 @@
 
 import pytest
 
-from loaded_text import SHARED, needs_shared
 from owlbound.check.report import report
-from small_bases import FLIGHTS, PREFIXES, engine_on, restriction, turtle_file, union
+from support.loaded_text import SHARED, needs_shared
+from support.small_bases import FLIGHTS, PREFIXES, engine_on, restriction, turtle_file, union
 
 DECLARED = ":A a owl:Class . :B a owl:Class . :p a owl:ObjectProperty . :d a owl:DatatypeProperty . "
 

@@ -2,9 +2,9 @@
 
 import pytest
 
-from datatypes.shorthand import cell_inside, datatype, holds, iri, matching, one_of, value
 from owlbound.datatypes.cells import MANY, Partition, TooManyCellsError, problem
 from owlbound.datatypes.ranges import ANY_VALUE, DataAnd, DataNot, DataOneOf, DataOr, Datatype
+from support.data_shorthand import cell_inside, datatype, holds, iri, matching, one_of, value
 
 NOON = "dateTime:2000-01-01T12:00:00"
 ZONES = 2 * 14 * 60 + 1

@@ -8,8 +8,8 @@ from itertools import combinations
 
 import pytest
 
-from datatypes.shorthand import literal, value
 from owlbound.datatypes.values import spelling, value_of
+from support.data_shorthand import literal, value
 
 # One value in each row, and no value in two rows.
 IDENTICAL = [

@@ -13,10 +13,10 @@ from itertools import product
 
 import pytest
 
-from datatypes.shorthand import datatype, one_of, value
 from owlbound.datatypes.cells import Partition
 from owlbound.datatypes.ranges import DataAnd, DataNot, DataOr
 from owlbound.datatypes.values import spelling, value_of
+from support.data_shorthand import datatype, one_of, value
 
 SEEDS = range(25)
 BOUNDS = {

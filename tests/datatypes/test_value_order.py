@@ -4,8 +4,8 @@ from itertools import pairwise
 
 import pytest
 
-from datatypes.shorthand import value
 from owlbound.datatypes.order import keys_suffice, order_key
+from support.data_shorthand import value
 
 
 def keys(texts):

@@ -2,12 +2,12 @@
 
 import pytest
 
-from explain.judging import Judge, denial_of, not_a
 from owlbound.explain.explaining import explain
-from owlbound.explain.justifying import find_clash
+from owlbound.explain.justification import find_clash
+from owlbound.explain.minimise import Shrinking
 from owlbound.explain.results import Question
-from owlbound.explain.shrinking import Shrinking
-from small_bases import FLIGHTS, engine_on, restriction, turtle_file, union
+from support.judging import Judge, denial_of, not_a
+from support.small_bases import FLIGHTS, engine_on, restriction, turtle_file, union
 
 ADULT_AGE = "[ a rdfs:Datatype ; owl:onDatatype xsd:integer ; owl:withRestrictions ( [ xsd:minInclusive 18 ] ) ]"
 KNOWLEDGE = f"""

@@ -4,12 +4,12 @@ import random
 
 import pytest
 
-from explain.judging import Judge, denial_of
-from loaded_text import SHARED, needs_shared
 from owlbound.explain.explaining import explain
 from owlbound.explain.results import Question
 from owlbound.terms import OWL, RDFS, SAME_AS
-from small_bases import engine_on, exported, suite, triples, turtle_file
+from support.judging import Judge, denial_of
+from support.loaded_text import SHARED, needs_shared
+from support.small_bases import engine_on, exported, suite, triples, turtle_file
 
 pytestmark = [needs_shared, pytest.mark.long]
 

@@ -6,7 +6,7 @@ from owlbound import KnowledgeBase, QueryError, Settings
 from owlbound.explain.explaining import explain
 from owlbound.explain.questions import read_term
 from owlbound.explain.results import Question
-from small_bases import FLIGHTS, NAMESPACES, SPARQL_PREFIXES, engine_on, restriction, turtle_file, union
+from support.small_bases import FLIGHTS, NAMESPACES, SPARQL_PREFIXES, engine_on, restriction, turtle_file, union
 
 KNOWLEDGE = f"""
 :ann :knows :ben ; :age 30 ; :likes [ :age 5 ] . :ben :knows :cy . :cy :knows :dee ; a :Parent .

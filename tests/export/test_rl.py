@@ -4,11 +4,11 @@ import owlrl
 import pytest
 import rdflib
 
-from loaded_text import SHARED, needs_shared
+from owlbound.ids import LITERALS, SEED, WITNESSES
 from owlbound.store.facts import USERS_PREDICATE
-from owlbound.store.ids import LITERALS, SEED, WITNESSES
 from owlbound.terms import OWL, RDF, RDFS, SAME_AS, TYPE, XSD
-from small_bases import FLIGHTS, engine_on, exported, restriction, suite, turtle_file, union
+from support.loaded_text import SHARED, needs_shared
+from support.small_bases import FLIGHTS, engine_on, exported, restriction, suite, turtle_file, union
 
 ADULT_AGE = "[ a rdfs:Datatype ; owl:onDatatype xsd:integer ; owl:withRestrictions ( [ xsd:minInclusive 18 ] ) ]"
 BEYOND_RL = f"""

@@ -7,7 +7,7 @@ from owlbound.answers import Request
 from owlbound.errors import InconsistentError
 from owlbound.export import exporting
 from owlbound.terms import XSD
-from small_bases import FLIGHTS, engine_on, exported, triples, turtle_file
+from support.small_bases import FLIGHTS, engine_on, exported, triples, turtle_file
 
 FLEW_ABROAD = "<http://example.org/flights#FlewAbroad>"
 

@@ -2,10 +2,10 @@ import contextlib
 
 import pytest
 
-from asking import loaded
-from owlbound.engine import Pools
+from owlbound.runtime.engine import Pools
 from owlbound.settings import Settings
-from reasoning.forms import SPARQL_PREFIXES
+from support.asking import loaded
+from support.forms import SPARQL_PREFIXES
 
 
 @pytest.fixture

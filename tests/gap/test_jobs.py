@@ -6,9 +6,9 @@ import signal
 
 import pytest
 
-from asking import PATIENCE, ask, until
 from owlbound.errors import QueryTimeoutError
-from owlbound.gap import prover
+from owlbound.gap.hermit import client
+from support.asking import PATIENCE, ask, until
 
 PETS = """
 :Pet rdfs:subClassOf [ owl:unionOf ( :Cat :Dog ) ] . :Cat rdfs:subClassOf :Mammal . :Dog rdfs:subClassOf :Mammal .
@@ -122,7 +122,7 @@ def test_a_worker_that_hangs_is_killed_and_gives_no_verdict(own_pools, load, mon
     [worker] = own_pools.hermit.process_ids()
     os.kill(worker, signal.SIGSTOP)
     with monkeypatch.context() as patch:
-        patch.setattr(prover, "GRACE_SECONDS", 0)
+        patch.setattr(client, "GRACE_SECONDS", 0)
         said = ask(engine, MAMMALS, PATIENCE)
     assert (set(said.possible), said.reasons) == ({(":rex",)}, {"time-limit"})
     assert not is_alive(worker)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from asking import PATIENCE, ask, has_decided
+from support.asking import PATIENCE, ask, has_decided
 
 NAMES = 3000
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from ontology.turtle_reading import PREFIXES, iri, split
 from owlbound.ontology.restrictions import non_simple_properties, violations
+from support.turtle_reading import PREFIXES, iri, split
 
 
 def test_being_non_simple_spreads_upwards_and_to_inverses():

@@ -4,11 +4,11 @@ import pickle
 
 import pytest
 
-from ontology.turtle_reading import PREFIXES, iri, split
 from owlbound.datatypes.ranges import Datatype
 from owlbound.ontology.manchester import render
 from owlbound.ontology.reading.expressions import MAX_NESTING
 from owlbound.store import assertions
+from support.turtle_reading import PREFIXES, iri, split
 
 EXPRESSIONS = {
     "[ a owl:Class ; owl:intersectionOf (:B [ owl:complementOf :C ]) ]": ":B and (not :C)",

@@ -2,9 +2,9 @@
 
 import pytest
 
-from ontology.turtle_reading import HEADER, iri, split, split_texts
 from owlbound.ontology.axioms import Domain, Property
 from owlbound.ontology.signature import signature
+from support.turtle_reading import HEADER, iri, split, split_texts
 
 
 def kinds(result, name):

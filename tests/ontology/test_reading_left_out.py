@@ -4,12 +4,12 @@ import random
 
 import pytest
 
-from ontology.turtle_reading import iri, split
 from owlbound.ontology.reading import Usage, read_schema
 from owlbound.ontology.reading import vocabulary as v
 from owlbound.ontology.reading.expressions import MAX_NESTING
 from owlbound.ontology.reading.reports import MAX_ALIKE
 from owlbound.terms import THING, TYPE
+from support.turtle_reading import iri, split
 
 MALFORMED, UNSUPPORTED = "malformed-axiom", "unsupported-axiom"
 

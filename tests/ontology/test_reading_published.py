@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from ontology.turtle_reading import split_files
 from owlbound.ontology.restrictions import violations
+from support.turtle_reading import split_files
 
 ONTOLOGIES = Path(__file__).resolve().parents[3] / "shared" / "data" / "ontologies"
 

@@ -2,9 +2,9 @@
 
 import pytest
 
-from ontology.turtle_reading import PREFIXES, iri, split
 from owlbound.ontology.manchester import render
 from owlbound.ontology.reading import read_expression
+from support.turtle_reading import PREFIXES, iri, split
 
 
 @pytest.fixture(scope="module")

@@ -2,11 +2,11 @@
 
 import pytest
 
-from ontology.turtle_reading import PREFIXES, iri, split
 from owlbound.datatypes.ranges import DataNot, DataOneOf
 from owlbound.ontology.axioms import Property
 from owlbound.ontology.manchester import short_name
 from owlbound.ontology.signature import Signature, signature
+from support.turtle_reading import PREFIXES, iri, split
 
 
 def test_signature():

@@ -6,7 +6,7 @@ from http.server import HTTPServer, SimpleHTTPRequestHandler
 
 import pytest
 
-from loaded_text import read, refusal, write
+from support.loaded_text import read, refusal, write
 
 
 def ontology(name, *imports, more=""):

@@ -4,9 +4,9 @@ import threading
 import pyoxigraph as ox
 import pytest
 
-from loaded_text import SAMPLES, canonical, read, refusal, write
+from owlbound import ids
 from owlbound.sources import numbering, pieces, unpacking
-from owlbound.store import ids
+from support.loaded_text import SAMPLES, canonical, read, refusal, write
 
 XSD = "http://www.w3.org/2001/XMLSchema#"
 RDF_XML = '<rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#" xmlns="http://e/">\n{}\n</rdf:RDF>'

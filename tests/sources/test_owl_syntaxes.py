@@ -1,8 +1,8 @@
 import pyoxigraph as ox
 import pytest
 
-from loaded_text import SAMPLES, canonical, read, refusal, write
 from owlbound.terms import OWL, RDF, RDFS, XSD
+from support.loaded_text import SAMPLES, canonical, read, refusal, write
 
 PREFIXES = {
     "": "http://e/o#",

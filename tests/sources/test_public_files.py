@@ -4,9 +4,9 @@ import lzma
 import pyoxigraph as ox
 import pytest
 
-from loaded_text import SHARED, canonical, needs_shared, read, refusal, write
 from owlbound.errors import InputError
 from owlbound.terms import OWL, RDFS
+from support.loaded_text import SHARED, canonical, needs_shared, read, refusal, write
 
 pytestmark = needs_shared
 

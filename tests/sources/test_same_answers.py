@@ -4,9 +4,9 @@ import zipfile
 
 import pytest
 
-from asking import ask
-from loaded_text import SAMPLES, write
-from small_bases import engine_on, restriction, turtle_file
+from support.asking import ask
+from support.loaded_text import SAMPLES, write
+from support.small_bases import engine_on, restriction, turtle_file
 
 CAFE = "http://example.org/cafe#"
 SERVES_A_DRINK = f"SELECT ?x {{ ?x <{CAFE}serves> [ a <{CAFE}Drink> ] }}"

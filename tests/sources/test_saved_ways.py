@@ -5,7 +5,7 @@ import zipfile
 
 import pytest
 
-from loaded_text import SAMPLES, read, refusal, write
+from support.loaded_text import SAMPLES, read, refusal, write
 
 TURTLE = (SAMPLES / "cafe.ttl").read_text("utf-8")
 XML = (SAMPLES / "cafe.rdf").read_text("utf-8")

@@ -8,11 +8,11 @@ from pathlib import Path
 
 import pytest
 
-from app.serving import COMMAND, PREFIX, environment, eventually, names, run
-from app.writing import applied, writable
-from loaded_text import SHARED, needs_shared
-from spark_cluster import WORKERS, Cluster
-from spark_setup import QUICK_JAVA, require_spark, tables_of
+from support.loaded_text import SHARED, needs_shared
+from support.serving import COMMAND, PREFIX, environment, eventually, names, run
+from support.spark_cluster import WORKERS, Cluster
+from support.spark_setup import QUICK_JAVA, require_spark, tables_of
+from support.writing import applied, writable
 
 pytestmark = [pytest.mark.long, pytest.mark.spark]
 

@@ -7,12 +7,12 @@ from pathlib import Path
 import pyarrow.parquet as pq
 import pytest
 
-from owlbound.deriving import no_progress
-from owlbound.engine import Engine
 from owlbound.errors import InputError
+from owlbound.runtime.engine import Engine
+from owlbound.runtime.materialise import no_progress
 from owlbound.settings import Settings
 from owlbound.sources.loading import load
-from spark_setup import tables_of
+from support.spark_setup import tables_of
 
 pytestmark = [pytest.mark.long, pytest.mark.spark]
 

@@ -54,7 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> Exit:
     # Imported only now, so that --help need not wait for pyoxigraph.
-    from owlbound.query.prepared import prepare
+    from owlbound.sparql.prepared import prepare
 
     settings = flags.read_settings(Settings, options)
     request = _request(options, settings)

@@ -3,7 +3,7 @@
 import pyoxigraph as ox
 from starlette.responses import Response
 
-from owlbound.query.formats import GRAPH_FORMATS
+from owlbound.sparql.formats import GRAPH_FORMATS
 from owlbound_app.web.replies import not_acceptable
 
 _TEMPLATE = """

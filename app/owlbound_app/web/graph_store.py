@@ -8,9 +8,9 @@ import pyoxigraph as ox
 from starlette.requests import Request
 from starlette.responses import Response
 
+from owlbound.runtime.read_graph import read_graph
 from owlbound.update.media_types import DATASET_FORMATS, MULTIPART, SENT_FORMATS, SYNTAXES, VAGUE_TYPES
 from owlbound.update.messages import Drop, Upload, Written
-from owlbound.update.reading import read_graph
 from owlbound_app.web import writes
 from owlbound_app.web.access import require_write
 from owlbound_app.web.links import iri_of

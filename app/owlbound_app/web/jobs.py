@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from starlette.requests import Request
 
 from owlbound.answers import JobView
-from owlbound.engine import Engine
+from owlbound.runtime.engine import Engine
 from owlbound.workers import Interrupted
 from owlbound_app.web import models
 from owlbound_app.web.access import caller_of, may_write

@@ -10,7 +10,7 @@ from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
 from owlbound.answers import Consistency, Head, JobState, Request
-from owlbound.engine import Engine
+from owlbound.runtime.engine import Engine
 
 MEDIA_TYPE = "text/plain; version=0.0.4"
 

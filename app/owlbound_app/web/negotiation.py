@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Sequence
 
-from owlbound.query.formats import GRAPH_FORMATS, ROWS_FORMATS
+from owlbound.sparql.formats import GRAPH_FORMATS, ROWS_FORMATS
 from owlbound_app.formats import NAMED_FORMATS, Formats
 from owlbound_app.web.problems import Problem
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from fastapi import FastAPI
 
-from owlbound.query.formats import GRAPH_FORMATS, ROWS_FORMATS
+from owlbound.sparql.formats import GRAPH_FORMATS, ROWS_FORMATS
 from owlbound.update.media_types import SENT_FORMATS, SYNTAXES
 from owlbound_app.formats import NAMED_FORMATS
 from owlbound_app.web import problems, protocol

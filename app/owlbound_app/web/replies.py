@@ -9,7 +9,7 @@ from starlette.requests import Request
 
 from owlbound import answers
 from owlbound.answers import STATUS_ROWS, Head, Reply
-from owlbound.query.formats import GRAPH_FORMATS, ROWS_FORMATS
+from owlbound.sparql.formats import GRAPH_FORMATS, ROWS_FORMATS
 from owlbound_app.web import models
 from owlbound_app.web.access import caller_of
 from owlbound_app.web.links import clash_link, job_link

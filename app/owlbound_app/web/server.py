@@ -4,7 +4,7 @@ import socket
 
 import uvicorn
 
-from owlbound.engine import Engine
+from owlbound.runtime.engine import Engine
 from owlbound_app.server_settings import ServerSettings, Tokens
 from owlbound_app.web.application import create_application
 from owlbound_app.web.service import GRACE_SECONDS, Service

@@ -12,8 +12,8 @@ from typing import Literal, TypeAlias, TypeVar, get_args
 
 from starlette.requests import Request
 
-from owlbound.engine import Engine
 from owlbound.errors import BusyError
+from owlbound.runtime.engine import Engine
 from owlbound_app.server_settings import ServerSettings
 from owlbound_app.web.metrics import Metrics
 from owlbound_app.web.problems import Problem

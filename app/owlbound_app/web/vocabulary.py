@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from owlbound.engine import Engine
-from owlbound.store.layout import Edition
+from owlbound.runtime.engine import Engine
+from owlbound.store.edition import Edition
 from owlbound.terms import NOTHING, THING, TYPE, Term, is_iri
 from owlbound_app.web import models
 

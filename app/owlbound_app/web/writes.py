@@ -6,9 +6,9 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from owlbound.errors import InputError
-from owlbound.history import ClashError
+from owlbound.runtime.history import ClashError
+from owlbound.runtime.write import explain_refusal, refusal_text, write
 from owlbound.update.messages import Drop, Update, Upload, Written
-from owlbound.update.writing import explain_refusal, refusal_text, write
 from owlbound_app.web import models
 from owlbound_app.web.explanation_models import Claim
 from owlbound_app.web.problems import Problem

@@ -21,9 +21,9 @@ from owlbound.bounds.witnesses import (
 from owlbound.datalog.dialect import one_of
 from owlbound.datalog.model import Model
 from owlbound.datalog.rules import Atom, Compare, MoreThan, Program, Rule
+from owlbound.ids import WITNESSES
 from owlbound.ontology.predicates import ILL_TYPED, NOTHING, THING
 from owlbound.ontology.safe_rules import link
-from owlbound.store.ids import WITNESSES
 
 BROKEN = Scratch.BROKEN.of(0)
 #: Witnesses may be this many, and twice the named individuals, before the chase stops making fresh ones.

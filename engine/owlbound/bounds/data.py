@@ -13,12 +13,12 @@ from owlbound.datalog.rules import Fact
 from owlbound.datatypes.cells import MANY, Partition
 from owlbound.datatypes.order import keys_suffice, order_key
 from owlbound.datatypes.values import Value, value_of
+from owlbound.ids import DATA_WITNESSES, END, LITERALS, SPARE_VALUES
 from owlbound.ontology.normalise import Normal
 from owlbound.ontology.predicates import ANY, CELL, FAMILY, ILL_TYPED, NOTHING, RANK, Role, is_data
 from owlbound.ontology.roles import RoleHierarchy, reachable
 from owlbound.ontology.statements import AtLeast, AtMost, HasValue, Propagates, SafeRule, SubRole
 from owlbound.store.dictionary import Dictionary
-from owlbound.store.ids import DATA_WITNESSES, END, LITERALS, SPARE_VALUES
 
 
 class NoTotalOrder(Exception):

@@ -7,8 +7,8 @@ from owlbound.datalog.dialect import MATERIALISED, constants, one_of
 from owlbound.datalog.equality import with_representatives
 from owlbound.datalog.model import Model
 from owlbound.datalog.rules import EQUAL
+from owlbound.ids import SEED, WITNESSES
 from owlbound.store.facts import USERS_PREDICATE
-from owlbound.store.ids import SEED, WITNESSES
 
 #: A predicate whose upper bound needs more rows than this, just to write out equal names, is not listed.
 MAX_EXPANSION = 2_000_000

@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Iterable, Iterator
 
 from owlbound.datalog.rules import EQUAL, Atom, Compare, MoreThan, Rule, Squeeze
+from owlbound.ids import BLANKS, SPARE_VALUES, WITNESSES
 from owlbound.ontology.predicates import (
     ANY,
     DIFFERENT,
@@ -31,7 +32,6 @@ from owlbound.ontology.statements import (
     Statement,
     SubRole,
 )
-from owlbound.store.ids import BLANKS, SPARE_VALUES, WITNESSES
 
 CLASH = Atom(NOTHING, "x")
 

@@ -19,11 +19,11 @@ from owlbound.bounds.theory import Theory
 from owlbound.bounds.upper import lazy_upper, plain_upper
 from owlbound.datalog.model import Model
 from owlbound.datalog.rules import EQUAL, Program
+from owlbound.ids import LITERALS, WITNESSES
 from owlbound.ontology.predicates import NOTHING
 from owlbound.ontology.statements import Implies
 from owlbound.settings import Settings
 from owlbound.store.facts import NORMAL_PREDICATE
-from owlbound.store.ids import LITERALS, WITNESSES
 
 ROTATIONS = 3
 

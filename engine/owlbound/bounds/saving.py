@@ -5,20 +5,20 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
 from owlbound.bounds.gap import MAX_EXPANSION
+from owlbound.bounds.incremental import Patched
 from owlbound.bounds.omissions import omissions, taint_of
-from owlbound.bounds.patching import Patched
 from owlbound.bounds.pipeline import Bounds
 from owlbound.datalog.dialect import constants, one_of
 from owlbound.datalog.equality import with_representatives
 from owlbound.datalog.model import Model
+from owlbound.ids import BLANKS, LITERALS, SEED, WITNESSES
 from owlbound.ontology.predicates import NOTHING
 from owlbound.ontology.restrictions import violations
 from owlbound.store.asserted import Asserted
+from owlbound.store.edition import Blame, Census, Layout, SavedModel, SavedStage
 from owlbound.store.facts import ASKABLE_PREDICATE, BUILT_IN, by_value
 from owlbound.store.files import Sheet, Shelf
-from owlbound.store.ids import BLANKS, LITERALS, SEED, WITNESSES
 from owlbound.store.increments import Increment
-from owlbound.store.layout import Blame, Census, Layout, SavedModel, SavedStage
 
 _IdKey = tuple[int, int]
 

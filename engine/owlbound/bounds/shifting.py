@@ -11,11 +11,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from owlbound.bounds.horn import CLASH, members, too_many
 from owlbound.bounds.scratch import Scratch
 from owlbound.datalog.rules import Atom, Compare, MoreThan, Rule
+from owlbound.ids import END
 from owlbound.ontology.predicates import ANY, DIFFERENT, MEMBER, NOTHING, THING
 from owlbound.ontology.roles import reachable
 from owlbound.ontology.safe_rules import link
 from owlbound.ontology.statements import AtLeast, AtMost, Implies, IsIndividual, Propagates, Statement
-from owlbound.store.ids import END
 
 
 def negation(predicate: int, variable: str = "x") -> Atom:

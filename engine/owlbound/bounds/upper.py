@@ -14,10 +14,10 @@ from owlbound.bounds.theory import Theory
 from owlbound.bounds.witnesses import has_rules, needs, needs_rules, shared_witness
 from owlbound.datalog.model import Model
 from owlbound.datalog.rules import EQUAL, MERGED, Atom, Compare, MoreThan, Program, Rule
+from owlbound.ids import SPARE_VALUES, WITNESSES
 from owlbound.ontology.predicates import CELL, DIFFERENT, ILL_TYPED, SCRATCH, THING
 from owlbound.ontology.safe_rules import link
 from owlbound.ontology.statements import AtLeast, AtMost, Implies, SafeRule, Statement
-from owlbound.store.ids import SPARE_VALUES, WITNESSES
 
 
 class Inference(NamedTuple):

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping
 from owlbound.bounds.horn import counted, members
 from owlbound.bounds.scratch import Scratch
 from owlbound.datalog.rules import Atom, MoreThan, Rule
+from owlbound.ids import SPARE_VALUES, WITNESSES
 from owlbound.ontology.predicates import THING
 from owlbound.ontology.safe_rules import link
 from owlbound.ontology.statements import AtLeast
-from owlbound.store.ids import SPARE_VALUES, WITNESSES
 
 #: No model gives one existential more shared witnesses than this.
 MAX_SHARED = 1 << 12

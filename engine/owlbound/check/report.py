@@ -8,17 +8,17 @@ from owlbound.check.profiles import DATATYPES, GRAMMARS, in_dl
 from owlbound.errors import Notice
 from owlbound.explain.budget import Budget, OutOfTime
 from owlbound.explain.goals import goal_of
-from owlbound.explain.justifying import Justifier
+from owlbound.explain.justification import Justifier
 from owlbound.explain.results import CauseKind
-from owlbound.gap.prover import Effort
+from owlbound.gap.hermit.client import Effort
 from owlbound.generation import Generation
+from owlbound.ids import BLANKS, LITERALS
+from owlbound.ontology.conjunctive import SchemaQuestion
 from owlbound.ontology.manchester import render, short_name
 from owlbound.ontology.reading.vocabulary import SUBCLASS_OF
 from owlbound.ontology.restrictions import violations
-from owlbound.query.questions import SchemaQuestion
-from owlbound.query.tables.reading import Ask
+from owlbound.query.tables.patterns import Ask
 from owlbound.store.asserted import Asserted
-from owlbound.store.ids import BLANKS, LITERALS
 from owlbound.terms import NOTHING, TYPE, Term
 
 #: The open facts of each class and property that are traced to their axioms.

@@ -15,9 +15,9 @@ from owlbound.answers import Consistency, Head, Reply, Request, RowStatus
 from owlbound.explain.questions import term_of
 from owlbound.explain.results import Question
 from owlbound.generation import Generation
-from owlbound.query.syntax import Bind, Group, Query, Select, Values
-from owlbound.query.writer import write_query
 from owlbound.settings import Settings
+from owlbound.sparql.syntax import Bind, Group, Query, Select, Values
+from owlbound.sparql.writer import write_query
 from owlbound.store.dictionary import value_key
 from owlbound.terms import Term, is_blank, is_literal
 

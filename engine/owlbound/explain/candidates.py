@@ -8,24 +8,24 @@ from owlbound.bounds.pipeline import Bounds
 from owlbound.datalog.dialect import one_of
 from owlbound.datalog.model import Model
 from owlbound.datalog.rules import Atom, Fact
+from owlbound.explain.derivations import Assertion, Trail, Walker
 from owlbound.explain.goals import CLASH, PROBE, Goal
+from owlbound.explain.minimise import Shrinking
 from owlbound.explain.modules import Modules
-from owlbound.explain.shrinking import Shrinking
 from owlbound.explain.steps import steps_by_head
 from owlbound.explain.trial import Ground, Judge
-from owlbound.explain.walking import Assertion, Trail, Walker
 from owlbound.gap.fragment import Target, is_individual
 from owlbound.gap.prover import Prover
+from owlbound.ids import SEED
 from owlbound.ontology import axioms as owl
 from owlbound.ontology.builder import Builder
 from owlbound.ontology.clauses import Clauses
+from owlbound.ontology.conjunctive import is_pattern
 from owlbound.ontology.nnf import nnf
 from owlbound.ontology.normalise import terms_of
 from owlbound.ontology.predicates import NOTHING
 from owlbound.ontology.signature import signature
-from owlbound.query.questions import is_pattern
 from owlbound.store.asserted import Asserted
-from owlbound.store.ids import SEED
 
 #: How many links each neighbourhood reaches, and how many of one property it follows from one individual.
 NEIGHBOURHOODS = ((0, 1), (1, 4), (1, 50), (2, 4), (2, 50), (3, 10), (6, 4))

@@ -8,12 +8,12 @@ from owlbound.errors import BusyError, InconsistentError, LimitError
 from owlbound.explain.asking import Asker, Overtaken, Reasoner
 from owlbound.explain.budget import Budget
 from owlbound.explain.goals import CLASH, goal_of
-from owlbound.explain.justifying import Justifier
+from owlbound.explain.justification import Justifier
 from owlbound.explain.questions import read_question
 from owlbound.explain.results import Claim, Explanation, Question, Verdict
 from owlbound.explain.rows import Unravelling
 from owlbound.generation import Generation
-from owlbound.query.prepared import Prepared
+from owlbound.sparql.prepared import Prepared
 
 #: A write or a verdict makes an explanation start again, this many times at most.
 ATTEMPTS = 3

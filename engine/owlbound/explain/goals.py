@@ -14,7 +14,7 @@ from owlbound.ontology import axioms as owl
 from owlbound.ontology.manchester import render, short_name
 from owlbound.ontology.nnf import TOP, TOP_OBJECT_PROPERTY
 from owlbound.ontology.reading import vocabulary as v
-from owlbound.query.tables.reading import Ask, is_column
+from owlbound.query.tables.patterns import Ask, is_column
 from owlbound.terms import DIFFERENT_FROM, SAME_AS, THING, TYPE, Term, Triple, is_literal
 
 #: Any individual. It is blank, so that no key or rule applies to it.

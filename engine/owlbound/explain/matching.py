@@ -10,7 +10,7 @@ from owlbound.datalog.dialect import one_of
 from owlbound.datalog.model import Model
 from owlbound.datalog.rules import EQUAL, Argument, Atom, Compare, Fact
 from owlbound.ontology.predicates import CLASS, DATA_PROPERTY, DIFFERENT, OBJECT_PROPERTY, THING, named
-from owlbound.query.tables.reading import is_column
+from owlbound.query.tables.patterns import is_column
 from owlbound.store.dictionary import Dictionary
 from owlbound.terms import Triple
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 
 from owlbound.bounds.theory import Theory
-from owlbound.explain.walking import Assertion, predicate_of
+from owlbound.explain.derivations import Assertion, predicate_of
 from owlbound.gap.fragment import triggered
 from owlbound.ontology import axioms as owl
 from owlbound.ontology.predicates import CLASS, DATA_PROPERTY, OBJECT_PROPERTY, named

@@ -5,7 +5,7 @@ from collections import defaultdict, deque
 import pyoxigraph as ox
 
 from owlbound.explain.asking import Asker, Overtaken, Solution, best
-from owlbound.query.syntax import Block, Group, Path
+from owlbound.sparql.syntax import Block, Group, Path
 from owlbound.terms import Term, Triple
 
 Verb = Path | ox.NamedNode

@@ -7,9 +7,9 @@ import pyoxigraph as ox
 
 from owlbound.errors import QueryError
 from owlbound.explain.results import Question
-from owlbound.query.prepared import Prepared, prepare
-from owlbound.query.syntax import Block, Group, Select
 from owlbound.settings import Settings
+from owlbound.sparql.prepared import Prepared, prepare
+from owlbound.sparql.syntax import Block, Group, Select
 from owlbound.terms import OWL, RDF, RDFS, XSD, Term
 
 _STANDARD_PREFIXES = {"rdf": RDF, "rdfs": RDFS, "owl": OWL, "xsd": XSD}

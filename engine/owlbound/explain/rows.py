@@ -11,10 +11,11 @@ from owlbound.explain.asking import Asker, Bindings, Solution, best, same
 from owlbound.explain.paths import route
 from owlbound.ontology.axioms import Schema
 from owlbound.ontology.manchester import short_name
-from owlbound.query.entailment import Pattern, Slot
-from owlbound.query.prepared import Prepared
-from owlbound.query.scope import column_of, in_scope, mentioned
-from owlbound.query.syntax import (
+from owlbound.query.tables.parts import connected
+from owlbound.query.tables.patterns import Ask, is_column, read_patterns
+from owlbound.sparql.prepared import Prepared
+from owlbound.sparql.scope import column_of, in_scope, mentioned
+from owlbound.sparql.syntax import (
     HIDDEN,
     Bind,
     Block,
@@ -23,13 +24,13 @@ from owlbound.query.syntax import (
     Expression,
     Group,
     Nested,
+    Pattern,
     Select,
+    Slot,
     Syntax,
     Union,
 )
-from owlbound.query.tables.parts import connected
-from owlbound.query.tables.reading import Ask, is_column, read_patterns
-from owlbound.query.writer import write
+from owlbound.sparql.writer import write
 
 #: Of the solutions that an aggregate is computed from, this many are explained.
 MAX_AGGREGATED = 10

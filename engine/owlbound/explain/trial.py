@@ -6,20 +6,20 @@ from pathlib import Path
 
 from owlbound.bounds.horn import safe_rule
 from owlbound.bounds.pipeline import Bounds, make_bounds
-from owlbound.bounds.reasoning import prepare
+from owlbound.bounds.prepare import prepare
 from owlbound.datalog.database import Database
 from owlbound.datalog.dialect import constants
 from owlbound.errors import Notice, WorkerError
 from owlbound.explain.budget import Budget
+from owlbound.explain.derivations import Assertion
 from owlbound.explain.goals import Goal
 from owlbound.explain.matching import Matcher
-from owlbound.explain.walking import Assertion
-from owlbound.gap.cutting import tracked_fragment
 from owlbound.gap.decider import as_stated
+from owlbound.gap.extraction import tracked_fragment
 from owlbound.gap.fragment import Fragment, Target
-from owlbound.gap.goals import CYCLIC
-from owlbound.gap.messages import Decide, Decided, Satisfiable
-from owlbound.gap.prover import Effort, Hermit
+from owlbound.gap.hermit.client import Effort, Hermit
+from owlbound.gap.hermit.messages import Decide, Decided, Satisfiable
+from owlbound.gap.rolling_up import CYCLIC
 from owlbound.gap.tracking import Tracked
 from owlbound.ontology.axioms import Stated
 from owlbound.ontology.builder import Builder

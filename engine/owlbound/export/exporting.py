@@ -13,7 +13,7 @@ from owlbound.errors import InconsistentError, InputError, Notice
 from owlbound.export import triples
 from owlbound.export.rl_document import fact_lines, write_rl
 from owlbound.generation import Generation
-from owlbound.store.layout import Edition
+from owlbound.store.edition import Edition
 
 #: Past this, DuckDB spills to disk.
 MEMORY_MB = 768

@@ -12,6 +12,7 @@ from owlbound.bounds.theory import Theory
 from owlbound.bounds.upper import inferences
 from owlbound.bounds.witnesses import shared_witness
 from owlbound.datalog.rules import EQUAL, Rule
+from owlbound.ids import DATA_WITNESSES
 from owlbound.ontology.predicates import ANY, DATA_PROPERTY, FIRST_FREE_HELPER, HELPER, NOTHING, SCRATCH, THING, Role
 from owlbound.ontology.statements import (
     AtLeast,
@@ -25,7 +26,6 @@ from owlbound.ontology.statements import (
     SubRole,
 )
 from owlbound.sources.owl.tree import Form, Part
-from owlbound.store.ids import DATA_WITNESSES
 from owlbound.terms import NOTHING as NOTHING_IRI
 from owlbound.terms import Term
 

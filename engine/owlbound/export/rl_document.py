@@ -8,13 +8,13 @@ from owlbound.datalog.dialect import constants, one_of
 from owlbound.datalog.model import Model
 from owlbound.datalog.rules import EQUAL
 from owlbound.export.rl import NAMESPACE, Translation, form, is_exported
+from owlbound.ids import DATA_WITNESSES, LITERALS, WITNESSES
 from owlbound.ontology import axioms as owl
 from owlbound.ontology.predicates import HELPER, THING
 from owlbound.ontology.statements import HasValue, IsIndividual, reads_and_writes
 from owlbound.sources.owl.mapping import canonical_texts
 from owlbound.sources.owl.tree import Ontology
 from owlbound.store.asserted import Asserted
-from owlbound.store.ids import DATA_WITNESSES, LITERALS, WITNESSES
 from owlbound.terms import RDFS, SAME_AS, TYPE
 
 _FOR_THIS_DATA = (

@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 
 from owlbound.datalog.dialect import one_of
+from owlbound.ids import LITERALS, SEED, WITNESSES
+from owlbound.store.edition import Edition, Key, Layout
 from owlbound.store.facts import as_spelled
 from owlbound.store.files import Sheet
-from owlbound.store.ids import LITERALS, SEED, WITNESSES
-from owlbound.store.layout import Edition, Key, Layout
 from owlbound.terms import TYPE
 
 

@@ -6,23 +6,24 @@ from dataclasses import dataclass
 
 from owlbound.bounds.horn import as_rule
 from owlbound.bounds.pipeline import Bounds, make_bounds
-from owlbound.bounds.reasoning import prepare
+from owlbound.bounds.prepare import prepare
 from owlbound.datalog.dialect import one_of
 from owlbound.datalog.model import Model
 from owlbound.datalog.rules import Program
 from owlbound.errors import InconsistentError, Notice
 from owlbound.gap.fragment import Target
-from owlbound.gap.goals import CYCLIC, Goal, Goals, instances
-from owlbound.gap.messages import Decided
-from owlbound.gap.prover import Effort, Hermit, Prover
+from owlbound.gap.hermit.client import Effort, Hermit
+from owlbound.gap.hermit.messages import Decided
+from owlbound.gap.prover import Prover
+from owlbound.gap.rolling_up import CYCLIC, Goal, Goals, instances
+from owlbound.ids import SEED
 from owlbound.ontology import axioms as owl
 from owlbound.ontology.builder import Builder
+from owlbound.ontology.conjunctive import Atom, Conjunction, Solution, is_pattern
 from owlbound.ontology.normalise import terms_of
 from owlbound.ontology.predicates import CLASS, THING, named
 from owlbound.ontology.signature import signature
-from owlbound.query.questions import Atom, Conjunction, Solution, is_pattern
 from owlbound.store.asserted import Asserted
-from owlbound.store.ids import SEED
 from owlbound.terms import DIFFERENT_FROM, TYPE, Term
 
 TUPLES_PER_FRAGMENT = 20_000

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from owlbound.datalog.rules import Fact
 from owlbound.errors import Notice
+from owlbound.ids import LITERALS
 from owlbound.ontology.predicates import THING
 from owlbound.ontology.statements import AtLeast, HasValue, IsIndividual, SafeRule, Statement, reads_and_writes
-from owlbound.store.ids import LITERALS
 
 
 class Target(NamedTuple):

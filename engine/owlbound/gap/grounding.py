@@ -12,10 +12,10 @@ from owlbound.datalog.dialect import one_of
 from owlbound.datalog.model import Model
 from owlbound.datalog.rules import EQUAL, Atom, Rule
 from owlbound.errors import Notice
+from owlbound.ids import BLANKS, LITERALS
 from owlbound.ontology.builder import Builder
 from owlbound.ontology.predicates import DIFFERENT, Role
 from owlbound.ontology.statements import HasValue, IsIndividual, SafeRule, Statement
-from owlbound.store.ids import BLANKS, LITERALS
 
 MAX_INSTANCES = 20_000
 

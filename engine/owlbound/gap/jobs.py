@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 from owlbound.answers import JobState, JobView, Request, Stage
 from owlbound.errors import BusyError, Notice
-from owlbound.query.questions import Work
+from owlbound.ontology.conjunctive import Work
 from owlbound.terms import Term
 from owlbound.workers import POLL_SECONDS, Interrupted
 

@@ -12,9 +12,9 @@ from owlbound.datalog.dialect import constants
 from owlbound.errors import Notice
 from owlbound.gap.decider import Verdicts
 from owlbound.gap.schema import SchemaAnswer
-from owlbound.query.questions import FACTS, HIERARCHIES, Conjunction, SchemaQuestion, Solution
+from owlbound.ontology.conjunctive import FACTS, HIERARCHIES, Conjunction, SchemaQuestion, Solution
+from owlbound.store.edition import Answered, Census, Edition, Layout
 from owlbound.store.files import Sheet, Shelf
-from owlbound.store.layout import Answered, Census, Edition, Layout
 
 _edition_numbers = itertools.count(1)
 

@@ -8,24 +8,24 @@ from dataclasses import dataclass
 
 from owlbound import terms
 from owlbound.bounds.pipeline import Bounds, make_bounds
-from owlbound.bounds.reasoning import prepare
+from owlbound.bounds.prepare import prepare
 from owlbound.datalog.dialect import one_of
 from owlbound.datatypes.ranges import ANY_VALUE, DataNot, DataRange, Datatype
 from owlbound.errors import Notice
-from owlbound.gap.cutting import whole_fragment
 from owlbound.gap.decider import as_stated, helper_class
-from owlbound.gap.prover import Effort, Hermit
+from owlbound.gap.extraction import whole_fragment
+from owlbound.gap.hermit.client import Effort, Hermit
+from owlbound.ids import BLANKS, END, LITERALS
 from owlbound.ontology import axioms as owl
+from owlbound.ontology.conjunctive import SchemaQuestion
 from owlbound.ontology.nnf import BOTTOM, TOP, TOP_DATA_PROPERTY, TOP_OBJECT_PROPERTY
 from owlbound.ontology.normalise import BOTTOM_PROPERTIES
 from owlbound.ontology.predicates import CLASS, NOTHING, THING, named
 from owlbound.ontology.reading import vocabulary as v
 from owlbound.ontology.roles import reachable
 from owlbound.ontology.signature import parts
-from owlbound.query.questions import SchemaQuestion
 from owlbound.store.asserted import Asserted
 from owlbound.store.dictionary import Dictionary
-from owlbound.store.ids import BLANKS, END, LITERALS
 from owlbound.terms import Term
 
 #: With nominals the data bears on the hierarchy. Past this many facts HermiT sees only those about the nominals.

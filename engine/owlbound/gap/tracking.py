@@ -16,11 +16,11 @@ from owlbound.bounds.upper import Inference, difference_inferences, inferences
 from owlbound.datalog.model import Model
 from owlbound.datalog.rules import EQUAL, MERGED, Atom, Program, Rule
 from owlbound.gap.fragment import Target
+from owlbound.ids import END
 from owlbound.ontology.builder import Builder
 from owlbound.ontology.predicates import NOTHING
 from owlbound.ontology.statements import SafeRule, Statement
 from owlbound.store.facts import NORMAL_PREDICATE
-from owlbound.store.ids import END
 
 MARKED = 1 << 60
 SURE = 1 << 61

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Hashable, Iterable
 
 from owlbound.datalog.rules import Fact
+from owlbound.ids import LITERALS, SEED
 from owlbound.ontology.axioms import Stated
 from owlbound.ontology.predicates import ANY, FIRST_FREE_HELPER, NOTHING, THING, Role, helper
 from owlbound.ontology.statements import HasValue, Implies, IsIndividual, Propagates, Statement
-from owlbound.store.ids import LITERALS, SEED
 
 
 class Builder:

@@ -7,6 +7,7 @@ from typing import assert_never, cast
 
 from owlbound.datalog.rules import Fact
 from owlbound.datatypes.ranges import ANY_VALUE, DataNot, DataRange
+from owlbound.ids import END, SEED
 from owlbound.ontology import axioms as owl
 from owlbound.ontology.builder import Builder
 from owlbound.ontology.clauses import Clauses, Unsupported
@@ -15,7 +16,6 @@ from owlbound.ontology.predicates import ANY, DIFFERENT, MEMBER, NOTHING, PLACE,
 from owlbound.ontology.safe_rules import add_key, add_rule
 from owlbound.ontology.signature import signature
 from owlbound.ontology.statements import AtMost, DisjointRoles, HasLoop, LoopImplies, Propagates, Statement, SubRole
-from owlbound.store.ids import END, SEED
 from owlbound.terms import OWL, Term
 
 BOTTOM_PROPERTIES = (

@@ -4,6 +4,7 @@ from typing import Literal, cast
 
 from owlbound.datalog.rules import EQUAL, Atom
 from owlbound.datatypes.ranges import DataRange
+from owlbound.ids import SEED
 from owlbound.ontology.axioms import (
     Argument,
     BuiltinAtom,
@@ -20,7 +21,6 @@ from owlbound.ontology.clauses import Clauses, Unsupported
 from owlbound.ontology.nnf import TOP_DATA_PROPERTY, TOP_OBJECT_PROPERTY, nnf
 from owlbound.ontology.predicates import ANY, DIFFERENT, NOTHING, THING, Role
 from owlbound.ontology.statements import Ordered, SafeRule
-from owlbound.store.ids import SEED
 from owlbound.terms import SWRLB, is_literal
 
 #: Each built-in as an operator, and whether its arguments change places.

@@ -7,9 +7,9 @@ from typing import Literal
 
 from owlbound.answers import Counts, QueryForm, Request
 from owlbound.errors import Notice, OwlboundError
-from owlbound.query.questions import Work
+from owlbound.ontology.conjunctive import Work
 from owlbound.settings import Settings
-from owlbound.store.layout import Edition, Key
+from owlbound.store.edition import Edition, Key
 from owlbound.terms import Term
 
 

@@ -9,7 +9,7 @@ from typing import ClassVar
 from owlbound.errors import QueryTimeoutError
 from owlbound.query.messages import Evaluate, Evaluated, Open
 from owlbound.settings import Settings
-from owlbound.store.layout import Edition
+from owlbound.store.edition import Edition
 from owlbound.workers import Pool, Worker
 
 

@@ -7,19 +7,19 @@ import duckdb
 
 from owlbound.answers import Request
 from owlbound.errors import LimitError
-from owlbound.query.conjunctive import answer_in_tables
-from owlbound.query.dataset import names_graphs
-from owlbound.query.evaluation import Evaluation, bindings, evaluate
-from owlbound.query.expressions import is_volatile
+from owlbound.ontology.conjunctive import Work
+from owlbound.query.algebra.dataset import names_graphs
+from owlbound.query.algebra.evaluation import Evaluation, bindings, evaluate
+from owlbound.query.algebra.expressions import is_volatile
 from owlbound.query.messages import Evaluate, Evaluated, NeedsStores, Open
-from owlbound.query.opened import Entailed, Opened
-from owlbound.query.prepared import Prepared, prepare, stepped_through
-from owlbound.query.questions import Work
-from owlbound.query.scope import column_of
-from owlbound.query.syntax import Elsewhere, Select
+from owlbound.query.reader import Entailed, Opened
+from owlbound.query.single_bgp import answer_in_tables
 from owlbound.query.tables.cache import Cache
 from owlbound.query.tables.coverage import SchemaPending
 from owlbound.settings import Settings
+from owlbound.sparql.prepared import Prepared, prepare, stepped_through
+from owlbound.sparql.scope import column_of
+from owlbound.sparql.syntax import Elsewhere, Select
 
 
 @dataclass

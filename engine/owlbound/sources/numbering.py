@@ -8,8 +8,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from owlbound import ids
 from owlbound.sources.batches import Batch
-from owlbound.store import ids
 
 #: Past this much text the terms are sorted by DuckDB, which can spill to disk.
 IN_MEMORY_BYTES = 128 << 20

@@ -9,13 +9,14 @@ from pyspark.errors import PySparkException
 from pyspark.sql import SparkSession
 from sqlglot.errors import SqlglotError
 
-from owlbound.backend import Backend
 from owlbound.bounds.pipeline import Bounds
 from owlbound.datalog.database import Database
 from owlbound.datalog.spark.database import SparkDatabase
 from owlbound.datalog.spark.session import start_spark
 from owlbound.errors import InputError, WorkerError
-from owlbound.gap.prover import Hermit, Prover
+from owlbound.gap.hermit.client import Hermit
+from owlbound.gap.prover import Prover
+from owlbound.runtime.backend import Backend
 from owlbound.settings import Settings
 from owlbound.sources.loading import Loaded, Progress, load
 from owlbound.spark.intake import SparkIntake

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from pyspark.sql import SparkSession
 
+from owlbound import ids
 from owlbound.datalog.spark.session import shuffle_settings
 from owlbound.datalog.spark.tables import File, Table, Warehouse, write_as_one
 from owlbound.settings import Settings
@@ -18,7 +19,6 @@ from owlbound.sources.intake import Read
 from owlbound.sources.problems import Malformed
 from owlbound.sources.syntaxes import Syntax, detect
 from owlbound.spark.pieces import POSITION_BITS, Encoded, Piece, encode, numbered
-from owlbound.store import ids
 
 #: The size of the pieces into which N-Triples and N-Quads are cut.
 PIECE_BYTES = "spark.owlbound.pieceBytes", str(64 << 20)

@@ -17,15 +17,16 @@ from owlbound.datalog.equality_table import EqualitiesInTable
 from owlbound.datalog.spark.database import SparkDatabase
 from owlbound.datalog.spark.session import partitions
 from owlbound.datatypes.cells import Partition
-from owlbound.gap.cutting import filled, tracked_outline
+from owlbound.gap.extraction import filled, tracked_outline
 from owlbound.gap.fragment import Fragment, Target, individuals_in
-from owlbound.gap.messages import Decided, Satisfiable
-from owlbound.gap.prover import Effort, Hermit, Prover, hermit_pool
+from owlbound.gap.hermit.client import Effort, Hermit, hermit_pool
+from owlbound.gap.hermit.messages import Decided, Satisfiable
+from owlbound.gap.prover import Prover
+from owlbound.ids import LITERALS
 from owlbound.ontology.builder import Builder
 from owlbound.ontology.predicates import DATA_PROPERTY, DIFFERENT, MEMBER, PLACE, PLACE_IN
 from owlbound.settings import Settings
 from owlbound.store.dictionary import Dictionary
-from owlbound.store.ids import LITERALS
 
 FACTS_PER_TASK = 100_000
 

@@ -9,10 +9,10 @@ from owlbound.ontology.axioms import Schema
 from owlbound.ontology.reading.vocabulary import CLASS_TYPES, DATA_PROPERTY, OBJECT_PROPERTY
 from owlbound.store.assertions import split_asserted
 from owlbound.store.dictionary import Dictionary, create_spellings
+from owlbound.store.edition import Input
 from owlbound.store.facts import Vocabulary
 from owlbound.store.files import Shelf
-from owlbound.store.holdings import Holdings
-from owlbound.store.layout import Input
+from owlbound.store.manifest import Holdings
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 from owlbound.datalog.database import Database
 from owlbound.datalog.dialect import one_of
+from owlbound.ids import BLANKS, LITERALS
 from owlbound.ontology.axioms import Schema
 from owlbound.ontology.reading import Reading, Usage, read_schema
 from owlbound.ontology.reading import vocabulary as v
-from owlbound.store.ids import BLANKS, LITERALS
 from owlbound.terms import SAME_AS, TYPE, Term, Triple
 
 #: Up to this many list cells, fetching them all is quicker than following the schema's lists in SQL.

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from owlbound.datalog.database import Columns, Database
 from owlbound.datalog.dialect import one_of
 from owlbound.datatypes.values import spelling, value_of
-from owlbound.store.ids import BLANKS, IRIS, KIND_SIZE, LITERALS
+from owlbound.ids import BLANKS, IRIS, KIND_SIZE, LITERALS
 from owlbound.terms import Term, is_blank, is_literal
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from owlbound import terms
 from owlbound.datalog.database import Database
 from owlbound.datalog.rules import EQUAL
+from owlbound.ids import BLANKS, LITERALS
 from owlbound.ontology.predicates import CLASS, DATA_PROPERTY, HELPER, NOTHING, OBJECT_PROPERTY, SCRATCH, THING
 from owlbound.store.dictionary import Dictionary
-from owlbound.store.ids import BLANKS, LITERALS
 from owlbound.terms import OWL, RDFS
 
 NAMED_INDIVIDUAL = f"<{OWL}NamedIndividual>"

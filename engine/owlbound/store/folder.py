@@ -19,7 +19,7 @@ from typing import IO, Any
 from owlbound.checksums import checksum
 from owlbound.errors import InputError, Notice
 from owlbound.store.files import Part, Sheet, Shelf, replace_file
-from owlbound.store.holdings import Holdings, Source
+from owlbound.store.manifest import Holdings, Source
 
 FORMAT = 1
 _OURS = {"format.json.new", "lock", "lost+found"}

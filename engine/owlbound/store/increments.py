@@ -4,17 +4,17 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 from owlbound.datalog.dialect import constants, one_of
-from owlbound.datalog.retraction import NeedsRebuild
+from owlbound.datalog.dred import NeedsRebuild
 from owlbound.datalog.rules import Fact
 from owlbound.datatypes.values import value_of
+from owlbound.ids import LITERALS
 from owlbound.ontology.axioms import Property
 from owlbound.ontology.reading import vocabulary as v
 from owlbound.store.asserted import Asserted
 from owlbound.store.dictionary import value_key
+from owlbound.store.edition import Input
 from owlbound.store.files import Shelf
-from owlbound.store.holdings import Delta, Holdings, Triple
-from owlbound.store.ids import LITERALS
-from owlbound.store.layout import Input
+from owlbound.store.manifest import Delta, Holdings, Triple
 from owlbound.terms import SAME_AS, THING, TYPE, Term, is_iri, is_literal
 
 _LISTS = (v.FIRST, v.REST, v.LIST, v.NIL)

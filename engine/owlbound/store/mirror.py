@@ -14,10 +14,10 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from owlbound.errors import InputError, Notice
+from owlbound.store.edition import State
 from owlbound.store.files import Kept
 from owlbound.store.folder import Folder, check_format
-from owlbound.store.holdings import Holdings, Source
-from owlbound.store.layout import State
+from owlbound.store.manifest import Holdings, Source
 from owlbound.store.saved import STATE, Saved
 
 

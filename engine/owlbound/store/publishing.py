@@ -9,8 +9,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from owlbound.errors import BusyError, OwlboundError, WorkerError
+from owlbound.store.edition import Census, Edition, Stores
 from owlbound.store.files import Kept, Sheet, Shelf
-from owlbound.store.layout import Census, Edition, Stores
 from owlbound.store.triple_stores import Build, Content
 from owlbound.workers import POLL_SECONDS, Interrupted, Pool
 

@@ -13,12 +13,12 @@ from owlbound.datatypes import ranges
 from owlbound.errors import InputError, Notice
 from owlbound.ontology.axioms import Property, Schema
 from owlbound.settings import Settings
-from owlbound.store import layout
+from owlbound.store import edition
+from owlbound.store.edition import Census, State
 from owlbound.store.facts import Vocabulary
 from owlbound.store.files import Kept, Part, Sheet, sync
 from owlbound.store.folder import Folder
-from owlbound.store.holdings import Holdings
-from owlbound.store.layout import Census, State
+from owlbound.store.manifest import Holdings
 
 STATE = "state.json"
 #: Up to this much is read again at a restart. In more, a file with its size and time unchanged is trusted.
@@ -26,7 +26,7 @@ VERIFIED_BYTES = 1 << 30
 
 _CLASSES = {
     each.__name__: each
-    for each in (*vars(layout).values(), *vars(ranges).values(), Notice, Property, Schema, Vocabulary, Part, Sheet)
+    for each in (*vars(edition).values(), *vars(ranges).values(), Notice, Property, Schema, Vocabulary, Part, Sheet)
     if isinstance(each, type) and dataclasses.is_dataclass(each)
 }
 

@@ -7,10 +7,10 @@ from pathlib import Path
 import pyoxigraph as ox
 
 from owlbound.datalog.database import Database
+from owlbound.ids import BLANKS, LITERALS
+from owlbound.store.edition import Input
 from owlbound.store.facts import as_spelled, by_value
 from owlbound.store.files import Kept, Sheet
-from owlbound.store.ids import BLANKS, LITERALS
-from owlbound.store.layout import Input
 
 #: pyoxigraph holds a whole load in memory.
 QUADS_PER_LOAD = 400_000

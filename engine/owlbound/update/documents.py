@@ -17,7 +17,7 @@ from owlbound.sources.documents import Document, find_documents
 from owlbound.sources.fetching import ONTOLOGY_TYPES
 from owlbound.sources.problems import blaming
 from owlbound.sources.syntaxes import Syntax, detect
-from owlbound.store.holdings import Quad
+from owlbound.store.manifest import Quad
 from owlbound.terms import OWL, is_blank
 from owlbound.update.downloads import Downloads
 from owlbound.update.media_types import MULTIPART, SYNTAXES

@@ -6,9 +6,9 @@ from pathlib import Path
 import pyoxigraph as ox
 
 from owlbound.errors import QueryError
-from owlbound.query.guards import check_service
 from owlbound.settings import Settings
 from owlbound.sources.fetching import SILENCE_SECONDS, Fetcher
+from owlbound.sparql.guards import check_service
 
 MAX_REDIRECTS = 10
 

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator
 
 from owlbound.errors import LimitError
-from owlbound.store.holdings import Change, Quad
+from owlbound.store.manifest import Change, Quad
 from owlbound.terms import Term
 from owlbound.update.operations import Graph
 from owlbound.update.sheets import Sheets

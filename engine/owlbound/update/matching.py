@@ -10,14 +10,14 @@ import pyoxigraph as ox
 
 from owlbound.answers import Request
 from owlbound.errors import QueryError
-from owlbound.query.dataset import Dataset, chosen_dataset, names_graphs
-from owlbound.query.guards import check_service, check_syntax
+from owlbound.query.algebra.dataset import Dataset, chosen_dataset, names_graphs
 from owlbound.query.messages import NeedsStores
-from owlbound.query.syntax import Block, Elsewhere, Query, walk
-from owlbound.query.writer import write_query
 from owlbound.settings import Settings
-from owlbound.store.holdings import Quad
-from owlbound.store.layout import Stores
+from owlbound.sparql.guards import check_service, check_syntax
+from owlbound.sparql.syntax import Block, Elsewhere, Query, walk
+from owlbound.sparql.writer import write_query
+from owlbound.store.edition import Stores
+from owlbound.store.manifest import Quad
 from owlbound.terms import Term, to_node
 from owlbound.update.draft import Draft
 from owlbound.update.operations import Modify

@@ -1,7 +1,7 @@
 """The media types in which graphs come and go."""
 
-from owlbound.query.formats import GRAPH_FORMATS
 from owlbound.sources.syntaxes import Syntax
+from owlbound.sparql.formats import GRAPH_FORMATS
 
 MULTIPART = "multipart/form-data"
 DATASET_FORMATS = ("application/n-quads", "application/trig")

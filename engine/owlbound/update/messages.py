@@ -5,8 +5,8 @@ from pathlib import Path
 
 from owlbound.errors import Notice
 from owlbound.settings import Settings
-from owlbound.store.holdings import Change
-from owlbound.store.layout import Input, Stores
+from owlbound.store.edition import Input, Stores
+from owlbound.store.manifest import Change
 from owlbound.terms import Term
 
 

@@ -5,9 +5,8 @@ from typing import Literal, TypeAlias
 
 import pyoxigraph as ox
 
-from owlbound.query.entailment import Slot
-from owlbound.query.syntax import Query
-from owlbound.store.holdings import Quad
+from owlbound.sparql.syntax import Query, Slot
+from owlbound.store.manifest import Quad
 from owlbound.terms import Term
 
 #: None is the default graph.

@@ -7,10 +7,9 @@ from typing import Literal
 import pyoxigraph as ox
 
 from owlbound.errors import QueryError
-from owlbound.query.entailment import Slot
-from owlbound.query.parser import OpenBlock, Parser
-from owlbound.query.syntax import Block, Element, Elsewhere, Group, Path, Query, Select
-from owlbound.store.holdings import Quad
+from owlbound.sparql.parser import OpenBlock, Parser
+from owlbound.sparql.syntax import Block, Element, Elsewhere, Group, Path, Query, Select, Slot
+from owlbound.store.manifest import Quad
 from owlbound.update.operations import Clear, Create, Data, Graph, Load, Modify, Operation, QuadPattern, Transfer
 
 #: rdflib writes to its default graph by this name.

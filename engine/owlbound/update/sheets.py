@@ -6,8 +6,8 @@ from pathlib import Path
 
 from owlbound.datalog.database import Database
 from owlbound.datalog.dialect import one_of
-from owlbound.store.holdings import Quad
-from owlbound.store.layout import Input
+from owlbound.store.edition import Input
+from owlbound.store.manifest import Quad
 from owlbound.terms import Term
 from owlbound.update.operations import Graph
 

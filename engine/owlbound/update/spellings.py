@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 
 import pyoxigraph as ox
 
-from owlbound.store.holdings import Quad
+from owlbound.store.manifest import Quad
 from owlbound.terms import XSD, Term, is_literal
 
 _PLACE = "urn:place:"

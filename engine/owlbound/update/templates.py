@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 
 import pyoxigraph as ox
 
-from owlbound.query.syntax import Block, Elsewhere, Syntax, children
-from owlbound.store.holdings import Quad
+from owlbound.sparql.syntax import Block, Elsewhere, Syntax, children
+from owlbound.store.manifest import Quad
 from owlbound.terms import Term, is_iri, is_literal
 from owlbound.update.draft import Draft
 from owlbound.update.matching import Solution

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator, Sequence
 from owlbound.gap.fragment import Fragment, is_individual
 from owlbound.gap.hermit.chains import Unfolding
 from owlbound.gap.hermit.integers import Integers
+from owlbound.ids import BLANKS
 from owlbound.ontology.predicates import ANY, DIFFERENT, HELPER, NOTHING, PLACE, THING, Role, is_data
 from owlbound.ontology.statements import (
     AtLeast,
@@ -22,7 +23,6 @@ from owlbound.ontology.statements import (
     SubRole,
     reads_and_writes,
 )
-from owlbound.store.ids import BLANKS
 from owlbound.terms import OWL, RDFS, XSD
 
 VISIBLE = "urn:class:c"

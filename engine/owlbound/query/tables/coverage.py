@@ -5,12 +5,12 @@ from collections.abc import Callable
 
 from owlbound.errors import Notice
 from owlbound.ontology import axioms as owl
+from owlbound.ontology.conjunctive import HIERARCHIES, SchemaQuestion, is_pattern
 from owlbound.ontology.reading import vocabulary as v
 from owlbound.ontology.signature import signature
-from owlbound.query.questions import HIERARCHIES, SchemaQuestion, is_pattern
-from owlbound.query.tables.reading import BETWEEN_CLASSES, Ask, Reading, is_column, is_logical
+from owlbound.query.tables.patterns import BETWEEN_CLASSES, Ask, Reading, is_column, is_logical
 from owlbound.query.tables.views import Views
-from owlbound.store.layout import Edition, Key
+from owlbound.store.edition import Edition, Key
 from owlbound.terms import DIFFERENT_FROM, THING, TYPE, Term, is_iri, is_literal
 
 SCHEMA_PENDING = Notice("schema-pending", "What follows about classes and properties has not been worked out yet.")

@@ -11,7 +11,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from owlbound.query.questions import Atom, Slot, is_existential
+from owlbound.ontology.conjunctive import Atom, Slot, is_existential
 
 MAX_BRANCHES = 64
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from owlbound.datalog.database import Database
 from owlbound.datalog.dialect import constants
-from owlbound.query.questions import Solution
+from owlbound.ontology.conjunctive import Solution
 
 #: So few rows are worth joining with anything at once.
 TINY = 2000

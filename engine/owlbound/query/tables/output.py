@@ -7,14 +7,14 @@ import pyoxigraph as ox
 
 from owlbound.answers import STATUS_ROWS, Request
 from owlbound.datalog.database import text_literal
-from owlbound.query import bodies
-from owlbound.query.bodies import Send
-from owlbound.query.evaluation import STATUS_COLUMN
-from owlbound.query.relation import Row
+from owlbound.ids import BLANKS, LITERALS
+from owlbound.query.algebra import results
+from owlbound.query.algebra.evaluation import STATUS_COLUMN
+from owlbound.query.algebra.relation import Row
+from owlbound.query.algebra.results import Send
 from owlbound.query.tables.joins import Joins, Rows
 from owlbound.query.tables.spelling import respell, texts_of
 from owlbound.query.tables.views import Views
-from owlbound.store.ids import BLANKS, LITERALS
 
 ROWS_PER_PIECE = 100_000
 _JSON = "application/sparql-results+json"
@@ -55,7 +55,7 @@ class Output:
         else:
             lines = ["\t".join(f"?{name}" for name in variables).encode() + b"\n", *self._tsv(with_status)]
             solutions = ox.parse_query_results(b"".join(lines), ox.QueryResultsFormat.TSV)
-            bodies.write_result(solutions, request.rows_format or "", send)
+            results.write_result(solutions, request.rows_format or "", send)
 
     def _json(self, first: str, last: str, start: int, end: int) -> Iterator[bytes]:
         """Each row has a comma before it."""

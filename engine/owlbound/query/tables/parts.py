@@ -5,13 +5,13 @@ from dataclasses import replace
 from typing import Protocol, TypeVar
 
 from owlbound.errors import Notice
+from owlbound.ids import END, LITERALS, WITNESSES
 from owlbound.ontology import axioms as owl
-from owlbound.query.questions import FACTS, Atom, Conjunction, SchemaQuestion, Slot, Work, is_existential
+from owlbound.ontology.conjunctive import FACTS, Atom, Conjunction, SchemaQuestion, Slot, Work, is_existential
 from owlbound.query.tables.filtration import branches
 from owlbound.query.tables.joins import Joins, Rows
 from owlbound.query.tables.views import Views
-from owlbound.store.ids import END, LITERALS, WITNESSES
-from owlbound.store.layout import SavedModel
+from owlbound.store.edition import SavedModel
 
 MAX_PAIRS = 1_000_000
 TOO_MANY_PAIRS = Notice("too-many-pairs", f"owl:differentFrom would have to be decided for over {MAX_PAIRS} pairs")

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import pyoxigraph as ox
 
-from owlbound.query.runner import Runner
+from owlbound.ids import LITERALS
+from owlbound.query.algebra.oxigraph import Runner
 from owlbound.query.tables.joins import Joins, Rows
 from owlbound.query.tables.views import Views
-from owlbound.store.ids import LITERALS
 
 
 def texts_of(views: Views, joins: Joins, rows: Rows, columns: Sequence[str]) -> str:

@@ -3,16 +3,16 @@
 from collections.abc import Collection, Iterable
 
 from owlbound.datalog.dialect import constants
+from owlbound.ids import DATA_WITNESSES, LITERALS, SEED, WITNESSES
 from owlbound.ontology import axioms as owl
+from owlbound.ontology.conjunctive import Atom, Slot, is_existential, is_pattern
 from owlbound.ontology.reading.vocabulary import TOP_PROPERTIES
 from owlbound.ontology.signature import signature
-from owlbound.query.questions import Atom, Slot, is_existential, is_pattern
 from owlbound.query.tables.cache import Cache
 from owlbound.query.tables.joins import Rows
 from owlbound.store.dictionary import Dictionary
+from owlbound.store.edition import Census, Edition, Key, SavedModel
 from owlbound.store.files import Sheet
-from owlbound.store.ids import DATA_WITNESSES, LITERALS, SEED, WITNESSES
-from owlbound.store.layout import Census, Edition, Key, SavedModel
 from owlbound.terms import TYPE, Term
 
 #: The id of a term that is not in the input.

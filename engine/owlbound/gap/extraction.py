@@ -1,0 +1,148 @@
+"""Putting a fragment together, so that a worker needs nothing else."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+
+from owlbound.bounds.horn import safe_rule
+from owlbound.bounds.pipeline import Bounds
+from owlbound.bounds.theory import Theory
+from owlbound.bounds.upper import plain_upper
+from owlbound.datalog.dialect import one_of
+from owlbound.datalog.model import Model
+from owlbound.datalog.rules import Fact, Rule
+from owlbound.datatypes.cells import Partition
+from owlbound.datatypes.values import value_of
+from owlbound.gap.fragment import Fragment, Values, individuals_in, is_individual
+from owlbound.gap.grounding import Grounding
+from owlbound.gap.tracking import Tracked
+from owlbound.ids import LITERALS, SEED
+from owlbound.ontology.builder import Builder
+from owlbound.ontology.predicates import CLASS, DIFFERENT, MEMBER, PLACE, PLACE_IN, SCRATCH, THING, is_data
+from owlbound.ontology.statements import AtLeast, HasValue, IsIndividual, SafeRule, Statement, reads_and_writes
+from owlbound.store.dictionary import Dictionary
+from owlbound.terms import Term
+
+
+def tracked_fragment(bounds: Bounds, dictionary: Dictionary, goals: Builder, tracked: Tracked) -> Fragment:
+    facts = bounds.lower.database.rows(f"FROM ({tracked.facts}) ORDER BY ALL")
+    return _cut(bounds, dictionary, goals, tracked.statements, facts, tracked.instances, tracked.marks)
+
+
+def tracked_outline(bounds: Bounds, dictionary: Dictionary, goals: Builder, tracked: Tracked) -> Fragment:
+    """The fragment with no facts but those of the goals."""
+    return _cut(bounds, dictionary, goals, tracked.statements, [], tracked.instances, tracked.marks)
+
+
+def schema_fragment(theory: Theory, dictionary: Dictionary) -> Fragment:
+    """The statements without the data. That is all a subsumption can depend on, unless they name an individual."""
+    statements = [each for each in theory.statements if not isinstance(each, SafeRule)]
+    return Fragment(statements, [], _values(theory, dictionary, Builder(), statements))
+
+
+def whole_fragment(bounds: Bounds, dictionary: Dictionary, max_facts: int) -> tuple[Fragment, bool]:
+    """All that a subsumption can depend on, and True; or only the facts about nominals, if all are too many."""
+    theory, lower = bounds.theory, bounds.lower
+    nominals = {lower.equalities.representative(term) for each in theory.statements for term in individuals_in(each)}
+    if not nominals:
+        return schema_fragment(theory, dictionary), True
+    goals = Builder(theory.normal.next_helper)
+    classes = (predicate for predicate in lower.predicates() if predicate % 4 == CLASS and predicate < SCRATCH)
+    read = {DIFFERENT, PLACE, *classes}.union(*(reads_and_writes(each)[0] for each in theory.statements))
+    if sum(map(lower.size, read)) > max_facts:
+        about = f"{one_of('s', nominals)} AND (o = 0 OR o >= {LITERALS} OR {one_of('o', nominals)})"
+        facts = lower.database.rows(f"SELECT p, s, o FROM {lower.table} WHERE {one_of('p', read)} AND {about}")
+        return _cut(bounds, dictionary, goals, theory.statements, facts, {}, None), False
+    instances = {each: safe_rule(each) for each in theory.statements if isinstance(each, SafeRule)}
+    plain = _upper_with_anyone(theory, lower) if instances else None
+    fragment = _cut(bounds, dictionary, goals, theory.statements, lower.facts({THING, *read}), instances, plain)
+    if plain:
+        plain.drop()
+    return fragment, True
+
+
+def _upper_with_anyone(theory: Theory, lower: Model) -> Model:
+    """A subsumption supposes a member of a class. Through a nominal, that can make a rule apply to a named one."""
+    supposing = lower.copy()
+    read = set().union(*(reads_and_writes(each)[0] for each in theory.statements))
+    supposing.add([(predicate, SEED, 0) for predicate in read if predicate % 4 == CLASS])
+    try:
+        return plain_upper(theory, supposing)
+    finally:
+        supposing.drop()
+
+
+def _cut(
+    bounds: Bounds,
+    dictionary: Dictionary,
+    goals: Builder,
+    chosen: Sequence[Statement],
+    lower_facts: Sequence[Fact],
+    instances: Mapping[SafeRule, Rule],
+    matched_in: Model | None,
+) -> Fragment:
+    theory, name = bounds.theory, bounds.lower.equalities.representative
+    statements: list[Statement] = [each for each in chosen if not isinstance(each, SafeRule)]
+    local: Mapping[Statement, int] = {}
+    doubt = None
+    if instances and matched_in:
+        grounding = Grounding(goals, bounds.lower, matched_in)
+        for rule, needed in instances.items():
+            if _needs_native_key(theory, rule):
+                grounding.ground_objects(rule, needed)
+            else:
+                grounding.ground(rule, needed)
+        local, doubt = grounding.local, grounding.doubt
+    statements += goals.statements.keys()
+    bounds.lower.equalities.expect(
+        each.value if isinstance(each, HasValue) else each.individual
+        for each in statements
+        if isinstance(each, HasValue | IsIndividual)
+    )
+    for index, each in enumerate(statements):
+        if isinstance(each, IsIndividual):
+            statements[index] = replace(each, individual=name(each.individual))
+        elif isinstance(each, HasValue):
+            statements[index] = replace(each, value=name(each.value))
+    facts = [fact for fact in (*lower_facts, *goals.facts) if is_individual(fact[1]) and fact[0] != MEMBER]
+    outline = Fragment(statements, [], _values(theory, dictionary, goals, statements), {}, local, doubt)
+    literals = {value for predicate, _, value in facts if is_data(predicate)} - theory.domain.misfits
+    return filled(outline, facts, dictionary.texts(literals), _groups(bounds.lower, facts), theory.domain.partition)
+
+
+def filled(
+    outline: Fragment, facts: Sequence[Fact], texts: Mapping[int, Term], groups: Mapping[int, int], partition: Partition
+) -> Fragment:
+    """Give a fragment its facts. One whose literal has no text here, or no value, is left out."""
+    cell_of = {**outline.values.cell_of, **_cells(texts, partition)}
+    facts = [fact for fact in facts if not is_data(fact[0]) or fact[2] in cell_of]
+    return replace(outline, facts=facts, values=replace(outline.values, cell_of=cell_of), groups=groups)
+
+
+def _cells(texts: Mapping[int, Term], partition: Partition) -> dict[int, int]:
+    values = {literal: value_of(text) for literal, text in texts.items()}
+    return {literal: partition.cell_of(value) for literal, value in values.items() if value is not None}
+
+
+def _needs_native_key(theory: Theory, rule: SafeRule) -> bool:
+    """A key on values that may have no literal cannot be grounded. On data properties alone, HermiT's is right."""
+    roles = {each.role for each in theory.data_existentials.values()}
+    promised = {sup.predicate for role in roles for sup in theory.roles.above(role)}
+    return rule.is_key and any(atom.predicate in promised for atom in rule.body)
+
+
+def _groups(lower: Model, facts: Collection[Fact]) -> dict[int, int]:
+    places = {place for predicate, _, place in facts if predicate == PLACE}
+    if not places:
+        return {}
+    return dict(lower.database.rows(f"SELECT s, o FROM {lower.table} WHERE p = {PLACE_IN} AND {one_of('s', places)}"))
+
+
+def _values(theory: Theory, dictionary: Dictionary, goals: Builder, statements: Sequence[Statement]) -> Values:
+    domain = theory.domain
+    used = set().union(*(reads_and_writes(each)[0] for each in statements))
+    sets = {key: each for key, each in (*theory.normal.value_sets.items(), *goals.value_sets.items()) if key in used}
+    literals = {literal for each in sets.values() for literal in each}
+    literals.update(each.value for each in statements if isinstance(each, HasValue) and each.value >= LITERALS)
+    cell_of = _cells(dictionary.texts(literals - domain.misfits), domain.partition)
+    candidates = {each: domain.candidates[each] for each in statements if isinstance(each, AtLeast) and each.role.data}
+    return Values(domain.inside, domain.least, domain.most, candidates, cell_of, sets)

@@ -1,0 +1,1 @@
+"""The SPARQL algebra, evaluated between a lower and an upper bound."""

@@ -1,0 +1,149 @@
+"""What reasoning means for each basic graph pattern of a query: where the tables are, and where the gaps."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import pyoxigraph as ox
+
+from owlbound.answers import ExistentialMode
+from owlbound.errors import Notice
+from owlbound.query.algebra.entailment import Entailment, Reach, Resolved, Table
+from owlbound.sparql.prepared import Prepared, stepped_through
+from owlbound.sparql.scope import column_of
+from owlbound.sparql.syntax import (
+    Block,
+    Elsewhere,
+    Exists,
+    Nested,
+    Path,
+    PathPattern,
+    Pattern,
+    Select,
+    Slot,
+    Syntax,
+    children,
+    walk,
+)
+from owlbound.terms import RDF, Term
+
+_TYPE = ox.NamedNode(RDF + "type")
+_ANY: Pattern = (ox.Variable("subject"), ox.Variable("predicate"), ox.Variable("object"))
+
+
+@dataclass(frozen=True)
+class Step:
+    """A triple or path pattern that the stores answer."""
+
+    pattern: Pattern | PathPattern
+    gap: bool = False
+    unbounded: tuple[Notice, ...] = ()
+
+
+@dataclass(frozen=True)
+class BlockPlan:
+    steps: tuple[Step, ...]
+    tables: tuple[Table, ...] = ()
+
+    @property
+    def settled(self) -> bool:
+        """The lower store alone has the true answer."""
+        return not self.tables and not any(step.gap or step.unbounded for step in self.steps)
+
+
+class Plan:
+    """A query, as one edition of the stores stands to it."""
+
+    def __init__(self, prepared: Prepared, entailment: Entailment, mode: ExistentialMode) -> None:
+        self.prepared = prepared
+        self.entailment = entailment
+        self._reaches: dict[tuple[ox.NamedNode | None, Slot | None, Slot | None], Reach] = {}
+        self._settled: dict[Syntax, bool] = {}
+        self.blocks = {block: self._block(block, prepared.existential(block, mode)) for block in prepared.blocks}
+        #: How DESCRIBE finds the triples about a resource.
+        self.description = BlockPlan((self._step(_ANY),) if prepared.query.form == "describe" else ())
+        self.fast = not prepared.leaking and all(block.settled for block in (self.description, *self.blocks.values()))
+
+    @property
+    def touched(self) -> frozenset[tuple[Term | None, Term | None]]:
+        return frozenset((_text(predicate), _text(target)) for predicate, target, _ in self._reaches)
+
+    def settled(self, node: Syntax) -> bool:
+        """Whether pyoxigraph can answer this part as written, on the lower store."""
+        if isinstance(node, Elsewhere):
+            return True
+        if node not in self._settled:
+            own = self.blocks[node].settled if isinstance(node, Block) else node not in self.prepared.leaking
+            self._settled[node] = own and all(map(self.settled, children(node)))
+        return self._settled[node]
+
+    def monotone(self, select: Select) -> bool:
+        """Whether every row that pyoxigraph finds on the lower store, before OFFSET and LIMIT, is true."""
+        for node in walk(select, elsewhere=False):
+            match node:
+                case Block() if self.blocks[node].tables:
+                    return False
+                case Exists() | Nested() if not self.settled(node):
+                    return False
+                case Select() if (node.grouped or (node.sliced and node is not select)) and not self.settled(node):
+                    return False
+        return True
+
+    def _block(self, block: Block, existential: frozenset[Slot]) -> BlockPlan:
+        patterns = block.patterns
+        if passed := {slot for slot in stepped_through(block) if isinstance(slot, ox.BlankNode)}:
+            # A table must keep these as columns, and must not take them for parts of a class expression.
+            named: dict[Slot, Slot] = {blank: ox.Variable(column_of(blank) or "") for blank in passed}
+            patterns = tuple((named.get(subject, subject), verb, named.get(to, to)) for subject, verb, to in patterns)
+        resolved = self.entailment.resolve(patterns, existential) if patterns else Resolved(())
+        paths = (self._path_step(pattern, resolved.plain) for pattern in block.paths)
+        return BlockPlan((*map(self._step, resolved.plain), *paths), resolved.tables)
+
+    def _step(self, pattern: Pattern) -> Step:
+        subject, verb, target = pattern
+        predicate = verb if isinstance(verb, ox.NamedNode) else None
+        if predicate is None and isinstance(subject, ox.NamedNode):
+            reach = self._reaches[None, None, subject] = self.entailment.reach(None, None, subject)
+        else:
+            reach = self._reach(predicate, target if predicate == _TYPE and isinstance(target, ox.NamedNode) else None)
+        return Step(pattern, reach.gap, (reach.unbounded,) if reach.unbounded else ())
+
+    def _path_step(self, pattern: PathPattern, siblings: tuple[Pattern, ...]) -> Step:
+        subject, path, target = pattern
+        predicates = set(path_predicates(path))
+        # A path of length zero matches any term that some triple has, unless an end is known to be one.
+        if may_be_empty(path) and not any(self._is_in_a_triple(end, siblings) for end in (subject, target)):
+            predicates.add(None)
+        reaches = [self._reach(predicate, None) for predicate in predicates]
+        unbounded = tuple(reach.unbounded for reach in reaches if reach.unbounded)
+        return Step(pattern, any(reach.gap for reach in reaches), unbounded)
+
+    def _is_in_a_triple(self, slot: Slot, siblings: tuple[Pattern, ...]) -> bool:
+        if column := column_of(slot):
+            return any(column in (column_of(subject), column_of(target)) for subject, _, target in siblings)
+        return bool(self.entailment.lower.query(f"ASK {{ {{ {slot} ?p ?o }} UNION {{ ?s ?p {slot} }} }}"))
+
+    def _reach(self, predicate: ox.NamedNode | None, target: ox.NamedNode | None) -> Reach:
+        if (predicate, target, None) not in self._reaches:
+            self._reaches[predicate, target, None] = self.entailment.reach(predicate, target)
+        return self._reaches[predicate, target, None]
+
+
+def path_predicates(path: Path | ox.NamedNode) -> Iterator[ox.NamedNode | None]:
+    """The predicates that a path can step along, where None stands for any."""
+    if isinstance(path, ox.NamedNode):
+        yield path
+    elif path.operator == "!":
+        yield None
+    else:
+        for operand in path.operands:
+            yield from path_predicates(operand)
+
+
+def may_be_empty(path: Path | ox.NamedNode) -> bool:
+    if isinstance(path, ox.NamedNode) or path.operator == "!":
+        return False
+    return path.operator in "*?" or (any if path.operator == "|" else all)(map(may_be_empty, path.operands))
+
+
+def _text(slot: Slot | None) -> Term | None:
+    return None if slot is None else str(slot)

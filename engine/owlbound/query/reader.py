@@ -1,0 +1,184 @@
+"""An edition opened for reading, and what it tells one query."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import pyoxigraph as ox
+
+from owlbound.errors import InconsistentError, LimitError, Notice
+from owlbound.ontology.conjunctive import FACTS, Atom, Work
+from owlbound.query.algebra.entailment import OpenItems, Reach, Resolved, Solution, Table
+from owlbound.query.messages import NeedsStores, PrefersStores
+from owlbound.query.tables.bgp_bounds import Solved
+from owlbound.query.tables.cache import Cache
+from owlbound.query.tables.coverage import Coverage
+from owlbound.query.tables.joins import Joins, Rows
+from owlbound.query.tables.patterns import Reading, is_column, read_patterns
+from owlbound.query.tables.spelling import texts_of
+from owlbound.query.tables.views import Views
+from owlbound.sparql.syntax import Pattern, Slot
+from owlbound.store.edition import Edition, key_of
+from owlbound.terms import Node, Term
+
+#: A pattern with more rows than this waits for the stores, which need not hold them all in memory.
+MAX_ROWS_WITHOUT_STORES = 200_000
+TOO_MANY_POSSIBLE = Notice("too-many-possible", "The upper bound of a pattern has more rows than max_rows.")
+
+
+class Opened:
+    """It opens each store and table when first needed."""
+
+    def __init__(self, edition: Edition, cache: Cache, before: "Opened | None") -> None:
+        self.edition = edition
+        self.cache = cache
+        paths = {folder.path for folder in (edition.stores.folders if edition.stores else ())}
+        self._stores: dict[Path, ox.Store] = {
+            path: store for path, store in (before._stores.items() if before else ()) if path in paths
+        }
+
+    @cached_property
+    def views(self) -> Views:
+        return Views(self.cache, self.edition)
+
+    @cached_property
+    def _empty(self) -> ox.Store:
+        return ox.Store()
+
+    def store(self, name: str) -> ox.Store:
+        """Without stores, an empty one serves to evaluate expressions."""
+        if self.edition.stores is None:
+            return self._empty
+        path = getattr(self.edition.stores, name).path
+        if path not in self._stores:
+            self._stores[path] = ox.Store.read_only(str(path))
+        return self._stores[path]
+
+
+@dataclass(frozen=True, eq=False)
+class _Question:
+    solved: Solved
+    columns: list[str]
+    ids: dict[Term, int]
+
+
+class Entailed:
+    """The `Entailment` for one query."""
+
+    def __init__(self, opened: Opened, max_rows: int) -> None:
+        self.opened = opened
+        self.edition = opened.edition
+        self.max_rows = max_rows
+        #: Whether the query asks how often a row holds, and whether it would rather wait for the stores.
+        self.counting = True
+        self.prefers_stores = True
+        #: The variables that a table need not keep.
+        self.unused: frozenset[str] = frozenset()
+        self._solved: dict[object, Solved] = {}
+        self.joins = Joins(opened.cache.database)
+        self.coverage = Coverage(self.edition, lambda: opened.views)
+
+    @property
+    def asserted(self) -> ox.Store:
+        return self.opened.store("asserted")
+
+    @property
+    def lower(self) -> ox.Store:
+        return self.opened.store("lower")
+
+    @property
+    def upper(self) -> ox.Store:
+        return self.opened.store("upper")
+
+    def read(self, patterns: Sequence[Pattern], existential: frozenset[Slot]) -> Reading:
+        if self.edition.inconsistent:
+            raise InconsistentError
+        return read_patterns(patterns, existential, self.edition.layout.schema)
+
+    def solve(self, reading: Reading) -> Solved:
+        key = (tuple(reading.asks), reading.existential, reading.unbounded)
+        if key not in self._solved:
+            self._solved[key] = Solved(reading, self.coverage, self.opened.views, self.joins, self.counting)
+        return self._solved[key]
+
+    def resolve(self, patterns: Sequence[Pattern], existential: frozenset[Slot]) -> Resolved:
+        reading = self.read(patterns, existential)
+        is_needed = bool(reading.unbounded) or self.coverage.stores_cannot(reading)
+        if not is_needed and not self.coverage.stores_lag(reading):
+            return Resolved(tuple(reading.asks.values()))
+        shown = self._as_spelled(reading)
+        if shown.asks and self.coverage.stores_lag(shown):
+            raise NeedsStores
+        others = {ask: pattern for ask, pattern in reading.asks.items() if ask not in shown.asks}
+        solved = self.solve(Reading(others, reading.existential, reading.unbounded))
+        needless = self.unused.difference(str(slot)[1:] for ask in shown.asks for slot in ask)
+        return Resolved(tuple(shown.asks.values()), (self._table(solved, needless, is_needed),))
+
+    def reach(self, predicate: ox.NamedNode | None, object: Node | None = None, subject: Node | None = None) -> Reach:
+        if self.edition.inconsistent:
+            raise InconsistentError
+        key = key_of(predicate and str(predicate), object and str(object))
+        return Reach(key in self.edition.open_census, self.coverage.unbounded_in_stores(key, subject and str(subject)))
+
+    def _as_spelled(self, reading: Reading) -> Reading:
+        """The patterns that only show a value. The stores know how each subject spells it, and the tables do not."""
+        slots = [slot for ask in reading.asks for slot in ask]
+        shown = {
+            ask: pattern
+            for ask, pattern in reading.asks.items()
+            if ask.key in self.edition.layout.respelled
+            and is_column(ask.object)
+            and slots.count(ask.object) == 1
+            and reading.existential.isdisjoint(ask)
+            and self.coverage.is_listed(ask)
+        }
+        return Reading(shown, frozenset(), None)
+
+    def _table(self, solved: Solved, needless: frozenset[str], is_needed: bool) -> Table:
+        lower, upper, unbounded = solved.lower, solved.upper, solved.unbounded
+        kept = {name: column for name, column in solved.columns.items() if name not in needless}
+        columns = list(kept.values())
+        if len(kept) < len(solved.columns):
+            lower = self.joins.join([lower], columns)
+            upper = lower if solved.upper is solved.lower else self.joins.join([upper], columns)
+        size = self.bag_size(upper)
+        if not is_needed and size > min(MAX_ROWS_WITHOUT_STORES, self.max_rows):
+            if size > self.max_rows:
+                raise NeedsStores
+            if self.prefers_stores:
+                raise PrefersStores
+        if size > self.max_rows:
+            upper, unbounded = lower, TOO_MANY_POSSIBLE
+            if self.bag_size(lower) > self.max_rows:
+                raise LimitError(f"a pattern has more than {self.max_rows} rows (max_rows)")
+        texts = dict(self.joins.database.rows(f"FROM {texts_of(self.opened.views, self.joins, upper, columns)}"))
+        certain = self._bag(lower, columns, texts)
+        question = _Question(solved, columns, {text: id_ for id_, text in texts.items()})
+        possible = certain if upper is lower else self._bag(upper, columns, texts)
+        return Table(tuple(map(ox.Variable, kept)), certain, possible, question, unbounded)
+
+    def bag_size(self, rows: Rows) -> int:
+        return rows.size and self.joins.database.number(f"SELECT least(sum(greatest(n, 1)), 1e18) FROM {rows.sql}")
+
+    def _bag(self, rows: Rows, columns: list[str], texts: dict[int, Term]) -> list[Solution]:
+        listed = ", ".join(["greatest(n, 1)::BIGINT", *columns])
+        bag: list[Solution] = []
+        for count, *ids in self.joins.database.rows(f"SELECT {listed} FROM {rows.sql} ORDER BY ALL"):
+            bag += [tuple([texts[id_] for id_ in ids])] * count
+        return bag
+
+    def work(self, items: OpenItems) -> Work:
+        """What a job must decide, in ids."""
+        work = Work(schema=set(self.coverage.pending))
+        if items.facts:
+            ids = self.opened.views.ids({term for triple in items.facts for term in triple})
+            wanted = self.joins.given(FACTS.answers, [tuple(ids[term] for term in triple) for triple in items.facts])
+            columns = ("fact_s", "p", "fact_o")
+            facts = self.joins.join([self.opened.views.open_facts(Atom(*FACTS.answers)), wanted], columns)
+            work.add(FACTS, self.joins.read(facts, columns))
+        for question, solutions in items.solutions.items():
+            assert isinstance(question, _Question)
+            rows = [tuple(question.ids[term] for term in solution) for solution in solutions]
+            question.solved.whole.leave([self.joins.given(question.columns, rows)], work)
+        return work

@@ -1,0 +1,1 @@
+"""A running knowledge base: its generations, queries and writes."""

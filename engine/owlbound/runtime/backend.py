@@ -1,0 +1,25 @@
+"""Where the heavy work is done. The method is the same wherever that is."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from owlbound.bounds.pipeline import Bounds
+from owlbound.datalog.database import Database
+from owlbound.gap.hermit.client import Hermit
+from owlbound.gap.prover import Prover
+from owlbound.settings import Settings
+from owlbound.sources.loading import Loaded, Progress, load
+from owlbound.store.dictionary import Dictionary
+
+
+class Backend:
+    """This machine. `spark.backend` has the other."""
+
+    def load(self, paths: Sequence[Path], scratch: Path, settings: Settings, progress: Progress) -> Loaded:
+        return load(paths, scratch, settings, progress)
+
+    def database(self, scratch: Path, settings: Settings) -> Database:
+        return Database(scratch, settings.memory)
+
+    def prover(self, bounds: Bounds, dictionary: Dictionary, hermit: Hermit) -> Prover:
+        return Prover(bounds, dictionary, hermit)

@@ -1,0 +1,297 @@
+"""The running knowledge base: it loads, takes queries, and starts jobs for what they leave open."""
+
+import atexit
+import contextlib
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+from owlbound.answers import STATUS_ROWS, Consistency, Head, JobView, Reply, Request, Status
+from owlbound.errors import BusyError, InconsistentError, LimitError, Notice
+from owlbound.gap.hermit.client import Hermit, hermit_pool
+from owlbound.gap.jobs import Job, Jobs
+from owlbound.generation import Generation
+from owlbound.query.messages import Evaluate, Evaluated, NeedsStores, PrefersStores
+from owlbound.query.pool import Body, Queries, query_pool
+from owlbound.runtime.backend import Backend
+from owlbound.runtime.history import History
+from owlbound.runtime.materialise import no_progress
+from owlbound.runtime.replica import Replica
+from owlbound.runtime.status import head_of, status_of
+from owlbound.settings import Settings
+from owlbound.sources.loading import Progress
+from owlbound.store.edition import Edition
+from owlbound.store.folder import Folder
+from owlbound.store.manifest import Change
+from owlbound.store.mirror import Mirror
+from owlbound.store.publishing import store_pool
+from owlbound.workers import Interrupted, Pool
+
+#: How long a query that could do without the stores waits for them.
+STORES_SECONDS = 5.0
+SUPERSEDED = Notice("superseded", "A write has made a new generation; ask the query again.")
+
+
+@dataclass(frozen=True)
+class Pools:
+    queries: Pool
+    hermit: Pool
+    stores: Pool
+    updates: Pool
+
+    @classmethod
+    def new(cls, settings: Settings) -> "Pools":
+        updates = Pool("owlbound.update.worker:handle", 1, memory_mb=settings.query_memory_mb)
+        return cls(query_pool(settings), hermit_pool(settings), store_pool(), updates)
+
+    def close(self) -> None:
+        for pool in (self.queries, self.hermit, self.stores, self.updates):
+            pool.close()
+
+
+def _always() -> bool:
+    return True
+
+
+class Engine:
+    """Any thread may use it. Engines that follow one another can share their `pools`, and so a warm Java."""
+
+    def __init__(self, settings: Settings, pools: Pools | None = None, backend: Backend | None = None) -> None:
+        self.settings = settings
+        self._folder = (
+            Mirror(settings.data_dir) if settings.read_only and settings.data_dir else Folder(settings.data_dir)
+        )
+        self._pools = pools or Pools.new(settings)
+        self._owns_pools = pools is None
+        self._queries = Queries(self._pools.queries, settings, self._folder.scratch)
+        self._jobs = jobs = Jobs(settings.hermit_workers)
+        hermit = Hermit(self._pools.hermit, replace(settings, settle=False) if settings.read_only else settings)
+        self._history = (Replica if settings.read_only else History)(
+            self._folder, hermit, self._pools.stores, lambda: jobs.running, backend or Backend()
+        )
+        self._closing = threading.Lock()
+        # A thread that is in DuckDB when Python exits aborts the process.
+        atexit.register(self.close)
+
+    @property
+    def pools(self) -> Pools:
+        return self._pools
+
+    @property
+    def scratch(self) -> Path:
+        """A folder on the disk of the data folder, which is emptied at each start."""
+        return self._folder.scratch
+
+    @property
+    def ready(self) -> bool:
+        return self._history.is_ready
+
+    @property
+    def prefixes(self) -> Mapping[str, str]:
+        return self._history.holdings.prefixes if self._history.holdings else {}
+
+    def load(self, paths: Sequence[Path], progress: Progress | None = None) -> None:
+        """Open what the data folder holds, and add the files that are new or have changed. Call this once."""
+        self._pools.queries.warm()
+        self._history.open(paths, progress or no_progress)
+
+    def build(self, paths: Sequence[Path], progress: Progress, with_stores: bool) -> None:
+        """In place of `load`: do and save all that would follow it. The engine then takes no writes."""
+        self._history.build(paths, progress, with_stores)
+
+    def close(self) -> None:
+        atexit.unregister(self.close)
+        with self._closing:
+            self._history.stop()
+            for job in self._jobs.all():
+                job.move_to("cancelled")
+            if self._owns_pools:
+                self._pools.close()
+            self._history.close()
+            self._jobs.close()
+            self._folder.close()
+
+    @contextlib.contextmanager
+    def writing(self) -> Iterator[Callable[[Change], int]]:
+        """No other write runs during the block. The function makes a change, and returns the generation after it.
+
+        It raises ClashError or StorageError, and then nothing has changed.
+        """
+
+        def commit(change: Change) -> int:
+            self._history.write(change)
+            number = self._current().number
+            for job in self._jobs.all():
+                if job.generation < number:
+                    job.move_to("cancelled", SUPERSEDED)
+            return number
+
+        with self._history.writing(self.settings.timeout):
+            yield commit
+
+    def edition(self, with_stores: bool = False, wanted: Callable[[], bool] = _always) -> Edition:
+        """The latest edition. Its files last as long as it is referred to."""
+        edition = self._current().ledger.edition()
+        if not with_stores:
+            return edition
+        return self._history.publisher.wait(edition.number, time.monotonic() + self.settings.timeout, wanted)
+
+    def status(self) -> Status:
+        return status_of(self._current(), self._history.holdings.notices if self._history.holdings else ())
+
+    def wait_for_consistency(self, seconds: float) -> Consistency:
+        generation = self._current()
+        generation.checked.wait(min(seconds, threading.TIMEOUT_MAX))
+        return generation.consistency
+
+    def query(self, request: Request, wanted: Callable[[], bool] = _always) -> Reply:
+        if max(request.wait, request.timeout or 0) > self.settings.max_timeout:
+            raise LimitError(f"wait and timeout may be at most {self.settings.max_timeout:g} s (max_timeout)")
+        start = time.monotonic()
+        deadline = start + request.wait
+        while True:
+            generation = self._current()
+            key = (generation.number, request.query, request.existential, request.base_iri)
+            job, was_checked = self._jobs.by_key(key), generation.checked.is_set()
+            may_wait = time.monotonic() < deadline and (job is None or job.is_active)
+            task = Evaluate(request, "if exact" if may_wait else "always", list_possible=job is None)
+            generation, found, body = self._evaluate(generation, task, wanted)
+            is_open = bool(found.work or (found.touched and not was_checked))
+            if is_open and (job is None or generation.is_worth_a_job(found.work)):
+                job = self._start_job((generation.number, *key[1:]), generation, request, found, body)
+            if is_open and job:
+                job.join(request.caller)
+            if may_wait and is_open and job:
+                _discard(body)
+                job.wait(deadline - time.monotonic(), wanted=wanted)
+                if self._current() is not generation:
+                    continue
+            elif found.has_body:
+                break
+            generation, found, body = self._evaluate(generation, Evaluate(request), wanted)
+            break
+        return Reply(self._head(generation, request, found, body, job, start), body, body.close)
+
+    def jobs(self) -> list[JobView]:
+        return [job.view() for job in self._jobs.all()]
+
+    def job(self, id: str, wait: float = 0, after_version: int | None = None) -> JobView | None:
+        if (job := self._jobs.by_id(id)) is None:
+            return None
+        job.wait(min(wait, self.settings.max_timeout), after_version)
+        return job.view()
+
+    def job_result(
+        self, id: str, offset: int = 0, limit: int | None = None
+    ) -> tuple[Reply, list[dict[str, dict[str, str]]]] | None:
+        """The answer to the job's query as it now stands, and the rows that were possible and no longer are."""
+        generation, start = self._current(), time.monotonic()
+        if (job := self._jobs.by_id(id)) is None:
+            return None
+        request = replace(job.request, offset=offset, limit=limit)
+        generation, found, body = self._evaluate(
+            generation, Evaluate(request, were_possible=job.were_possible), _always
+        )
+        refuted = list(found.refuted) if generation.number == job.generation else []
+        return Reply(self._head(generation, request, found, body, job, start), body, body.close), refuted
+
+    def cancel(self, id: str) -> JobView | None:
+        if (job := self._jobs.by_id(id)) is None:
+            return None
+        job.move_to("cancelled")
+        return job.view()
+
+    @contextlib.contextmanager
+    def reasoning(self) -> Iterator[Generation]:
+        """The current generation. Raises BusyError at the end of the block if a write has changed its models."""
+        generation = self._current()
+        try:
+            with generation.in_use():
+                yield generation
+        except Interrupted:
+            if not generation.is_closed:
+                raise
+            raise BusyError("the knowledge base changed in the meantime; ask again") from None
+
+    def _current(self) -> Generation:
+        return self._history.current
+
+    def _evaluate(
+        self, generation: Generation, task: Evaluate, wanted: Callable[[], bool]
+    ) -> tuple[Generation, Evaluated, Body]:
+        """A query that must wait for the stores may get those of a later generation."""
+        seconds, publisher = task.request.timeout or self.settings.timeout, self._history.publisher
+        edition = generation.ledger.edition()
+        try:
+            return generation, *self._queries.evaluate(publisher.with_stores(edition), task, seconds, wanted)
+        except NeedsStores as need:
+            is_optional = isinstance(need, PrefersStores)
+            # A short time-out limits the query's own work, and building the stores is none of it.
+            patience = STORES_SECONDS if is_optional else max(seconds, self.settings.timeout)
+            try:
+                edition = publisher.wait(
+                    edition.number,
+                    time.monotonic() + patience,
+                    wanted,
+                )
+            except BusyError:
+                if not is_optional:
+                    raise
+                return self._evaluate(generation, replace(task, hurried=True), wanted)
+            while generation.number < edition.layout.generation and generation.next:
+                generation = generation.next
+            return generation, *self._queries.evaluate(edition, task, seconds, wanted)
+
+    def _head(
+        self, generation: Generation, request: Request, found: Evaluated, body: Body, job: Job | None, start: float
+    ) -> Head:
+        head = head_of(generation, request, found, job, time.monotonic() - start)
+        if head.consistency == "inconsistent" and found.touched:
+            body.close()
+            raise InconsistentError
+        return head
+
+    def _start_job(self, key: object, generation: Generation, request: Request, found: Evaluated, body: Body) -> Job:
+        plain = replace(request, answers="bounds", wait=0, rows_format=STATUS_ROWS, graph_format=STATUS_ROWS)
+        job = Job(
+            plain,
+            generation.number,
+            found.work,
+            found.possible,
+            partial(self._run_job, generation),
+            total=len(found.work),
+        )
+        try:
+            return self._jobs.start(key, job)
+        except BusyError:
+            body.close()
+            raise
+
+    def _run_job(self, generation: Generation, job: Job) -> None:
+        try:
+            self._work_off(generation, job)
+        except Interrupted:
+            if generation.next:
+                job.move_to("cancelled", SUPERSEDED)
+            raise
+
+    def _work_off(self, generation: Generation, job: Job) -> None:
+        work = job.work
+        generation.do(work, job)
+        # What the schema has brought in may have open tuples of its own.
+        while work.schema and generation.consistency != "inconsistent":
+            work = self._evaluate(generation, Evaluate(job.request, "never"), lambda: job.is_active)[1].work
+            job.total += len(work)
+            generation.do(work, job)
+        generation.ledger.edition()
+        self._history.progressed()
+
+
+def _discard(body: Body) -> None:
+    """Reading a short body to its end saves its worker."""
+    for _ in zip(range(4), body, strict=False):
+        pass
+    body.close()

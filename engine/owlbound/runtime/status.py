@@ -1,0 +1,86 @@
+"""What the engine says of an answer and of itself."""
+
+from collections.abc import Iterable, Sequence
+
+from owlbound.answers import Head, Request, Stage, Status
+from owlbound.errors import Notice
+from owlbound.gap.jobs import Job
+from owlbound.generation import Generation
+from owlbound.query.messages import Evaluated
+from owlbound.store.edition import Census, Key, Layout
+
+NO_REASONING = Notice("no-reasoning", "With answers=asserted, nothing that follows from the axioms is included.")
+STILL_OPEN = Notice("open", "Some tuples have not been decided yet.")
+UNCHECKED = Notice("consistency-unknown", "Whether the knowledge base is consistent has not been decided yet.")
+_ANY: Key = (None, None)
+
+
+def head_of(generation: Generation, request: Request, found: Evaluated, job: Job | None, seconds: float) -> Head:
+    consistency = generation.consistency
+    reasons = set(found.reasons)
+    if found.touched and consistency == "unknown":
+        reasons.add(_consistency_notice(generation))
+    if found.work:
+        reasons |= generation.reasons(found.work)
+        if found.work.tuples and generation.is_worth_a_job(found.work):
+            reasons.add(STILL_OPEN)
+    is_reasoned = request.answers != "asserted"
+    complete = is_reasoned and found.exact and found.bounded and (consistency == "consistent" or not found.touched)
+    stages = _stages(generation.layout, found.touched)
+    if job:
+        stages += job.view().stages
+    if found.counts:
+        stages += (Stage("bounds", found.counts.certain, found.counts.possible, seconds),)
+    return Head(
+        generation=generation.number,
+        consistency=consistency,
+        complete=complete,
+        bounded=is_reasoned and found.bounded,
+        form=found.form,
+        variables=found.variables,
+        media_type=found.media_type,
+        counts=found.counts,
+        stages=stages,
+        reasons=() if complete else tuple(sorted(reasons)) if is_reasoned else (NO_REASONING,),
+        job=job.id if job and is_reasoned and not complete else None,
+    )
+
+
+def status_of(generation: Generation, notices: Sequence[Notice]) -> Status:
+    layout, edition = generation.layout, generation.ledger.edition()
+    censuses = (layout.census, layout.stated_census, edition.confirmed_census, edition.hierarchy_census)
+    lower = sum(census.total for census in censuses)
+    warnings = [*notices, *layout.warnings]
+    if generation.consistency == "unknown" and generation.checked.is_set():
+        warnings.append(_consistency_notice(generation))
+    if names := sorted({key[1] or key[0] or "" for key in (*layout.folded, *layout.unlisted)} - {""}):
+        message = f"equal individuals give too many triples to count, settle or follow in paths, for {', '.join(names)}"
+        warnings.append(Notice("many-equal-names", message))
+    return Status(
+        generation=generation.number,
+        consistency=generation.consistency,
+        asserted=layout.size,
+        lower=lower,
+        upper=lower + edition.open_census.total,
+        open_facts=edition.open_census.total,
+        settling=generation.settling,
+        stages=_stages(layout, [_ANY]),
+        warnings=tuple(dict.fromkeys(warnings)),
+    )
+
+
+def _consistency_notice(generation: Generation) -> Notice:
+    doubt = generation.consistency_doubt
+    return Notice(UNCHECKED.code, f"Consistency cannot be proved: {doubt.message}") if doubt else UNCHECKED
+
+
+def _stages(layout: Layout, keys: Iterable[Key]) -> tuple[Stage, ...]:
+    """What each stage of the bounds did for the facts with these keys."""
+    keys = set(keys)
+    widest = [_ANY] if _ANY in keys else [key for key in keys if key[1] is None or (key[0], None) not in keys]
+
+    def count(census: Census | None) -> int:
+        return sum(census.get(key, 0) for key in widest) if census else 0
+
+    stages = layout.stages if keys else ()
+    return tuple(Stage(each.name, count(each.certain), count(each.gap), each.seconds, unit="facts") for each in stages)

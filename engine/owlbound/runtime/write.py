@@ -1,0 +1,71 @@
+"""One write from start to end: drafted in a worker, then committed as a whole."""
+
+import secrets
+import shutil
+import time
+from collections.abc import Callable
+
+from owlbound.errors import LimitError, QueryTimeoutError
+from owlbound.explain.justification import find_clash
+from owlbound.explain.results import Claim
+from owlbound.query.messages import NeedsStores
+from owlbound.runtime.engine import Engine
+from owlbound.runtime.history import ClashError
+from owlbound.store.edition import Edition
+from owlbound.update.messages import Drafted, Drop, Task, Update, Upload, Written
+from owlbound.workers import Interrupted
+
+PREMISES_SHOWN = 20
+
+
+def write(
+    engine: Engine,
+    asked: Update | Upload | Drop,
+    timeout: float | None = None,
+    wanted: Callable[[], bool] = lambda: True,
+) -> Written:
+    """When this returns, the write is on the disk and shows in the next query. If it raises, nothing has changed."""
+    seconds = timeout or engine.settings.timeout
+    if timeout and timeout > engine.settings.max_timeout:
+        raise LimitError(f"timeout may be at most {engine.settings.max_timeout:g} s (max_timeout)")
+    with engine.writing() as commit:
+        edition = engine.edition()
+        try:
+            drafted = _draft(engine, asked, edition, seconds, wanted)
+        except NeedsStores:
+            drafted = _draft(engine, asked, engine.edition(with_stores=True, wanted=wanted), seconds, wanted)
+        if not wanted():
+            raise Interrupted
+        change = drafted.change
+        generation = commit(change) if change.added or change.removed or change.cleared else edition.layout.generation
+    return Written(generation, drafted.existed, not drafted.existed and bool(change.added), drafted.warnings)
+
+
+def explain_refusal(error: ClashError, wanted: Callable[[], bool] = lambda: True) -> Claim:
+    """The axioms and facts that would have clashed."""
+    decider = error.generation.decider
+    return find_clash(decider.asserted, decider.prover.bounds, decider.hermit, wanted)
+
+
+def refusal_text(error: ClashError, clash: Claim) -> str:
+    premises = "; ".join(premise.text for premise in clash.premises[:PREMISES_SHOWN])
+    return (
+        f"{error}. These clash: {premises}{'; …' * (len(clash.premises) > PREMISES_SHOWN)}" if premises else str(error)
+    )
+
+
+def _draft(
+    engine: Engine, asked: Update | Upload | Drop, edition: Edition, seconds: float, wanted: Callable[[], bool]
+) -> Drafted:
+    scratch = engine.scratch / f"write-{secrets.token_hex(6)}"
+    stores = edition.stores if edition.stores and edition.stores.generation == edition.layout.generation else None
+    task, deadline = Task(asked, edition.layout.input, stores, engine.settings, scratch), time.monotonic() + seconds
+    try:
+        with engine.pools.updates.lend(deadline, wanted) as worker:
+            [drafted] = worker.call(task, deadline, wanted)
+    except TimeoutError:
+        raise QueryTimeoutError(f"the write was stopped after {seconds:g} s, and changed nothing") from None
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+    assert isinstance(drafted, Drafted)
+    return drafted

@@ -1,0 +1,1 @@
+"""The SPARQL language: text to syntax and back. It knows nothing of reasoning."""

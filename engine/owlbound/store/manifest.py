@@ -1,0 +1,221 @@
+"""The asserted quads of one generation, which are the source of truth, and changes to them."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TypeAlias
+
+from owlbound.datalog.database import Database
+from owlbound.datalog.dialect import constants, one_of
+from owlbound.errors import Notice
+from owlbound.ids import BLANKS, IRIS, LITERALS
+from owlbound.store.facts import BUILT_IN
+from owlbound.store.files import Sheet, Shelf
+from owlbound.terms import Term
+
+#: The graph is None for the default graph.
+Quad: TypeAlias = tuple[Term, Term, Term, Term | None]
+Triple: TypeAlias = tuple[int, int, int]
+
+_KINDS = (0, BLANKS, LITERALS)
+_QUAD = "s, p, o, g, source"
+#: Past this many triples, a change is not worth following through the models.
+MAX_TRACED = 20_000
+
+
+@dataclass(frozen=True)
+class Source:
+    """A document that brought quads. Two with one digest are the same."""
+
+    name: str
+    iri: str
+    digest: str
+
+
+WRITES = Source("a write", "", "")
+
+
+@dataclass(frozen=True)
+class Holdings:
+    """`terms` has (id, text). `quads` has (s, p, o, g, source), where g is 0 in the default graph. Rows may repeat."""
+
+    generation: int
+    terms: Sheet
+    quads: Sheet
+    #: The greatest id of an IRI, a blank node and a literal so far. No id is given twice.
+    last_ids: tuple[int, ...]
+    sources: tuple[Source, ...]
+    prefixes: Mapping[str, str]
+    notices: tuple[Notice, ...]
+    #: By path, for each file that has been read: its size, the time of its last change, and its digest.
+    files: Mapping[str, tuple[int, int, str]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Change:
+    """Graphs are cleared first, then quads removed, then quads added. Terms are spelled as pyoxigraph writes them.
+
+    A blank node is the one that has its label now. Any other label makes a new one, which gets a label of ours.
+    """
+
+    removed: Collection[Quad] = ()
+    added: Collection[Quad] = ()
+    cleared: Collection[Term | None] = ()
+
+
+@dataclass(frozen=True)
+class Delta:
+    """What a change did to the union of the graphs."""
+
+    removed: Sequence[Triple]
+    added: Sequence[Triple]
+    #: The terms that it brought.
+    new_terms: Mapping[int, Term]
+
+
+class Editor:
+    """Makes new holdings from old ones. It uses tables of its own, so one runs at a time on a database."""
+
+    def __init__(self, database: Database, shelf: Shelf) -> None:
+        self._database = database
+        self._shelf = shelf
+
+    def with_built_ins(self, holdings: Holdings) -> Holdings:
+        self._upload("incoming", {"text": BUILT_IN})
+        return self._with_terms(holdings, "incoming")
+
+    def changed(self, holdings: Holdings, change: Change) -> tuple[Holdings, Delta | None] | None:
+        """None if nothing changes. A large change has no delta."""
+        database, quads = self._database, holdings.quads.sql
+        self._upload("incoming", {"text": list({term for quad in change.added for term in quad if term})})
+        new = self._with_terms(holdings, "incoming")
+        if WRITES not in new.sources:
+            new = replace(new, sources=(*new.sources, WRITES))
+        ids = dict(database.rows("SELECT text, id FROM known UNION ALL SELECT given, id FROM fresh"))
+        self._upload(
+            "incoming", {"text": list({*filter(None, change.cleared), *(t for q in change.removed for t in q if t)})}
+        )
+        if change.removed or change.cleared:
+            ids |= database.rows(f"SELECT text, id FROM {holdings.terms.sql} SEMI JOIN incoming USING (text)")
+        numbers: dict[Term | None, int] = {None: 0, **ids}
+        for name, listed in (("wanted", change.added), ("unwanted", change.removed)):
+            rows = {tuple(numbers.get(term, -1) for term in quad) for quad in listed}
+            database.run(f"CREATE OR REPLACE TABLE {name} AS {constants('spog', rows)}")
+        is_cleared = one_of("g", {numbers.get(graph, -1) for graph in change.cleared})
+        named = "SELECT s, p, o FROM wanted UNION SELECT s, p, o FROM unwanted"
+        if change.cleared:
+            named += f" UNION SELECT s, p, o FROM {quads} WHERE {is_cleared}"
+        source = new.sources.index(WRITES)
+        database.run(
+            f"CREATE OR REPLACE TABLE present AS FROM {quads} SEMI JOIN ({named}) USING (s, p, o); "
+            f"CREATE OR REPLACE TABLE lost AS FROM (FROM present WHERE {is_cleared} UNION ALL FROM (FROM present WHERE "
+            f"NOT {is_cleared}) SEMI JOIN unwanted USING (s, p, o, g)) ANTI JOIN wanted USING (s, p, o, g); "
+            # What a file has brought too is still recorded as written, so that it outlasts a change to the file.
+            f"CREATE OR REPLACE TABLE gained AS SELECT *, {source}::INTEGER AS source FROM wanted "
+            f"ANTI JOIN (FROM present WHERE source = {source}) USING (s, p, o, g)"
+        )
+        size = database.number("SELECT (SELECT count(*) FROM lost) + (SELECT count(*) FROM gained)")
+        if not size:
+            return None
+        sheet = self._shelf.patch(database, holdings.quads, "quads", _QUAD, "FROM gained", "FROM lost")
+        new = replace(new, generation=holdings.generation + 1, quads=sheet)
+        if size > MAX_TRACED:
+            return new, None
+        kept = "SELECT s, p, o FROM present ANTI JOIN lost USING (s, p, o, g) UNION ALL SELECT s, p, o FROM gained"
+        removed = database.rows(f"SELECT DISTINCT s, p, o FROM lost ANTI JOIN ({kept}) USING (s, p, o)")
+        added = database.rows("SELECT DISTINCT s, p, o FROM gained ANTI JOIN present USING (s, p, o)")
+        return new, Delta(removed, added, dict(database.rows("SELECT id, text FROM fresh")))
+
+    def merged(self, holdings: Holdings, loaded: Holdings) -> Holdings:
+        """Take in the documents of a load that are new, each in place of what its earlier version brought."""
+        database, sources = self._database, list(holdings.sources)
+        places: list[tuple[int, int]] = []
+        unchanged = {source.digest for source in loaded.sources} & {source.digest for source in sources}
+        for number, source in enumerate(loaded.sources):
+            same = [place for place, each in enumerate(sources) if each.iri == source.iri]
+            moved = [place for place, each in enumerate(holdings.sources) if each.digest == source.digest]
+            if same and sources[same[0]].digest == source.digest:
+                continue
+            if (
+                not same
+                and source.digest in unchanged
+                and not {sources[n].iri for n in moved} & {each.iri for each in loaded.sources}
+            ):
+                sources[moved[0]] = source
+                continue
+            place = same[0] if same else len(sources)
+            sources[place : place + 1] = [source]
+            places.append((number, place))
+        new = replace(
+            holdings,
+            sources=tuple(sources),
+            prefixes={**holdings.prefixes, **loaded.prefixes},
+            notices=loaded.notices,
+            files={**holdings.files, **loaded.files},
+        )
+        if not places:
+            return new
+        taken = (
+            f"SELECT s, p, o, g, place FROM {loaded.quads.sql} "
+            f"JOIN ({constants(['source', 'place'], places)}) USING (source)"
+        )
+        # No label of ours has a dash, so every blank node of the load is a new one.
+        database.run(
+            "CREATE OR REPLACE TABLE incoming AS SELECT id AS theirs, if(starts_with(text, '_'), text || '-', text) "
+            "AS text "
+            f"FROM {loaded.terms.sql} SEMI JOIN (SELECT DISTINCT unnest([s, p, o, g]) AS id FROM ({taken})) USING (id)"
+        )
+        new = self._with_terms(new, "incoming")
+        database.run(
+            "CREATE OR REPLACE TABLE known AS SELECT theirs, id FROM incoming "
+            "JOIN (SELECT text, id FROM known UNION ALL SELECT given, id FROM fresh) USING (text)"
+        )
+        joins = " ".join(f"LEFT JOIN known {name}_ ON {name} = {name}_.theirs" for name in "spog")
+        renumbered = f"SELECT s_.id, p_.id, o_.id, coalesce(g_.id, 0), place::INTEGER FROM ({taken}) {joins}"
+        kept = f"FROM {holdings.quads.sql} WHERE NOT {one_of('source', {place for _, place in places})}"
+        quads = self._shelf.save(database, "quads", f"{kept} UNION ALL {renumbered}")
+        database.drop("incoming", "known", "fresh")
+        return replace(new, generation=holdings.generation + 1, quads=quads)
+
+    def tidied(self, holdings: Holdings) -> Holdings:
+        """Without the terms that no quad has any more."""
+        self._upload("incoming", {"text": BUILT_IN})
+        used = f"SELECT DISTINCT unnest([s, p, o, g]) AS id FROM {holdings.quads.sql}"
+        self._database.run(
+            f"CREATE OR REPLACE TABLE lost AS FROM {holdings.terms.sql} ANTI JOIN ({used}) USING (id) "
+            "ANTI JOIN incoming USING (text)"
+        )
+        if not self._database.rows("FROM lost LIMIT 1"):
+            return holdings
+        terms = self._shelf.patch(self._database, holdings.terms, "terms", "id", "FROM lost LIMIT 0", "FROM lost", "id")
+        return replace(holdings, terms=terms)
+
+    def _upload(self, name: str, texts: Mapping[str, Sequence[str]]) -> None:
+        uploaded = self._database.upload(name, {}, texts)
+        self._database.run(f"DROP TABLE IF EXISTS {name}; ALTER TABLE {uploaded} RENAME TO {name}")
+
+    def _with_terms(self, holdings: Holdings, incoming: str) -> Holdings:
+        """Leaves the tables `known(id, text)` and `fresh(id, text, given)`."""
+        database, terms = self._database, holdings.terms.sql
+        kind = f"CASE text[1] WHEN '<' THEN 0 WHEN '_' THEN {BLANKS} ELSE {LITERALS} END"
+        last = constants(["kind", "last"], list(zip(_KINDS, holdings.last_ids, strict=True)))
+        number = "row_number() OVER (PARTITION BY kind ORDER BY text)"
+        label = f"'_:g{holdings.generation + 1}n' || {number}"
+        database.run(f"CREATE OR REPLACE TABLE known AS FROM {terms} SEMI JOIN {incoming} USING (text)")
+        count = database.number(
+            f"CREATE OR REPLACE TABLE fresh AS SELECT last + {number} AS id, "
+            f"if(kind = {BLANKS}, {label}, text) AS text, text AS given FROM (SELECT text, {kind} AS kind "
+            f"FROM {incoming} "
+            f"ANTI JOIN known USING (text)) LEFT JOIN ({last}) USING (kind)"
+        )
+        if not count:
+            return holdings
+        added = "SELECT id, text FROM fresh"
+        sheet = self._shelf.patch(database, holdings.terms, "terms", "id", added, f"{added} LIMIT 0", "id")
+        return replace(holdings, terms=sheet, last_ids=last_ids(database, "fresh", holdings.last_ids))
+
+
+def last_ids(
+    database: Database, terms: str, least: Sequence[int] = (IRIS - 1, BLANKS - 1, LITERALS - 1)
+) -> tuple[int, ...]:
+    found = dict(database.rows(f"SELECT id - id % {BLANKS}, max(id) FROM {terms} GROUP BY ALL"))
+    return tuple(max(found.get(kind, 0), before) for kind, before in zip(_KINDS, least, strict=True))
