@@ -14,7 +14,7 @@ from owlbound.gap.hermit.client import Effort
 from owlbound.gap.jobs import Job
 from owlbound.gap.ledger import Ledger
 from owlbound.gap.schema import SchemaReasoner
-from owlbound.ontology.conjunctive import FACTS, Conjunction, SchemaQuestion, Solution, Work
+from owlbound.ontology.conjunctive import FACTS, ConjunctiveQuery, IdTuple, OpenWork, SchemaQuestion
 from owlbound.settings import Settings
 from owlbound.store.asserted import Asserted
 from owlbound.store.edition import State
@@ -32,15 +32,15 @@ class Generation:
         self, ledger: Ledger, consistency: Consistency, settings: Settings, reason: Decider | Callable[[], Decider]
     ) -> None:
         self.ledger = ledger
-        self.layout = ledger.edition().layout
-        self.number = self.layout.generation
+        self.saved = ledger.edition().saved
+        self.number = self.saved.generation
         self.settings = settings
         self._decider = reason
         self._making = threading.Lock()
         #: Of the axioms that are reasoned with.
         self.own_consistency = consistency
         #: Why the consistency of the whole is not known, and will not be.
-        self.consistency_doubt = self.layout.consistency_doubt
+        self.consistency_doubt = self.saved.consistency_doubt
         self.checked = threading.Event()
         self.settling: Literal["off", "running", "done"] = "running" if settings.settle else "off"
         #: Settling has run to its end.
@@ -102,7 +102,7 @@ class Generation:
         """Take in what another process has found out about this generation."""
         self.ledger.merge(state.edition)
         if state.consistency != "unknown" and self.own_consistency != "inconsistent":
-            self.own_consistency, self.consistency_doubt = state.consistency, self.layout.consistency_doubt
+            self.own_consistency, self.consistency_doubt = state.consistency, self.saved.consistency_doubt
             self.checked.set()
 
     def finish(self) -> None:
@@ -147,7 +147,7 @@ class Generation:
         if self._thread:
             self._thread.join()
 
-    def is_worth_a_job(self, work: Work) -> bool:
+    def is_worth_a_job(self, work: OpenWork) -> bool:
         """Whether any of the work has not yet had its time."""
         seconds = self.settings.tuple_seconds
         return any(self.ledger.schema_answer(question) is None for question in work.schema) or any(
@@ -156,7 +156,7 @@ class Generation:
             for solution in solutions
         )
 
-    def reasons(self, work: Work) -> set[Notice]:
+    def reasons(self, work: OpenWork) -> set[Notice]:
         """Why tuples of the work have been given up."""
         seconds = self.settings.tuple_seconds
         found = (
@@ -164,7 +164,7 @@ class Generation:
         )
         return {each for each in found if isinstance(each, Notice)}
 
-    def do(self, work: Work, job: Job) -> None:
+    def do(self, work: OpenWork, job: Job) -> None:
         """Decide the work, and tell the job. Raises Interrupted if the job is cancelled."""
         effort = Effort(self.settings.tuple_seconds, _now_and_then(lambda: job.is_active and not self.is_closed))
         with self.in_use(), self._watching_for_clash():
@@ -175,7 +175,7 @@ class Generation:
             for conjunction, solutions in sorted(work.tuples.items(), key=lambda item: item[0] != FACTS):
                 self._decide_for(job, conjunction, solutions, effort)
         while not self.checked.wait(POLL_SECONDS):
-            if not effort.wanted():
+            if not effort.keep_going():
                 raise Interrupted
 
     def answer_schema(self, question: SchemaQuestion, effort: Effort) -> Notice | None:
@@ -185,7 +185,7 @@ class Generation:
         answered = self.ledger.schema_answer(question)
         return answered.reason if answered else None
 
-    def _decide_for(self, job: Job, question: Conjunction, solutions: Collection[Solution], effort: Effort) -> None:
+    def _decide_for(self, job: Job, question: ConjunctiveQuery, solutions: Collection[IdTuple], effort: Effort) -> None:
         left = set(solutions)
 
         def count_others() -> bool:
@@ -201,7 +201,7 @@ class Generation:
         still_open = _now_and_then(count_others)
         try:
             for verdicts in self._decide(
-                question, list(left), Effort(effort.seconds, lambda: effort.wanted() and still_open())
+                question, list(left), Effort(effort.seconds, lambda: effort.keep_going() and still_open())
             ):
                 confirmed, refuted, undecided = (
                     len(left.intersection(each)) for each in (verdicts.confirmed, verdicts.refuted, verdicts.undecided)
@@ -209,11 +209,11 @@ class Generation:
                 left.difference_update(verdicts.confirmed, verdicts.refuted, verdicts.undecided)
                 job.count(verdicts.stage, confirmed, refuted, undecided, verdicts.reason if undecided else None)
         except Interrupted:
-            if not effort.wanted():
+            if not effort.keep_going():
                 raise
         count_others()
 
-    def _decide(self, question: Conjunction, solutions: Collection[Solution], effort: Effort) -> Iterator[Verdicts]:
+    def _decide(self, question: ConjunctiveQuery, solutions: Collection[IdTuple], effort: Effort) -> Iterator[Verdicts]:
         if self.own_consistency == "inconsistent":
             raise InconsistentError
         if untried := self.ledger.untried(question, solutions, effort.seconds):

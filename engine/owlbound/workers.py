@@ -19,7 +19,7 @@ import traceback
 from collections.abc import Callable, Iterator
 from multiprocessing.connection import Connection
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from owlbound.errors import BusyError, LimitError, OwlboundError, WorkerError
 from owlbound.starting import importing, shun_data_frames
@@ -29,6 +29,9 @@ WATCH_SECONDS = 0.1
 SLOW_SECONDS = 0.5
 SLOW_NICENESS = 15
 MAX_WAITING = 256
+
+#: Long work asks this now and then, and raises Interrupted once it says no.
+KeepGoing: TypeAlias = Callable[[], bool]
 
 
 class Interrupted(Exception):
@@ -66,10 +69,10 @@ class Worker:
         # Only root could raise its priority again.
         return self.idle and self.fate is None and not self._has_yielded
 
-    def call(self, message: object, deadline: float, wanted: Callable[[], bool] = lambda: True) -> Iterator[Any]:
+    def call(self, message: object, deadline: float, keep_going: KeepGoing = lambda: True) -> Iterator[Any]:
         """Yield the replies. Raises TimeoutError at the deadline, a `time.monotonic` value."""
         self.send(message)
-        while (reply := self.receive(deadline, wanted)) is not None:
+        while (reply := self.receive(deadline, keep_going)) is not None:
             yield reply
 
     def send(self, message: object, handler: str = "") -> None:
@@ -80,11 +83,11 @@ class Worker:
         except OSError as error:
             raise self.fate or WorkerError("a worker process died") from error
 
-    def receive(self, deadline: float, wanted: Callable[[], bool] = lambda: True) -> Any:
+    def receive(self, deadline: float, keep_going: KeepGoing = lambda: True) -> Any:
         """The next reply, or None after the last."""
         try:
             while not self._readable.poll(1000 * max(0.0, min(POLL_SECONDS, deadline - time.monotonic()))):
-                if not wanted():
+                if not keep_going():
                     raise Interrupted
                 if time.monotonic() >= deadline:
                     raise TimeoutError
@@ -157,10 +160,10 @@ class Pool:
             if not (self._idle or self._busy or self._closed.is_set()):
                 self._idle.append(self._start())
 
-    def take(self, deadline: float, wanted: Callable[[], bool] = lambda: True) -> Worker:
+    def take(self, deadline: float, keep_going: KeepGoing = lambda: True) -> Worker:
         with self._changed:
             if self._waiting or len(self._busy) >= self._size:
-                self._wait_for_turn(deadline, wanted)
+                self._wait_for_turn(deadline, keep_going)
             if self._closed.is_set():
                 raise WorkerError("the knowledge base is closed")
             while self._idle and self._idle[-1].process.poll() is not None:
@@ -187,8 +190,8 @@ class Pool:
         worker.kill()
 
     @contextlib.contextmanager
-    def lend(self, deadline: float, wanted: Callable[[], bool] = lambda: True) -> Iterator[Worker]:
-        worker = self.take(deadline, wanted)
+    def lend(self, deadline: float, keep_going: KeepGoing = lambda: True) -> Iterator[Worker]:
+        worker = self.take(deadline, keep_going)
         try:
             yield worker
         finally:
@@ -214,7 +217,7 @@ class Pool:
                 worker.process.kill()
             self._changed.notify_all()
 
-    def _wait_for_turn(self, deadline: float, wanted: Callable[[], bool]) -> None:
+    def _wait_for_turn(self, deadline: float, keep_going: KeepGoing) -> None:
         if len(self._waiting) >= MAX_WAITING:
             raise BusyError(f"{MAX_WAITING} requests are already waiting for a worker")
         self._waiting.append(ticket := object())
@@ -224,7 +227,7 @@ class Pool:
                 is_next = self._waiting[-1 if len(self._aside) >= self._size else 0] is ticket
                 if is_next and len(self._busy) < self._size:
                     return
-                if not wanted():
+                if not keep_going():
                     raise Interrupted
                 if (left := deadline - time.monotonic()) <= 0:
                     raise BusyError("no worker became free in time")

@@ -4,7 +4,7 @@ import pytest
 
 from owlbound.explain.explaining import explain
 from owlbound.explain.justification import find_clash
-from owlbound.explain.minimise import Shrinking
+from owlbound.explain.minimise import Minimiser
 from owlbound.explain.results import Question
 from support.judging import Judge, denial_of, not_a
 from support.small_bases import FLIGHTS, engine_on, restriction, turtle_file, union
@@ -127,6 +127,6 @@ def test_out_of_time_nothing_is_called_minimal(pools):
 
 def test_a_test_without_a_verdict_keeps_its_item_and_forfeits_minimality():
     for unsure, kept, minimal in ((None, [3, 70], True), (40, [3, 40, 70], False)):
-        shrinking = Shrinking(range(100))
+        shrinking = Minimiser(range(100))
         shrinking.run(lambda rest, unsure=unsure: None if unsure and unsure not in rest else {3, 70} <= set(rest))
         assert (shrinking.kept, shrinking.minimal) == (kept, minimal)

@@ -108,7 +108,7 @@ AXIOMS = {
 
 def axioms_of(turtle):
     result = split(":d a owl:DatatypeProperty . " + turtle)
-    assert (result.schema.left_out, result.schema.notices, result.facts) == ((), (), [])
+    assert (result.schema.omissions, result.schema.notices, result.facts) == ((), (), [])
     return result.axioms
 
 

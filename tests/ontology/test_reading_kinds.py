@@ -39,7 +39,7 @@ def test_an_undeclared_property_is_typed_by_its_use(turtle, expected):
     assert {"data" if s.axiom.property.data else "object" for s in result.schema.axioms if type(s.axiom) is Domain} == (
         expected
     )
-    assert (result.schema.left_out, result.schema.notices) == ((), ())
+    assert (result.schema.omissions, result.schema.notices) == ((), ())
 
 
 def test_use_against_a_declaration_makes_two_properties_and_a_notice():
@@ -88,7 +88,7 @@ def test_a_property_of_the_data_alone_is_not_the_schemas():
 def test_facts(turtle, facts):
     result = split(turtle)
     assert result.facts == facts
-    assert (result.schema.left_out, result.schema.notices) == ((), ())
+    assert (result.schema.omissions, result.schema.notices) == ((), ())
 
 
 def test_graphs_and_files_are_one_set_of_facts():
@@ -117,4 +117,4 @@ def test_a_header_is_structural_unless_it_is_an_individual_too():
 )
 def test_a_likely_surprise_gets_a_notice_and_costs_nothing(turtle, code):
     result = split(turtle)
-    assert (result.notice_codes, result.schema.left_out, len(result.facts)) == ([code], (), 1)
+    assert (result.notice_codes, result.schema.omissions, len(result.facts)) == ([code], (), 1)

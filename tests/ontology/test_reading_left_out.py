@@ -69,7 +69,7 @@ BROKEN_SUPERCLASSES = [
 )
 def test_left_out(turtle, code, names):
     result = split(turtle)
-    (left_out,) = result.schema.left_out
+    (left_out,) = result.schema.omissions
     assert left_out.notice.code == code
     assert left_out.notice.message.startswith("kb.ttl: `")
     assert left_out.terms == set(map(iri, names.split()))
@@ -77,7 +77,7 @@ def test_left_out(turtle, code, names):
 
 
 def test_the_notice_quotes_the_axiom_and_gives_the_cause():
-    (left_out,) = split(":A rdfs:subClassOf [ a owl:Restriction ; owl:someValuesFrom :B ] .").schema.left_out
+    (left_out,) = split(":A rdfs:subClassOf [ a owl:Restriction ; owl:someValuesFrom :B ] .").schema.omissions
     assert left_out.notice.message == (
         "kb.ttl: `:A rdfs:subClassOf [ a owl:Restriction ; owl:someValuesFrom :B ]` is left out:"
         " owl:onProperty is missing"
@@ -87,28 +87,28 @@ def test_the_notice_quotes_the_axiom_and_gives_the_cause():
 def test_every_axiom_that_shares_a_broken_part_is_reported():
     schema = split(":t owl:equivalentClass xsd:int, xsd:string . :p rdfs:range :t . :p rdfs:domain :A .").schema
     assert len(schema.axioms) == 1
-    assert any(iri(":p") in left_out.terms for left_out in schema.left_out)
+    assert any(iri(":p") in left_out.terms for left_out in schema.omissions)
 
 
 def test_an_inverse_functional_data_property_is_a_key_and_is_reported():
     result = split(":mail a owl:InverseFunctionalProperty . :x :mail 'x' .")
     assert result.axioms == ["owl:Thing HasKey :mail"]
-    assert [left_out.terms for left_out in result.schema.left_out] == [{iri(":mail")}]
+    assert [left_out.terms for left_out in result.schema.omissions] == [{iri(":mail")}]
 
 
 @pytest.mark.parametrize(("levels", "operands"), [(MAX_NESTING + 1, 1), (3000, 1), (40, 2)])
 def test_limits_on_expressions(levels, operands):
     nodes = "".join(f"_:n{n} owl:unionOf (:B {f'_:n{n + 1} ' * operands}) ." for n in range(levels - 1))
     schema = split(f":A rdfs:subClassOf _:n0 . {nodes} _:n{levels - 1} owl:complementOf :C .").schema
-    (left_out,) = schema.left_out
+    (left_out,) = schema.omissions
     assert (left_out.notice.code, left_out.terms) == ("axiom-too-large", {iri(":A"), iri(":B"), iri(":C")})
     assert len(left_out.notice.message) < 600
 
 
 def test_a_repeated_mistake_is_summed_up_with_all_its_names():
     schema = split("".join(f":A{n} owl:equivalentTo :B ." for n in range(100))).schema
-    assert len(schema.left_out) == MAX_ALIKE + 1
-    assert len(set().union(*(left_out.terms for left_out in schema.left_out))) == 101
+    assert len(schema.omissions) == MAX_ALIKE + 1
+    assert len(set().union(*(left_out.terms for left_out in schema.omissions))) == 101
 
 
 def test_random_triples_never_crash_and_no_subclass_triple_vanishes():
@@ -125,4 +125,4 @@ def test_random_triples_never_crash_and_no_subclass_triple_vanishes():
         stated = {each.triple for each in schema.axioms}
         for s, p, o in triples:
             if p == v.SUBCLASS_OF and o != v.RESOURCE and (s, p, o) not in stated:
-                assert any(s in each.terms or s.startswith("_:") for each in schema.left_out), seed
+                assert any(s in each.terms or s.startswith("_:") for each in schema.omissions), seed

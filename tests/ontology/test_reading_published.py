@@ -15,4 +15,4 @@ ONTOLOGIES = Path(__file__).resolve().parents[3] / "shared" / "data" / "ontologi
 def test_nothing_is_left_out(name):
     schema = split_files([ONTOLOGIES / name]).schema
     assert len(schema.axioms) > 50
-    assert (schema.left_out, schema.notices, violations(schema, {})) == ((), (), ())
+    assert (schema.omissions, schema.notices, violations(schema, {})) == ((), (), ())

@@ -5,7 +5,7 @@ import pytest
 from owlbound.datalog import model
 from owlbound.runtime.history import ClashError
 from owlbound.store import files
-from owlbound.store.manifest import Change
+from owlbound.store.manifest import QuadChange
 from owlbound.terms import SAME_AS, TYPE, XSD
 from support.asking import PATIENCE, ask, loaded
 
@@ -27,7 +27,7 @@ def quad(subject, predicate, target):
 def write(engine, **change):
     """Tells whether it was followed."""
     with engine.writing() as commit:
-        commit(Change(**change))
+        commit(QuadChange(**change))
     return [stage.name for stage in engine.status().stages] == ["update"]
 
 

@@ -12,7 +12,7 @@ import pytest
 
 from owlbound.answers import Request
 from owlbound.runtime.history import ClashError
-from owlbound.store.manifest import Change
+from owlbound.store.manifest import QuadChange
 from owlbound.terms import SAME_AS, TYPE, XSD
 from support.asking import PATIENCE, ask, loaded
 from support.forms import NAMESPACE, document
@@ -62,7 +62,7 @@ class Run:
         plain = sorted((quad for quad in self.quads if not any(term.startswith("_:") for term in quad[:3])), key=str)
         data = [quad for quad in plain if "/2002/07/owl#" not in quad[2] or rng.random() < 0.1]
         more, fewer = rng.choice([(3, 0), (2, 0), (0, 1), (0, 2), (2, 2)])
-        return Change(rng.sample(data, min(fewer, len(data))), [self.random_quad() for _ in range(more)])
+        return QuadChange(rng.sample(data, min(fewer, len(data))), [self.random_quad() for _ in range(more)])
 
     def answers(self, engine):
         if (consistency := engine.wait_for_consistency(PATIENCE)) != "consistent":

@@ -12,7 +12,7 @@ import pytest
 from owlbound import InputError, Settings
 from owlbound.runtime import backend, materialise
 from owlbound.runtime.engine import Engine
-from owlbound.store.manifest import Change
+from owlbound.store.manifest import QuadChange
 from owlbound.terms import TYPE
 from support.asking import PATIENCE, ask
 
@@ -39,7 +39,7 @@ def names(said):
 
 def write(engine, **change):
     with engine.writing() as commit:
-        return commit(Change(**change))
+        return commit(QuadChange(**change))
 
 
 def contents(folder):
@@ -195,7 +195,7 @@ def test_old_generations_go_when_their_last_reader_ends(opened, files, tmp_path)
     with opened(files) as engine:
         write(engine, added=[is_a("dog0", "Dog")])
         reader = engine.edition(with_stores=True)
-        paths = [reader.stores.lower.path, reader.layout.input.quads.parts[-1].file.path]
+        paths = [reader.stores.lower.path, reader.saved.input.quads.parts[-1].file.path]
         write(engine, added=[is_a("dog1", "Dog")])
         engine.edition(with_stores=True)
         assert all(path.exists() for path in paths)

@@ -10,7 +10,7 @@ import pytest
 
 from owlbound.settings import Settings
 from owlbound.store.folder import Folder
-from owlbound.store.saved import Saved
+from owlbound.store.state_file import StateFile
 
 #: For short runs on few cores, the optimising compiler and a parallel collector cost more than they save.
 QUICK_JAVA = "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=240m -XX:+UseSerialGC"
@@ -30,8 +30,8 @@ def require_spark():
 def tables_of(path, settled=False):
     """Every table of the generation: its terms, its bounds, and its models with their witnesses."""
     with contextlib.closing(Folder(path)) as folder:
-        state = Saved(folder, Settings()).read(folder.read())
-        layout = state.edition.layout
+        state = StateFile(folder, Settings()).read(folder.read())
+        layout = state.edition.saved
         sheets = {name: getattr(layout, name) for name in ("certain", "stated", "gap", "names")} | vars(layout.input)
         for number, model in enumerate(filter(None, (layout.sound, layout.combined, *layout.uppers))):
             sheets |= {f"model {number}": model.extra, f"names {number}": model.names}

@@ -11,6 +11,7 @@ from starlette.responses import Response
 from owlbound.runtime.read_graph import read_graph
 from owlbound.update.media_types import DATASET_FORMATS, MULTIPART, SENT_FORMATS, SYNTAXES, VAGUE_TYPES
 from owlbound.update.messages import Drop, Upload, Written
+from owlbound.workers import KeepGoing
 from owlbound_app.web import writes
 from owlbound_app.web.access import require_write
 from owlbound_app.web.links import iri_of
@@ -19,7 +20,7 @@ from owlbound_app.web.problems import Problem
 from owlbound_app.web.protocol import url_parameters
 from owlbound_app.web.replies import not_acceptable
 from owlbound_app.web.service import service_of
-from owlbound_app.web.streaming import EngineResponse, Outgoing, Wanted
+from owlbound_app.web.streaming import EngineResponse, Outgoing
 
 #: One graph, where None is the default graph; or None for the store itself.
 Target: TypeAlias = tuple[str | None] | None
@@ -34,8 +35,8 @@ def get(request: Request) -> Response:
     if media_type is None:
         raise not_acceptable("a graph" if target else "the whole store", offered)
 
-    def produce(wanted: Wanted) -> Outgoing:
-        if (found := read_graph(service.engine, target, media_type, wanted)) is None:
+    def produce(keep_going: KeepGoing) -> Outgoing:
+        if (found := read_graph(service.engine, target, media_type, keep_going)) is None:
             raise _absent()
         generation, body = found
         return Outgoing(media_type, body, {"Owlbound-Generation": str(generation), "Vary": "Accept"}, body.close)

@@ -8,14 +8,14 @@ from starlette.requests import Request
 
 from owlbound.answers import JobView
 from owlbound.runtime.engine import Engine
-from owlbound.workers import Interrupted
+from owlbound.workers import Interrupted, KeepGoing
 from owlbound_app.web import models
 from owlbound_app.web.access import caller_of, may_write
 from owlbound_app.web.links import job_link
 from owlbound_app.web.problems import Problem
 from owlbound_app.web.replies import bounds_chunks, with_member
 from owlbound_app.web.service import service_of
-from owlbound_app.web.streaming import Outgoing, Wanted
+from owlbound_app.web.streaming import Outgoing
 
 EVENT_STREAM = "text/event-stream"
 
@@ -31,10 +31,12 @@ def summary(request: Request, job: JobView | None) -> models.JobSummary:
     return models.JobSummary.model_validate({**vars(job), "href": job_link(request, job.id).href, "progress": job})
 
 
-def with_result(request: Request, id: str, wait: float, offset: int, limit: int | None, wanted: Wanted) -> Outgoing:
+def with_result(
+    request: Request, id: str, wait: float, offset: int, limit: int | None, keep_going: KeepGoing
+) -> Outgoing:
     """A `models.Job`. The state is read first, so the result is never older than it."""
     engine = service_of(request).engine
-    job = _wait(engine, id, min(wait, engine.settings.max_timeout), wanted)
+    job = _wait(engine, id, min(wait, engine.settings.max_timeout), keep_going)
     document = summary(request, job).model_dump_json().encode()
     reply, refuted = engine.job_result(id, offset, limit) or (None, [])
     document = b"".join(with_member(document, "refuted", iter([json.dumps(refuted).encode()])))
@@ -43,7 +45,7 @@ def with_result(request: Request, id: str, wait: float, offset: int, limit: int 
     return Outgoing("application/json", with_member(document, "result", bounds_chunks(request, reply)), {}, reply.close)
 
 
-def cancel(request: Request, id: str, _: Wanted) -> Outgoing:
+def cancel(request: Request, id: str, _: KeepGoing) -> Outgoing:
     engine = service_of(request).engine
     job = _found(engine.job(id))
     if not may_write(request) and job.callers != {caller_of(request)}:
@@ -51,7 +53,7 @@ def cancel(request: Request, id: str, _: Wanted) -> Outgoing:
     return Outgoing.of(summary(request, engine.cancel(id)))
 
 
-def events(request: Request, id: str, wanted: Wanted) -> Outgoing:
+def events(request: Request, id: str, keep_going: KeepGoing) -> Outgoing:
     """https://html.spec.whatwg.org/multipage/server-sent-events.html"""
     engine = service_of(request).engine
 
@@ -63,14 +65,16 @@ def events(request: Request, id: str, wanted: Wanted) -> Outgoing:
                 return
             time.sleep(_SECONDS_BETWEEN_EVENTS)
             seen = job.version
-            while (job := _wait(engine, id, _KEEP_ALIVE_SECONDS, wanted, seen)).version == seen and not _has_ended(job):
+            while (job := _wait(engine, id, _KEEP_ALIVE_SECONDS, keep_going, seen)).version == seen and not _has_ended(
+                job
+            ):
                 yield b": still running\n\n"
 
     headers = {"Cache-Control": "no-store", "X-Accel-Buffering": "no"}
     return Outgoing(EVENT_STREAM, chunks(_found(engine.job(id))), headers, live=True)
 
 
-def _wait(engine: Engine, id: str, seconds: float, wanted: Wanted, after_version: int | None = None) -> JobView:
+def _wait(engine: Engine, id: str, seconds: float, keep_going: KeepGoing, after_version: int | None = None) -> JobView:
     """The job when it has ended, has gone past the version if one is given, or the time is up."""
     deadline = time.monotonic() + seconds
     while True:
@@ -78,7 +82,7 @@ def _wait(engine: Engine, id: str, seconds: float, wanted: Wanted, after_version
         job = _found(engine.job(id, min(left, _SLICE_SECONDS), after_version))
         if left <= _SLICE_SECONDS or _has_ended(job) or after_version not in (None, job.version):
             return job
-        if not wanted():
+        if not keep_going():
             raise Interrupted
 
 

@@ -10,12 +10,13 @@ from starlette.requests import Request
 from owlbound import answers
 from owlbound.answers import STATUS_ROWS, Head, Reply
 from owlbound.sparql.formats import GRAPH_FORMATS, ROWS_FORMATS
+from owlbound.workers import KeepGoing
 from owlbound_app.web import models
 from owlbound_app.web.access import caller_of
 from owlbound_app.web.links import clash_link, job_link
 from owlbound_app.web.problems import Problem
 from owlbound_app.web.service import service_of
-from owlbound_app.web.streaming import EngineResponse, Outgoing, Wanted
+from owlbound_app.web.streaming import EngineResponse, Outgoing
 
 #: The headers of an answer, with their meanings.
 ANSWER_HEADERS = {
@@ -29,8 +30,8 @@ ANSWER_HEADERS = {
 def answer(request: Request, query: answers.Request) -> EngineResponse:
     service = service_of(request)
 
-    def produce(wanted: Wanted) -> Outgoing:
-        reply = service.engine.query(replace(query, caller=caller_of(request)), wanted)
+    def produce(keep_going: KeepGoing) -> Outgoing:
+        reply = service.engine.query(replace(query, caller=caller_of(request)), keep_going)
         try:
             service.metrics.count_query(query, reply.head)
             return _outgoing(request, query, reply)

@@ -4,18 +4,16 @@ import asyncio
 import logging
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import TypeAlias
 
 from pydantic import BaseModel
 from starlette.responses import Response
 from starlette.types import Receive, Scope, Send
 
 from owlbound.errors import OwlboundError
-from owlbound.workers import Interrupted
+from owlbound.workers import Interrupted, KeepGoing
 from owlbound_app.web.service import Kind, Service
 
 #: Whether anybody still waits for the reply.
-Wanted: TypeAlias = Callable[[], bool]
 
 #: A shorter body is sent whole, so that a failure in making it still gets its own status.
 BATCH_BYTES = 256 * 1024
@@ -53,7 +51,7 @@ class Outgoing:
 class EngineResponse(Response):
     """A small reply costs one hop to a thread. A large one is read in batches, as fast as the client takes it."""
 
-    def __init__(self, service: Service, produce: Callable[[Wanted], Outgoing], kind: Kind = "requests") -> None:
+    def __init__(self, service: Service, produce: Callable[[KeepGoing], Outgoing], kind: Kind = "requests") -> None:
         self.background = None
         self._service = service
         self._produce = produce
@@ -78,7 +76,7 @@ class EngineResponse(Response):
                 if self._outgoing:
                     await self._service.in_thread(self._close)
 
-    def _wanted(self) -> bool:
+    def _keep_going(self) -> bool:
         return self._connected and not self._service.stopped
 
     async def _watch(self, receive: Receive) -> None:
@@ -87,7 +85,7 @@ class EngineResponse(Response):
         self._connected = False
 
     def _begin(self) -> tuple[Outgoing, bytes, bool]:
-        self._outgoing = outgoing = self._produce(self._wanted)
+        self._outgoing = outgoing = self._produce(self._keep_going)
         batch, more = outgoing.next_batch()
         if not more:
             self._close()
@@ -102,7 +100,7 @@ class EngineResponse(Response):
         """On a failure the body is left unfinished, so that no client takes part of an answer for all of it."""
         more = True
         try:
-            while self._wanted():
+            while self._keep_going():
                 # A client that stops reading must not keep a worker for good.
                 async with asyncio.timeout(self._service.engine.settings.timeout):
                     await send({"type": "http.response.body", "body": batch, "more_body": more})

@@ -10,11 +10,11 @@ from owlbound_app.web import models
 
 def vocabulary_of(engine: Engine) -> models.Vocabulary:
     edition = engine.edition()
-    layout, schema = edition.layout, edition.layout.schema
-    keys = [*layout.census, *edition.confirmed_census, *edition.open_census]
+    layout, schema = edition.saved, edition.saved.schema
+    keys = [*layout.counts, *edition.confirmed_counts, *edition.open_counts]
     classes = schema.classes.union(target for _, target in keys if target) - {THING, NOTHING}
     declared = schema.object_properties | schema.data_properties | schema.annotation_properties
-    used = {predicate for predicate, _ in (*keys, *layout.stated_census) if predicate}
+    used = {predicate for predicate, _ in (*keys, *layout.stated_counts) if predicate}
     return models.Vocabulary(
         generation=layout.generation,
         prefixes=dict(engine.prefixes),
@@ -28,12 +28,12 @@ def _iris(terms: Iterable[Term]) -> list[Term]:
 
 
 def _counted(edition: Edition, term: Term) -> models.ClassCounts:
-    layout, key = edition.layout, (TYPE, term)
+    layout, key = edition.saved, (TYPE, term)
     is_miscounted = key in layout.folded or key in layout.unlisted
-    is_blamed = layout.blame.everything or term in layout.blame.by_term
+    is_blamed = layout.taint.everything or term in layout.taint.by_term
     return models.ClassCounts(
         iri=term[1:-1],
-        certain=layout.census.get(key, 0) + edition.confirmed_census.get(key, 0),
-        possible=edition.open_census.get(key, 0),
+        certain=layout.counts.get(key, 0) + edition.confirmed_counts.get(key, 0),
+        possible=edition.open_counts.get(key, 0),
         bounded=not (edition.inconsistent or is_miscounted or is_blamed),
     )

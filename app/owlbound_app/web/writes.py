@@ -9,11 +9,12 @@ from owlbound.errors import InputError
 from owlbound.runtime.history import ClashError
 from owlbound.runtime.write import explain_refusal, refusal_text, write
 from owlbound.update.messages import Drop, Update, Upload, Written
+from owlbound.workers import KeepGoing
 from owlbound_app.web import models
 from owlbound_app.web.explanation_models import Claim
 from owlbound_app.web.problems import Problem
 from owlbound_app.web.service import service_of
-from owlbound_app.web.streaming import EngineResponse, Outgoing, Wanted
+from owlbound_app.web.streaming import EngineResponse, Outgoing
 
 
 def written(
@@ -25,13 +26,13 @@ def written(
     """The caller has checked the token."""
     service = service_of(request)
 
-    def produce(wanted: Wanted) -> Outgoing:
+    def produce(keep_going: KeepGoing) -> Outgoing:
         try:
-            return (reply or outgoing)(write(service.engine, asked, timeout, wanted))
+            return (reply or outgoing)(write(service.engine, asked, timeout, keep_going))
         except InputError as error:
             raise Problem(400, "bad-document", str(error)) from None
         except ClashError as error:
-            clash = explain_refusal(error, wanted)
+            clash = explain_refusal(error, keep_going)
             raise Problem(
                 409, "clash", refusal_text(error, clash), clash=Claim.model_validate(clash).model_dump()
             ) from None

@@ -16,7 +16,7 @@ from owlbound.bounds.pipeline import Bounds
 from owlbound.bounds.theory import Theory
 from owlbound.bounds.witnesses import witness_atom
 from owlbound.datalog.dialect import constants, one_of
-from owlbound.datalog.dred import NeedsRebuild, Retraction, mark_as_given
+from owlbound.datalog.dred import Dred, NeedsRebuild, mark_as_given
 from owlbound.datalog.model import Model
 from owlbound.datalog.rules import EQUAL, Atom, Fact, Program, Rule
 from owlbound.datatypes.values import has_unknown_datatype, value_of
@@ -25,17 +25,17 @@ from owlbound.ontology.predicates import CELL, NOTHING
 from owlbound.ontology.safe_rules import link
 from owlbound.ontology.statements import SafeRule
 from owlbound.store.facts import NORMAL_PREDICATE
-from owlbound.store.increments import Increment
+from owlbound.store.increments import FactChange
 
 #: Past this many changed facts, a rebuild is about as quick.
 MAX_FACTS = 200_000
 _NAMED = f"{NORMAL_PREDICATE} AND s < {LITERALS} AND o < {WITNESSES}"
 
-_retractions: WeakKeyDictionary[Program, Retraction] = WeakKeyDictionary()
+_retractions: WeakKeyDictionary[Program, Dred] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
-class Patched:
+class BoundsChange:
     bounds: Bounds
     #: The facts that the lower bound has lost and gained. They say it all unless individuals were merged.
     lost: Sequence[Fact]
@@ -44,14 +44,14 @@ class Patched:
     seconds: float
 
 
-def patch_bounds(old: Bounds, increment: Increment, depth: int) -> Patched:
+def patch_bounds(old: Bounds, fact_change: FactChange, depth: int) -> BoundsChange:
     """Inside the caller's transaction. Raises NeedsRebuild for a clash, and for what it cannot follow."""
     theory, began = old.theory, time.perf_counter()
     if old.chasing is None or not (old.choosing or old.chase in old.uppers):
         raise NeedsRebuild
-    retracted = list(set(increment.retracted).difference(theory.normal.facts))
-    described = list(_described(theory, increment))
-    added = [*increment.asserted_facts, *described]
+    retracted = list(set(fact_change.retracted).difference(theory.normal.facts))
+    described = list(_described(theory, fact_change))
+    added = [*fact_change.asserted_facts, *described]
 
     chase = old.chasing.on(old.chasing.model.successor())
     if not (was_model := old.chase in old.uppers):
@@ -81,7 +81,7 @@ def patch_bounds(old: Bounds, increment: Increment, depth: int) -> Patched:
         bounds.combined = _patch_combined(old.combined.successor(), old.combining, lower, lost, [*gained, *described])
     lower.database.drop(old.gap.table)
     bounds.gap = no_gap(lower) if was_model or bounds.combined_is_exact else find_gap(lower, bounds.uppers)
-    return Patched(bounds, lost, gained, len(lower.equalities) > merges, time.perf_counter() - began)
+    return BoundsChange(bounds, lost, gained, len(lower.equalities) > merges, time.perf_counter() - began)
 
 
 def _facts(model: Model, source: str) -> set[Fact]:
@@ -104,7 +104,7 @@ def _retract(model: Model, programs: Sequence[Program], causes: Sequence[Rule], 
     if not facts:
         return set()
     if programs[-1] not in _retractions:
-        _retractions[programs[-1]] = Retraction([rule for each in programs for rule in each.rules], causes)
+        _retractions[programs[-1]] = Dred([rule for each in programs for rule in each.rules], causes)
     table = _retractions[programs[-1]].apply(model, facts)
     gone = _facts(model, f"{table} WHERE {_NAMED}")
     model.database.drop(table)
@@ -158,18 +158,18 @@ def _patch_combined(
     return model
 
 
-def _described(theory: Theory, increment: Increment) -> Iterator[Fact]:
+def _described(theory: Theory, fact_change: FactChange) -> Iterator[Fact]:
     """What the statements need to know of the literals. One that a rule compares or a count may use needs more."""
     domain = theory.domain
-    if increment.literals and any(isinstance(each, SafeRule) and each.comparisons for each in theory.statements):
+    if fact_change.literals and any(isinstance(each, SafeRule) and each.comparisons for each in theory.statements):
         raise NeedsRebuild
-    unknown = {literal: text for literal, text in increment.literals.items() if has_unknown_datatype(text)}
+    unknown = {literal: text for literal, text in fact_change.literals.items() if has_unknown_datatype(text)}
     if unknown and (
-        unknown.keys() & domain.misfits or find_misfits(theory.normal, domain, unknown, increment.asserted_facts)
+        unknown.keys() & domain.misfits or find_misfits(theory.normal, domain, unknown, fact_change.asserted_facts)
     ):
         raise NeedsRebuild
     small = {cell for cells in domain.candidates.values() for cell in cells if not domain.is_ample(cell)}
-    for literal, text in increment.literals.items():
+    for literal, text in fact_change.literals.items():
         if (value := value_of(text)) is None or (cell := domain.partition.cell_of(value)) in small:
             raise NeedsRebuild
         yield from domain.ranges_of(literal, cell)

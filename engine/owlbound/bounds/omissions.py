@@ -13,10 +13,10 @@ from owlbound.store.facts import by_value
 
 def omissions(asserted: Asserted, theory: Theory) -> list[Omission]:
     found = []
-    for each in asserted.schema.left_out:
+    for each in asserted.schema.omissions:
         meaningful = each.notice.code.startswith("unsupported")
         found.append(Omission(each.notice, each.terms, meaningful, may_clash=meaningful))
-    for stated, cause in theory.normal.unsupported:
+    for stated, cause in theory.normal.omitted:
         message = f"{stated.source}: `{render(stated.axiom, asserted.prefixes)}` is left out: {cause}"
         found.append(omission_of(stated.axiom, Notice("unsupported-axiom", message)))
     return [*found, *_ill_typed(asserted), *_misfits(asserted, theory)]

@@ -39,7 +39,7 @@ def prepare(axioms: Sequence[Stated], dictionary: Dictionary, vocabulary: Vocabu
             refused |= dict.fromkeys(filter(None, comparing), "the values that it compares have no one order")
         else:
             facts.add(normal.facts)
-            return Theory(replace(normal, unsupported=(*normal.unsupported, *refused.items())), domain), facts
+            return Theory(replace(normal, omitted=(*normal.omitted, *refused.items())), domain), facts
 
 
 def _uses_any(stated: Stated, ranges: set[DataRange]) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
 from owlbound.bounds.gap import MAX_EXPANSION
-from owlbound.bounds.incremental import Patched
+from owlbound.bounds.incremental import BoundsChange
 from owlbound.bounds.omissions import omissions, taint_of
 from owlbound.bounds.pipeline import Bounds
 from owlbound.datalog.dialect import constants, one_of
@@ -15,46 +15,53 @@ from owlbound.ids import BLANKS, LITERALS, SEED, WITNESSES
 from owlbound.ontology.predicates import NOTHING
 from owlbound.ontology.restrictions import violations
 from owlbound.store.asserted import Asserted
-from owlbound.store.edition import Blame, Census, Layout, SavedModel, SavedStage
+from owlbound.store.edition import KeyCounts, SavedBounds, SavedModel, SavedStage, SavedTaint
 from owlbound.store.facts import ASKABLE_PREDICATE, BUILT_IN, by_value
-from owlbound.store.files import Sheet, Shelf
-from owlbound.store.increments import Increment
+from owlbound.store.files import FileStore, ParquetTable
+from owlbound.store.increments import FactChange
 
 _IdKey = tuple[int, int]
 
 
-def save_bounds(generation: int, asserted: Asserted, bounds: Bounds, shelf: Shelf) -> Layout:
-    return _Saving(asserted, bounds, shelf, {}).whole(generation)
+def save_bounds(generation: int, asserted: Asserted, bounds: Bounds, file_store: FileStore) -> SavedBounds:
+    return _Saving(asserted, bounds, file_store, {}).whole(generation)
 
 
 def save_patch(
-    generation: int, before: Layout, increment: Increment, patched: Patched, growth: int, shelf: Shelf
-) -> tuple[Layout, Census | None]:
-    """The layout after a change, and the keys whose certain triples have changed, if not any may have."""
-    saving = _Saving(increment.asserted, patched.bounds, shelf, before.ids)
-    if patched.has_merged or before.folded:
-        layout, changed = saving.whole(generation), None
+    generation: int,
+    before: SavedBounds,
+    fact_change: FactChange,
+    bounds_change: BoundsChange,
+    growth: int,
+    file_store: FileStore,
+) -> tuple[SavedBounds, KeyCounts | None]:
+    """The saved bounds after a change, and the keys whose certain triples have changed, if not any may have."""
+    saving = _Saving(fact_change.asserted, bounds_change.bounds, file_store, before.ids)
+    if bounds_change.has_merged or before.folded:
+        saved, changed = saving.whole(generation), None
     else:
-        layout, changed = saving.patch(
-            replace(before, generation=generation, size=before.size + growth), increment, patched
+        saved, changed = saving.patch(
+            replace(before, generation=generation, size=before.size + growth), fact_change, bounds_change
         )
-    stage = SavedStage("update", patched.seconds, layout.census, saving.by_predicate(patched.bounds.gap.sizes))
-    return replace(layout, stages=(stage,)), changed
+    stage = SavedStage(
+        "update", bounds_change.seconds, saved.counts, saving.by_predicate(bounds_change.bounds.gap.sizes)
+    )
+    return replace(saved, stages=(stage,)), changed
 
 
 class _Saving:
-    def __init__(self, asserted: Asserted, bounds: Bounds, shelf: Shelf, ids: Mapping[str, int]) -> None:
+    def __init__(self, asserted: Asserted, bounds: Bounds, file_store: FileStore, ids: Mapping[str, int]) -> None:
         self.asserted = asserted
         self.database = asserted.database
         self.vocabulary = asserted.vocabulary
         self.bounds = bounds
-        self.shelf = shelf
+        self.file_store = file_store
         self.order = f"p, {self.vocabulary.class_column}"
-        self.saved: dict[Model, SavedModel] = {}
+        self.models: dict[Model, SavedModel] = {}
         #: The predicates and classes so far.
         self.texts = {id_: term for term, id_ in ids.items()}
 
-    def whole(self, generation: int) -> Layout:
+    def whole(self, generation: int) -> SavedBounds:
         asserted, bounds, schema = self.asserted, self.bounds, self.asserted.schema
         known = asserted.dictionary().known(
             {*BUILT_IN, *schema.classes, *schema.object_properties, *schema.data_properties}
@@ -72,7 +79,7 @@ class _Saving:
         stages = [
             (each, self.by_predicate(each.certain), self.by_predicate(each.gap or Counter())) for each in bounds.stages
         ]
-        layout = Layout(
+        saved = SavedBounds(
             generation=generation,
             input=asserted.input,
             size=size,
@@ -80,78 +87,82 @@ class _Saving:
             schema=schema,
             ids={},
             certain=certain,
-            census=self.count(certain),
+            counts=self.count(certain),
             stated=stated,
-            stated_census=self.count(stated),
-            gap=Sheet(),
+            stated_counts=self.count(stated),
+            gap=ParquetTable(),
             names=names,
-            folded=self.census(dict.fromkeys(folded, 1)),
-            unlisted=Census(),
-            respelled=Census(),
+            folded=self.by_text(dict.fromkeys(folded, 1)),
+            unlisted=KeyCounts(),
+            respelled=KeyCounts(),
             has_typed_literals=False,
-            universal=Census(),
+            universal=KeyCounts(),
             promised=self.promised(),
             sound=self.model(bounds.chase or bounds.lower),
             combined=None,
             combined_is_exact=bounds.combined_is_exact,
             uppers=(),
-            blame=Blame({text: taint.by_term[id_] for id_, text in blamed.items()}, taint.everything, taint.anything),
+            taint=SavedTaint(
+                {text: taint.by_term[id_] for id_, text in blamed.items()}, taint.everything, taint.anything
+            ),
             stages=tuple(SavedStage(each.name, each.seconds, certain, gap) for each, certain, gap in stages),
             warnings=(*schema.notices, *(each.notice for each in (*left_out, *outside))),  # type: ignore[attr-defined]
             consistency_doubt=taint.consistency,
         )
-        return self.with_models(layout)
+        return self.with_models(saved)
 
-    def patch(self, before: Layout, increment: Increment, patched: Patched) -> tuple[Layout, Census]:
+    def patch(
+        self, before: SavedBounds, fact_change: FactChange, bounds_change: BoundsChange
+    ) -> tuple[SavedBounds, KeyCounts]:
         lost, gained = (
             self.database.create(
                 "change", self.written_out(self.named_triples(f"({constants('pso', facts)})"), before.names, ())
             )
-            for facts in (patched.lost, patched.gained)
+            for facts in (bounds_change.lost, bounds_change.gained)
         )
-        fewer, more = (self.census(self.by_key(table)) for table in (lost, gained))
-        changed = more.changed(fewer, Census())
-        layout = replace(
-            before, input=self.asserted.input, schema=self.asserted.schema, census=before.census.changed(more, fewer)
+        fewer, more = (self.by_text(self.by_key(table)) for table in (lost, gained))
+        changed = more.changed(fewer, KeyCounts())
+        saved = replace(
+            before, input=self.asserted.input, schema=self.asserted.schema, counts=before.counts.changed(more, fewer)
         )
         if changed:
-            certain = self.shelf.patch(
+            certain = self.file_store.patch(
                 self.database, before.certain, "certain", "s, p, o", f"FROM {gained}", f"FROM {lost}", self.order
             )
-            layout = replace(layout, certain=certain)
+            saved = replace(saved, certain=certain)
         self.database.drop(lost, gained)
-        if increment.stated or increment.unstated:
-            lost, gained = (constants("spo", triples) for triples in (increment.unstated, increment.stated))
-            fewer, more = (self.census(self.by_key(f"({query})")) for query in (lost, gained))
-            stated = self.shelf.patch(self.database, before.stated, "stated", "s, p, o", gained, lost, self.order)
-            layout = replace(layout, stated=stated, stated_census=before.stated_census.changed(more, fewer))
-            changed = changed.changed(more.changed(fewer, Census()), Census())
-        return self.with_models(layout), changed
+        if fact_change.stated or fact_change.unstated:
+            lost, gained = (constants("spo", triples) for triples in (fact_change.unstated, fact_change.stated))
+            fewer, more = (self.by_text(self.by_key(f"({query})")) for query in (lost, gained))
+            stated = self.file_store.patch(self.database, before.stated, "stated", "s, p, o", gained, lost, self.order)
+            saved = replace(saved, stated=stated, stated_counts=before.stated_counts.changed(more, fewer))
+            changed = changed.changed(more.changed(fewer, KeyCounts()), KeyCounts())
+        return self.with_models(saved), changed
 
-    def with_models(self, layout: Layout) -> Layout:
+    def with_models(self, saved: SavedBounds) -> SavedBounds:
         """All that is small enough to be written anew with each change."""
-        bounds, names = self.bounds, layout.names
+        bounds, names = self.bounds, saved.names
         gap, unlisted = self.gap(names)
         self.count(gap)
-        respelled = Census()
+        respelled = KeyCounts()
         if self.database.rows(f"{(twice := 'SELECT canonical FROM spellings WHERE id <> canonical')} LIMIT 1"):
-            triples = f"FROM {(layout.certain + layout.stated).sql} UNION ALL SELECT s, p, o FROM {gap.sql}"
-            respelled = self.census(self.by_key(f"(({triples}) SEMI JOIN ({twice}) ON o = canonical)"))
-        layout = replace(
-            layout,
-            schema=replace(layout.schema, axioms=(), structural=frozenset(), left_out=(), notices=()),
+            triples = f"FROM {(saved.certain + saved.stated).sql} UNION ALL SELECT s, p, o FROM {gap.sql}"
+            respelled = self.by_text(self.by_key(f"(({triples}) SEMI JOIN ({twice}) ON o = canonical)"))
+        saved = replace(
+            saved,
+            schema=replace(saved.schema, axioms=(), structural=frozenset(), omissions=(), notices=()),
             gap=gap,
-            unlisted=self.census(dict.fromkeys(unlisted, 1)),
+            unlisted=self.by_text(dict.fromkeys(unlisted, 1)),
             respelled=respelled,
-            has_typed_literals=layout.input.spellings.rows > 0,
+            has_typed_literals=saved.input.spellings.rows > 0,
             sound=self.model(bounds.chase or bounds.lower),
             combined=self.model(bounds.combined) if bounds.combined else None,
             uppers=tuple(map(self.model, bounds.uppers)),
             universal=self.universal(),
         )
-        return replace(layout, ids={term: id_ for id_, term in self.texts.items()})
+        return replace(saved, ids={term: id_ for id_, term in self.texts.items()})
 
-    def gap(self, names: Sheet | None) -> tuple[Sheet, set[_IdKey]]:
+    def gap(self, names: ParquetTable | None) -> tuple[ParquetTable, set[_IdKey]]:
         triples = self.vocabulary.triples(self.bounds.gap.table)
         unlisted = self.too_many_names(triples, names) | set(map(self.vocabulary.key_of, self.bounds.gap.unlisted))
         listed = f"FROM ({triples}) WHERE NOT {self.among(unlisted)}"
@@ -164,19 +175,19 @@ class _Saving:
     def named_triples(self, facts: str) -> str:
         return self.vocabulary.triples(f"(FROM {facts} WHERE s < {SEED} AND o <> {SEED})")
 
-    def sorted(self, stem: str, triples: str) -> Sheet:
+    def sorted(self, stem: str, triples: str) -> ParquetTable:
         """In this order a scan for one key skips the rest of the file."""
-        return self.shelf.save(self.database, stem, f"FROM ({triples}) ORDER BY {self.order}")
+        return self.file_store.save(self.database, stem, f"FROM ({triples}) ORDER BY {self.order}")
 
     def among(self, keys: Collection[_IdKey]) -> str:
         classes = {target for _, target in keys if target}
         properties = {predicate for predicate, target in keys if not target}
         return f"({one_of('p', properties)} OR (p = {self.vocabulary.type} AND {one_of('o', classes)}))"
 
-    def names(self, model: Model) -> Sheet | None:
+    def names(self, model: Model) -> ParquetTable | None:
         pairs = f"FROM {model.equalities.sql} WHERE term < {LITERALS}"
         if model.equalities and self.database.number(f"SELECT count(*) {pairs}"):
-            return self.shelf.save(self.database, "names", with_representatives(pairs))
+            return self.file_store.save(self.database, "names", with_representatives(pairs))
         return None
 
     def merges_more(self, model: Model) -> bool:
@@ -187,7 +198,7 @@ class _Saving:
         pairs = f"SELECT 0 AS p, term AS s, representative AS o FROM {model.equalities.sql} WHERE term < {SEED}"
         return bool(self.database.number(f"SELECT count(*) FROM ({lower.renamed(pairs)}) WHERE s <> o"))
 
-    def too_many_names(self, triples: str, names: Sheet | None) -> set[_IdKey]:
+    def too_many_names(self, triples: str, names: ParquetTable | None) -> set[_IdKey]:
         """The properties whose triples would multiply too much under all names. Classes only ever add up."""
         if not names:
             return set()
@@ -200,7 +211,7 @@ class _Saving:
             )
         )
 
-    def written_out(self, triples: str, names: Sheet | None, folded: Collection[_IdKey]) -> str:
+    def written_out(self, triples: str, names: ParquetTable | None, folded: Collection[_IdKey]) -> str:
         if not names:
             return triples
         is_folded = self.among(folded)
@@ -208,7 +219,7 @@ class _Saving:
         as_they_are = f"FROM ({triples}) WHERE {is_folded} UNION FROM ({by_value('assertions')}) WHERE {is_folded}"
         return f"{listed} UNION ALL ({as_they_are})" if folded else listed
 
-    def unreasoned(self) -> tuple[Sheet, int]:
+    def unreasoned(self) -> tuple[ParquetTable, int]:
         """The asserted triples that no fact stands for, such as the schema; and how many are asserted in all."""
         database, vocabulary = self.database, self.vocabulary
         others = database.create("others", "SELECT DISTINCT s, p, o FROM quads ANTI JOIN assertions USING (s, p, o)")
@@ -220,7 +231,7 @@ class _Saving:
         return sheet, size
 
     def model(self, model: Model) -> SavedModel:
-        if model not in self.saved:
+        if model not in self.models:
             lower = self.bounds.lower
             facts = f"SELECT p, s, o FROM {model.table} WHERE s = {SEED} OR o = {SEED}"
             if model is not lower:
@@ -234,16 +245,16 @@ class _Saving:
             table = self.database.create("extra", facts)
             extra = self.sorted("model", self.vocabulary.triples(table))
             self.database.drop(table)
-            self.saved[model] = SavedModel(extra, self.count(extra), self.names(model), self.merges_more(model))
-        return self.saved[model]
+            self.models[model] = SavedModel(extra, self.count(extra), self.names(model), self.merges_more(model))
+        return self.models[model]
 
-    def universal(self) -> Census:
+    def universal(self) -> KeyCounts:
         if not self.bounds.uppers:
-            return Census()
+            return KeyCounts()
         model = self.bounds.uppers[0]
         seed = model.equalities.representative(SEED)
-        triples = self.saved[model].extra.sql if seed == SEED else f"({self.vocabulary.triples(model.table)})"
-        return self.census(
+        triples = self.models[model].extra.sql if seed == SEED else f"({self.vocabulary.triples(model.table)})"
+        return self.by_text(
             self.by_key(f"(FROM {triples} WHERE s = {seed} OR (o = {seed} AND p <> {self.vocabulary.type}))")
         )
 
@@ -255,29 +266,29 @@ class _Saving:
         ids = {role.predicate // 4 for each in forced for role in theory.roles.above(each.role)}
         return frozenset(self.asserted.dictionary().texts(ids).values())
 
-    def by_predicate(self, counts: Counter[int]) -> Census:
+    def by_predicate(self, counts: Counter[int]) -> KeyCounts:
         by_key: Counter[_IdKey] = Counter()
         for predicate, number in counts.items():
             if predicate != NOTHING:
                 by_key[self.vocabulary.key_of(predicate)] += number
-        return self.census(by_key)
+        return self.by_text(by_key)
 
-    def count(self, triples: Sheet) -> Census:
-        return self.census(self.by_key(triples.sql)) if triples.rows else Census()
+    def count(self, triples: ParquetTable) -> KeyCounts:
+        return self.by_text(self.by_key(triples.sql)) if triples.rows else KeyCounts()
 
     def by_key(self, triples: str) -> dict[_IdKey, int]:
         return {(p, o): number for p, o, number in self.database.rows(self.vocabulary.count_by_key(triples))}
 
-    def census(self, counts: Mapping[_IdKey, int]) -> Census:
+    def by_text(self, counts: Mapping[_IdKey, int]) -> KeyCounts:
         self.learn_texts(term for key in counts for term in key if term)
-        census = Census()
+        named = KeyCounts()
         for (predicate, target), number in counts.items():
-            census.count((self.texts[predicate], self.texts.get(target)), number)
-        return census
+            named.count((self.texts[predicate], self.texts.get(target)), number)
+        return named
 
     def learn_texts(self, ids: Iterable[int]) -> None:
         self.texts |= self.asserted.dictionary().texts(set(ids) - self.texts.keys())
 
 
-def _input_terms(names: Sheet) -> str:
+def _input_terms(names: ParquetTable) -> str:
     return f"(FROM {names.sql} WHERE term < {SEED})"

@@ -2,7 +2,7 @@
 
     A → B ∨ ∃R.C     becomes     A(x) → B(x) ∧ R(x, w) ∧ C(w)
 
-A consistent knowledge base has a model that maps into the result, so no entailed match is missing from it.
+A consistent knowledge base has a model that maps into the result, so no entailment match is missing from it.
 """
 
 from collections.abc import Iterator

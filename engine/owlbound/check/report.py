@@ -17,7 +17,7 @@ from owlbound.ontology.conjunctive import SchemaQuestion
 from owlbound.ontology.manchester import render, short_name
 from owlbound.ontology.reading.vocabulary import SUBCLASS_OF
 from owlbound.ontology.restrictions import violations
-from owlbound.query.tables.patterns import Ask
+from owlbound.query.tables.patterns import TextPattern
 from owlbound.store.asserted import Asserted
 from owlbound.terms import NOTHING, TYPE, Term
 
@@ -58,7 +58,7 @@ def report(generation: Generation) -> Report:
 
 def _outside_profiles(asserted: Asserted) -> dict[str, tuple[str, ...]]:
     schema, prefixes = asserted.schema, asserted.prefixes
-    unread = [each.notice.message for each in schema.left_out]
+    unread = [each.notice.message for each in schema.omissions]
     unread += [
         f"{short_name(iri, prefixes)} is both an object and a data property"
         for iri in sorted(schema.object_properties & schema.data_properties)
@@ -92,8 +92,8 @@ def _outside_profiles(asserted: Asserted) -> dict[str, tuple[str, ...]]:
 def _unsatisfiable(generation: Generation, reasons: list[Notice]) -> tuple[str, ...]:
     asserted, question = generation.asserted, SchemaQuestion("classes")
     effort = Effort(generation.settings.explain_seconds, lambda: not generation.is_closed)
-    blame = generation.layout.blame
-    if reason := generation.answer_schema(question, effort) or blame.everything or blame.anything:
+    taint = generation.saved.taint
+    if reason := generation.answer_schema(question, effort) or taint.everything or taint.anything:
         reasons.append(Notice(reason.code, f"More classes may be unsatisfiable: {reason.message}"))
     answered = generation.ledger.schema_answer(question)
     assert answered
@@ -111,14 +111,14 @@ def _divergences(generation: Generation, reasons: list[Notice]) -> Iterator[Dive
     justifier = Justifier(asserted, decider.prover.bounds, decider.hermit, budget)
     samples = asserted.database.rows(
         f"SELECT s, p, o, row_number() OVER (PARTITION BY p, {asserted.vocabulary.class_column} ORDER BY s, o) "
-        f"AS place FROM {generation.layout.gap.sql} QUALIFY place <= {SAMPLES} ORDER BY place, p, o, s"
+        f"AS place FROM {generation.saved.gap.sql} QUALIFY place <= {SAMPLES} ORDER BY place, p, o, s"
     )
     texts = asserted.dictionary().texts({term for *terms, _ in samples for term in terms})
     affected: dict[tuple[CauseKind, str, str], set[Term]] = defaultdict(set)
     try:
         for *terms, _ in samples:
             subject, predicate, target = (texts[term] for term in terms)
-            goal = goal_of([Ask(subject, predicate, target)], asserted.schema, asserted.prefixes)
+            goal = goal_of([TextPattern(subject, predicate, target)], asserted.schema, asserted.prefixes)
             for cause in justifier.causes(goal):
                 affected[cause.kind, cause.text, cause.source].add(target if predicate == TYPE else predicate)
     except OutOfTime:

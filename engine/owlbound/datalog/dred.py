@@ -32,7 +32,7 @@ def _dooming(rules: Iterable[Rule]) -> Iterator[Rule]:
                 yield Rule(_doomed(head), (_doomed(atom), *rule.body[:place], *rule.body[place + 1 :]), rule.tests)
 
 
-class Retraction:
+class Dred:
     """`rules` are those that the model is closed under. `causes` say what else a fact may have been added for."""
 
     def __init__(self, rules: Collection[Rule], causes: Iterable[Rule]) -> None:

@@ -10,7 +10,7 @@ from owlbound.datatypes.spaces import HUGE
 _WORK_LIMIT = 1_000_000
 
 
-class Census:
+class KeyCounts:
     """Row n says how many strings of length n end in each state. Rows are kept until they repeat or cost too much."""
 
     def __init__(self, automaton: Automaton, longest_asked: int) -> None:

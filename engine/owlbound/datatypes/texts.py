@@ -7,7 +7,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from owlbound.datatypes.automata import Automaton, Label, combine
-from owlbound.datatypes.census import Census
+from owlbound.datatypes.census import KeyCounts
 from owlbound.datatypes.lines import NATURALS, Interval, Segments
 from owlbound.datatypes.matchers import matcher
 from owlbound.datatypes.spaces import Division, Region, TangledError
@@ -47,7 +47,7 @@ def divide_texts(shapes: Mapping[int, Shape], within: str | None = None) -> Divi
     lengths = {number: shape.lengths for number, shape in shapes.items()}
     segments = Segments(NATURALS, lengths)
     covered = segments.with_covers(lengths)
-    census = Census(automaton, covered[-1][0].first_integer())
+    census = KeyCounts(automaton, covered[-1][0].first_integer())
     guesses = [frozenset(chosen) for size in range(len(loose) + 1) for chosen in combinations(loose, size)]
     regions: list[Region] = []
     numbers: dict[tuple[int, Label], int] = {}

@@ -3,7 +3,7 @@
 import contextlib
 import json
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from itertools import count
@@ -20,6 +20,7 @@ from owlbound.sparql.syntax import Bind, Group, Query, Select, Values
 from owlbound.sparql.writer import write_query
 from owlbound.store.dictionary import value_key
 from owlbound.terms import Term, is_blank, is_literal
+from owlbound.workers import KeepGoing
 
 Bindings = Mapping[str, Term]
 
@@ -33,7 +34,7 @@ class Reasoner(Protocol):
     @property
     def prefixes(self) -> Mapping[str, str]: ...
 
-    def query(self, request: Request, wanted: Callable[[], bool]) -> Reply: ...
+    def query(self, request: Request, keep_going: KeepGoing) -> Reply: ...
 
     def wait_for_consistency(self, seconds: float) -> Consistency: ...
 
@@ -63,11 +64,11 @@ def same(first: Term | None, second: Term | None) -> bool:
 
 
 class Asker:
-    def __init__(self, reasoner: Reasoner, question: Question, base: str | None, wanted: Callable[[], bool]) -> None:
+    def __init__(self, reasoner: Reasoner, question: Question, base: str | None, keep_going: KeepGoing) -> None:
         self._reasoner = reasoner
         self._question = question
         self._base = base
-        self._wanted = wanted
+        self._keep_going = keep_going
         self._wait_until = time.monotonic() + question.wait
         self._numbers = count()
         #: Of each query so far.
@@ -92,7 +93,7 @@ class Asker:
         select = Select(where, (*map(ox.Variable, wanted), *computed) or (self.fresh(),), "DISTINCT")
         wait = max(0.0, self._wait_until - time.monotonic())
         request = Request(write_query(Query("select", select, base_iri=self._base)), wait=wait)
-        reply = self._reasoner.query(replace(request, existential=self._question.existential), self._wanted)
+        reply = self._reasoner.query(replace(request, existential=self._question.existential), self._keep_going)
         with contextlib.closing(reply):
             rows = json.loads(b"".join(reply.body))
         self.heads.append(reply.head)

@@ -1,10 +1,9 @@
 """The time that one explanation has."""
 
 import time
-from collections.abc import Callable
 
 from owlbound.errors import Notice
-from owlbound.workers import Interrupted
+from owlbound.workers import Interrupted, KeepGoing
 
 #: One hard test may use this share of the whole, so that others still get their turn.
 SHARE_OF_ONE_TEST = 0.25
@@ -15,9 +14,9 @@ class OutOfTime(Exception):
 
 
 class Budget:
-    def __init__(self, seconds: float, wanted: Callable[[], bool] = lambda: True) -> None:
+    def __init__(self, seconds: float, keep_going: KeepGoing = lambda: True) -> None:
         self.seconds = seconds
-        self._wanted = wanted
+        self._keep_going = keep_going
         self._deadline = time.monotonic() + seconds
 
     @property
@@ -33,10 +32,10 @@ class Budget:
         return Notice("time-limit", f"The search was stopped after {self.seconds:g} s (explain_seconds).")
 
     def lasts(self) -> bool:
-        return self.left > 0 and self._wanted()
+        return self.left > 0 and self._keep_going()
 
     def check(self) -> None:
-        if not self._wanted():
+        if not self._keep_going():
             raise Interrupted
         if self.left <= 0:
             raise OutOfTime

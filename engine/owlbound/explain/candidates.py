@@ -10,12 +10,12 @@ from owlbound.datalog.model import Model
 from owlbound.datalog.rules import Atom, Fact
 from owlbound.explain.derivations import Assertion, Trail, Walker
 from owlbound.explain.goals import CLASH, PROBE, Goal
-from owlbound.explain.minimise import Shrinking
+from owlbound.explain.minimise import Minimiser
 from owlbound.explain.modules import Modules
 from owlbound.explain.steps import steps_by_head
 from owlbound.explain.trial import Ground, Judge
 from owlbound.gap.fragment import Target, is_individual
-from owlbound.gap.prover import Prover
+from owlbound.gap.prover import FragmentProver
 from owlbound.ids import SEED
 from owlbound.ontology import axioms as owl
 from owlbound.ontology.builder import Builder
@@ -42,7 +42,7 @@ class Candidate(NamedTuple):
 
 
 class Candidates:
-    def __init__(self, asserted: Asserted, bounds: Bounds, judge: Judge, prover: Prover | None = None) -> None:
+    def __init__(self, asserted: Asserted, bounds: Bounds, judge: Judge, prover: FragmentProver | None = None) -> None:
         """Without a prover, no fragment is tracked."""
         self._asserted = asserted
         self._bounds = bounds
@@ -147,6 +147,6 @@ class Candidates:
         fragment = self._prover.fragment(builder, targets)
         if not self._judge.entails(fragment, targets):
             return []
-        shrinking = Shrinking(fragment.facts)
+        shrinking = Minimiser(fragment.facts)
         shrinking.run(lambda facts: self._judge.entails(fragment.with_facts(facts), targets))
         return shrinking.kept

@@ -1,7 +1,6 @@
 """From a question to its explanation."""
 
 import weakref
-from collections.abc import Callable
 from dataclasses import replace
 
 from owlbound.errors import BusyError, InconsistentError, LimitError
@@ -14,6 +13,7 @@ from owlbound.explain.results import Claim, Explanation, Question, Verdict
 from owlbound.explain.rows import Unravelling
 from owlbound.generation import Generation
 from owlbound.sparql.prepared import Prepared
+from owlbound.workers import KeepGoing
 
 #: A write or a verdict makes an explanation start again, this many times at most.
 ATTEMPTS = 3
@@ -30,7 +30,7 @@ _SUMMARIES: dict[Verdict, str] = {
 _clashes: weakref.WeakKeyDictionary[Generation, Claim] = weakref.WeakKeyDictionary()
 
 
-def explain(reasoner: Reasoner, question: Question, wanted: Callable[[], bool] = lambda: True) -> Explanation:
+def explain(reasoner: Reasoner, question: Question, keep_going: KeepGoing = lambda: True) -> Explanation:
     """Raises QueryError if the question is malformed. On an inconsistent knowledge base, it gives the clash."""
     settings = reasoner.settings
     if question.wait > settings.max_timeout:
@@ -39,23 +39,23 @@ def explain(reasoner: Reasoner, question: Question, wanted: Callable[[], bool] =
     for _ in range(ATTEMPTS):
         try:
             if prepared is None:
-                return _consistency(reasoner, question.wait, wanted)
+                return _consistency(reasoner, question.wait, keep_going)
             try:
-                return _row(reasoner, question, prepared, wanted)
+                return _row(reasoner, question, prepared, keep_going)
             except InconsistentError:
-                return _consistency(reasoner, 0, wanted)
+                return _consistency(reasoner, 0, keep_going)
         except Overtaken:
             continue
     raise BusyError("the knowledge base keeps changing while it is being explained")
 
 
-def _justifier(generation: Generation, wanted: Callable[[], bool]) -> Justifier:
-    budget = Budget(generation.settings.explain_seconds, lambda: wanted() and not generation.is_closed)
+def _justifier(generation: Generation, keep_going: KeepGoing) -> Justifier:
+    budget = Budget(generation.settings.explain_seconds, lambda: keep_going() and not generation.is_closed)
     prover = generation.decider.prover
     return Justifier(generation.asserted, prover.bounds, generation.decider.hermit, budget, prover)
 
 
-def _consistency(reasoner: Reasoner, wait: float, wanted: Callable[[], bool]) -> Explanation:
+def _consistency(reasoner: Reasoner, wait: float, keep_going: KeepGoing) -> Explanation:
     reasoner.wait_for_consistency(wait)
     with reasoner.reasoning() as generation:
         verdict = generation.consistency
@@ -65,16 +65,16 @@ def _consistency(reasoner: Reasoner, wait: float, wanted: Callable[[], bool]) ->
             return Explanation(generation.number, verdict, summary, reasons=reasons)
         if verdict == "consistent":
             return Explanation(generation.number, verdict, _SUMMARIES[verdict])
-        clash = _clashes.get(generation) or _justifier(generation, wanted).certain(CLASH)
+        clash = _clashes.get(generation) or _justifier(generation, keep_going).certain(CLASH)
         if clash.minimal:
             _clashes[generation] = clash
         return Explanation(generation.number, verdict, _SUMMARIES[verdict], (clash,))
 
 
-def _row(reasoner: Reasoner, question: Question, prepared: Prepared, wanted: Callable[[], bool]) -> Explanation:
+def _row(reasoner: Reasoner, question: Question, prepared: Prepared, keep_going: KeepGoing) -> Explanation:
     with reasoner.reasoning() as generation:
         number, schema, prefixes = generation.number, generation.asserted.schema, generation.asserted.prefixes
-    asker = Asker(reasoner, question, prepared.query.base_iri, wanted)
+    asker = Asker(reasoner, question, prepared.query.base_iri, keep_going)
     behind = Unravelling(prepared, question.existential, asker, schema, prefixes)
     select = prepared.query.select
     status = behind.select(replace(select, projection=()) if prepared.query.form == "ask" else select, question.row)
@@ -83,7 +83,7 @@ def _row(reasoner: Reasoner, question: Question, prepared: Prepared, wanted: Cal
     with reasoner.reasoning() as generation:
         if {generation.number, *(each.generation for each in asker.heads)} != {number}:
             raise Overtaken
-        justifier = _justifier(generation, wanted)
+        justifier = _justifier(generation, keep_going)
         claims = tuple(
             (justifier.certain if is_certain else justifier.possible)(goal_of(asks, schema, prefixes))
             for asks, is_certain in behind.matches.items()

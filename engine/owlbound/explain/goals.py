@@ -14,7 +14,7 @@ from owlbound.ontology import axioms as owl
 from owlbound.ontology.manchester import render, short_name
 from owlbound.ontology.nnf import TOP, TOP_OBJECT_PROPERTY
 from owlbound.ontology.reading import vocabulary as v
-from owlbound.query.tables.patterns import Ask, is_column
+from owlbound.query.tables.patterns import TextPattern, is_column
 from owlbound.terms import DIFFERENT_FROM, SAME_AS, THING, TYPE, Term, Triple, is_literal
 
 #: Any individual. It is blank, so that no key or rule applies to it.
@@ -49,7 +49,7 @@ class Goal:
 CLASH = Goal("A contradiction", ())
 
 
-def goal_of(asks: Sequence[Ask], schema: owl.Schema, prefixes: Mapping[str, str]) -> Goal:
+def goal_of(asks: Sequence[TextPattern], schema: owl.Schema, prefixes: Mapping[str, str]) -> Goal:
     """The goal for one ground pattern, or for several that unnamed things connect."""
     first = asks[0]
     is_ground = len(asks) == 1 and not any(map(is_column, first))
@@ -67,7 +67,7 @@ def goal_of(asks: Sequence[Ask], schema: owl.Schema, prefixes: Mapping[str, str]
     return Goal(text, (owl.ClassAssertion(individual, owl.Not(expression)),), pattern, triple)
 
 
-def spell(ask: Ask, prefixes: Mapping[str, str]) -> str:
+def spell(ask: TextPattern, prefixes: Mapping[str, str]) -> str:
     subject, predicate, target = (
         short_name(slot, prefixes) if isinstance(slot, str) else render(slot, prefixes) for slot in ask
     )
@@ -82,7 +82,7 @@ def _readings(iri: Term, schema: owl.Schema) -> tuple[owl.Property, ...]:
     return schema.property_readings.get(iri) or (owl.Property(iri, data=iri in schema.data_properties),)
 
 
-def _deny_subsumption(ask: Ask, schema: owl.Schema) -> Iterator[owl.Axiom]:
+def _deny_subsumption(ask: TextPattern, schema: owl.Schema) -> Iterator[owl.Axiom]:
     subject, predicate, target = ask
     pairs = [(subject, target)]
     if predicate in (v.EQUIVALENT_CLASS, v.EQUIVALENT_PROPERTY):
@@ -111,27 +111,27 @@ def _deny_subsumption(ask: Ask, schema: owl.Schema) -> Iterator[owl.Axiom]:
     yield owl.ClassAssertion(PROBE, owl.Or(tuple(ways)))
 
 
-def _as_triples(ask: Ask, numbers: Iterator[int]) -> Iterator[Triple]:
+def _as_triples(ask: TextPattern, numbers: Iterator[int]) -> Iterator[Triple]:
     subject = str(ask.subject)
     match ask.object:
         case str(term) | owl.Class(term):
             yield subject, ask.predicate, term
         case owl.And(operands):
             for operand in operands:
-                yield from _as_triples(Ask(subject, TYPE, operand), numbers)
+                yield from _as_triples(TextPattern(subject, TYPE, operand), numbers)
         case owl.Value(of, value):
             yield (value, of.iri, subject) if of.inverse else (subject, of.iri, value)
         case owl.Some(of, filler):
             other = f"?{next(numbers)} value"
             yield (other, of.iri, subject) if of.inverse else (subject, of.iri, other)
             if isinstance(filler, owl.Expression):
-                yield from _as_triples(Ask(other, TYPE, filler), numbers)
+                yield from _as_triples(TextPattern(other, TYPE, filler), numbers)
 
 
 class _Rolling:
     """Rolls a tree of patterns up into a class of one of its individuals."""
 
-    def __init__(self, asks: Sequence[Ask], schema: owl.Schema) -> None:
+    def __init__(self, asks: Sequence[TextPattern], schema: owl.Schema) -> None:
         self._left = list(asks)
         self._schema = schema
         self._seen: set[Term] = set()
@@ -158,7 +158,7 @@ class _Rolling:
             classes.append(self._through(ask, ask.subject == slot))
         return owl.And(tuple(classes)) if len(classes) > 1 else next(iter(classes), TOP)
 
-    def _through(self, ask: Ask, forwards: bool) -> owl.Expression:
+    def _through(self, ask: TextPattern, forwards: bool) -> owl.Expression:
         self._left.remove(ask)
         if ask.predicate == TYPE:
             return _expression(ask.object)

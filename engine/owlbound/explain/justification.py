@@ -1,7 +1,7 @@
 """From a goal to a minimal set of the user's own axioms and facts, or to the choices that leave it open."""
 
 import contextlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from owlbound.bounds.pipeline import Bounds
 from owlbound.datalog.dialect import constants
@@ -11,28 +11,34 @@ from owlbound.explain.budget import Budget, OutOfTime
 from owlbound.explain.candidates import Candidates
 from owlbound.explain.derivations import Assertion, Trail
 from owlbound.explain.goals import CLASH, Goal, spell
-from owlbound.explain.minimise import Shrinking
+from owlbound.explain.minimise import Minimiser
 from owlbound.explain.results import Cause, Claim, Premise
 from owlbound.explain.trial import Ground, Judge, Trial
-from owlbound.gap.hermit.client import Hermit
-from owlbound.gap.prover import Prover
+from owlbound.gap.hermit.client import HermitClient
+from owlbound.gap.prover import FragmentProver
 from owlbound.ontology.axioms import Stated
 from owlbound.ontology.manchester import render, short_name
-from owlbound.query.tables.patterns import Ask
+from owlbound.query.tables.patterns import TextPattern
 from owlbound.store.asserted import Asserted
 from owlbound.terms import SAME_AS, THING, TYPE, Triple
+from owlbound.workers import KeepGoing
 
 NOT_FOUND = Notice("not-found", "No part of the knowledge base that is small enough to test entails it.")
 
 
-def find_clash(asserted: Asserted, bounds: Bounds, hermit: Hermit, wanted: Callable[[], bool] = lambda: True) -> Claim:
+def find_clash(asserted: Asserted, bounds: Bounds, hermit: HermitClient, keep_going: KeepGoing = lambda: True) -> Claim:
     """A minimal clash in a knowledge base whose bounds are inconsistent. It need not be published."""
-    return Justifier(asserted, bounds, hermit, Budget(hermit.settings.explain_seconds, wanted)).certain(CLASH)
+    return Justifier(asserted, bounds, hermit, Budget(hermit.settings.explain_seconds, keep_going)).certain(CLASH)
 
 
 class Justifier:
     def __init__(
-        self, asserted: Asserted, bounds: Bounds, hermit: Hermit, budget: Budget, prover: Prover | None = None
+        self,
+        asserted: Asserted,
+        bounds: Bounds,
+        hermit: HermitClient,
+        budget: Budget,
+        prover: FragmentProver | None = None,
     ) -> None:
         self._asserted = asserted
         self._bounds = bounds
@@ -44,7 +50,7 @@ class Justifier:
         if goal.triple and (itself := self._as_asserted(goal.triple)):
             return Claim(goal.text, "certain", itself, minimal=True)
         self._judge.reason = None
-        found: Shrinking[Ground] | None = None
+        found: Minimiser[Ground] | None = None
         tried: set[frozenset[Ground]] = set()
         try:
             for grounds, is_tight in self._candidates.for_goal(goal):
@@ -54,7 +60,7 @@ class Justifier:
                 assertions = [each for each in grounds if not isinstance(each, Stated)]
                 with contextlib.closing(Trial(self._asserted, assertions, goal, self._judge)) as trial:
                     if trial.suffices(grounds):
-                        found = Shrinking(grounds)
+                        found = Minimiser(grounds)
                         found.run(trial.suffices, one_by_one=is_tight and len(grounds) < 50)
                         break
             reason = self._judge.reason or NOT_FOUND
@@ -125,4 +131,4 @@ class Justifier:
         )
         for subject, predicate, target, source in rows:
             triple = texts[subject], texts[predicate], texts[target]
-            yield Premise("fact", spell(Ask(*triple), asserted.prefixes), asserted.files[source], triple)
+            yield Premise("fact", spell(TextPattern(*triple), asserted.prefixes), asserted.files[source], triple)

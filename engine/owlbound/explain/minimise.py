@@ -9,7 +9,7 @@ Item = TypeVar("Item")
 FEW = 12
 
 
-class Shrinking(Generic[Item]):
+class Minimiser(Generic[Item]):
     """`kept` is sufficient at every moment, so the work may be cut off. Later items are the first to go."""
 
     def __init__(self, items: Sequence[Item]) -> None:

@@ -17,7 +17,7 @@ class Modules:
     def __init__(self, asserted: Asserted, theory: Theory) -> None:
         self._asserted = asserted
         self._theory = theory
-        left_out = {stated for stated, _ in theory.normal.unsupported}
+        left_out = {stated for stated, _ in theory.normal.omitted}
         self.axioms = [each for each in asserted.schema.axioms if each not in left_out]
         #: These become facts, which do not remember their axioms.
         self._about: dict[Term, list[owl.Stated]] = defaultdict(list)

@@ -5,7 +5,7 @@ from collections import defaultdict, deque
 import pyoxigraph as ox
 
 from owlbound.explain.asking import Asker, Overtaken, Solution, best
-from owlbound.sparql.syntax import Block, Group, Path
+from owlbound.sparql.syntax import Bgp, Group, Path
 from owlbound.terms import Term, Triple
 
 Verb = Path | ox.NamedNode
@@ -46,7 +46,7 @@ def _ask(
     paths = tuple((s, verb, o) for s, verb, o in steps if isinstance(verb, Path))
     wanted = dict.fromkeys(slot.value for step in steps for slot in step if isinstance(slot, ox.Variable))
     given = {"start": start} | ({"end": end} if end else {})
-    return asker.solutions(Group((Block(patterns, paths),)), given, list(wanted))
+    return asker.solutions(Group((Bgp(patterns, paths),)), given, list(wanted))
 
 
 def _by_other_property(asker: Asker, start: Term, path: Path, end: Term) -> list[Triple]:

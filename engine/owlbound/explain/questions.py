@@ -9,7 +9,7 @@ from owlbound.errors import QueryError
 from owlbound.explain.results import Question
 from owlbound.settings import Settings
 from owlbound.sparql.prepared import Prepared, prepare
-from owlbound.sparql.syntax import Block, Group, Select
+from owlbound.sparql.syntax import Bgp, Group, Select
 from owlbound.terms import OWL, RDF, RDFS, XSD, Term
 
 _STANDARD_PREFIXES = {"rdf": RDF, "rdfs": RDFS, "owl": OWL, "xsd": XSD}
@@ -45,7 +45,7 @@ def _read_fact(fact: str, base_iri: str | None, prefixes: Mapping[str, str], set
         cause = re.sub(r"^line \d+, column \d+: ", "", error.message)
         raise QueryError(f"the fact must be a subject, a predicate and an object, as in Turtle: {cause}") from None
     match prepared.query.select:
-        case Select(Group((Block(),), ()), values=None) if not prepared.uses:
+        case Select(Group((Bgp(),), ()), values=None) if not prepared.uses:
             return prepared
     raise QueryError("the fact must be a subject, a predicate and an object, with no variable")
 

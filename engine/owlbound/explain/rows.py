@@ -12,16 +12,16 @@ from owlbound.explain.paths import route
 from owlbound.ontology.axioms import Schema
 from owlbound.ontology.manchester import short_name
 from owlbound.query.tables.parts import connected
-from owlbound.query.tables.patterns import Ask, is_column, read_patterns
+from owlbound.query.tables.patterns import TextPattern, is_column, read_patterns
 from owlbound.sparql.prepared import Prepared
 from owlbound.sparql.scope import column_of, in_scope, mentioned
 from owlbound.sparql.syntax import (
     HIDDEN,
+    Bgp,
     Bind,
-    Block,
-    Elsewhere,
     Exists,
     Expression,
+    GraphOrService,
     Group,
     Nested,
     Pattern,
@@ -35,7 +35,7 @@ from owlbound.sparql.writer import write
 #: Of the solutions that an aggregate is computed from, this many are explained.
 MAX_AGGREGATED = 10
 _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*"(?:\^\^<[^<>\s]*>)?|<[^<>\s]*>|\?\w+')
-_SPO = Block(((ox.Variable("s"), ox.Variable("p"), ox.Variable("o")),))
+_SPO = Bgp(((ox.Variable("s"), ox.Variable("p"), ox.Variable("o")),))
 
 
 class Unravelling:
@@ -49,7 +49,7 @@ class Unravelling:
         slots = (slot for some in self._existential.values() for slot in some)
         self._unnamed = {slot.value for slot in slots if isinstance(slot, ox.Variable)}
         #: Each is one ground pattern, or several that unnamed things connect, with whether it is certain.
-        self.matches: dict[tuple[Ask, ...], bool] = {}
+        self.matches: dict[tuple[TextPattern, ...], bool] = {}
         self.absences: dict[str, None] = {}
         self.notices: dict[Notice, None] = {}
 
@@ -83,7 +83,7 @@ class Unravelling:
             self._expressions([each.expression for each in binds], solution.bindings)
         return status or (solutions[0].status if solutions else None)
 
-    def _columns(self, node: Group | Select | Block) -> list[str]:
+    def _columns(self, node: Group | Select | Bgp) -> list[str]:
         return [name for name in in_scope(node) if name not in self._unnamed]
 
     def _agreeing(self, solutions: Sequence[Solution], row: Bindings, columns: Iterable[str]) -> list[Solution]:
@@ -94,7 +94,7 @@ class Unravelling:
         row = solution.bindings
         for element in group.elements:
             match element:
-                case Block():
+                case Bgp():
                     self._block(element, solution)
                 case Group():
                     self._group(element, solution)
@@ -113,7 +113,7 @@ class Unravelling:
                         self._absent(element.keyword, element.group, row)
                 case Bind():
                     self._expressions([element.expression], row)
-                case Elsewhere():
+                case GraphOrService():
                     message = f"It also matches {self._spelled(element, row)}, where there is no reasoning."
                     self.notices[Notice("no-reasoning", message)] = None
         self._expressions(group.filters, row)
@@ -149,7 +149,7 @@ class Unravelling:
 
         return _TOKEN.sub(shorten, write(node)).replace(HIDDEN, "b")
 
-    def _block(self, block: Block, solution: Solution) -> None:
+    def _block(self, block: Bgp, solution: Solution) -> None:
         existential = self._existential[block]
         row = dict(solution.bindings)
         ends = {column_of(slot): slot for pattern in (*block.patterns, *block.paths) for slot in pattern}
@@ -162,7 +162,7 @@ class Unravelling:
         hidden = sorted(name for name in columns if name not in row and f"?{name}" not in reading.existential)
         renamed: dict[object, Slot] = {ends[name]: self._asker.fresh() for name in hidden}
         if renamed:
-            block = Block(
+            block = Bgp(
                 tuple((renamed.get(s, s), p, renamed.get(o, o)) for s, p, o in block.patterns),
                 tuple((renamed.get(s, s), p, renamed.get(o, o)) for s, p, o in block.paths),
             )
@@ -174,14 +174,14 @@ class Unravelling:
 
         for patterns in connected(block.patterns, links):
             asks = read_patterns(patterns, existential, self._schema).asks
-            filled = tuple(Ask._make(_filled(slot, row) for slot in ask) for ask in asks)
-            self._note(filled, solution, Block(tuple(patterns)), row)
+            filled = tuple(TextPattern._make(_filled(slot, row) for slot in ask) for ask in asks)
+            self._note(filled, solution, Bgp(tuple(patterns)), row)
         for subject, path, target in block.paths:
             start, end = (row.get(column_of(slot) or "", str(slot)) for slot in (subject, target))
             for triple in route(self._asker, start, path, end):
-                self._note((Ask(*triple),), solution, _SPO, dict(zip("spo", triple, strict=True)))
+                self._note((TextPattern(*triple),), solution, _SPO, dict(zip("spo", triple, strict=True)))
 
-    def _note(self, asks: tuple[Ask, ...], solution: Solution, block: Block, row: Bindings) -> None:
+    def _note(self, asks: tuple[TextPattern, ...], solution: Solution, block: Bgp, row: Bindings) -> None:
         if asks not in self.matches:
             ways = [solution] if solution.status == "certain" else self._solve(Group((block,)), row, False)
             self.matches[asks] = any(way.status == "certain" for way in ways)

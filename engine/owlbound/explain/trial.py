@@ -17,7 +17,7 @@ from owlbound.explain.matching import Matcher
 from owlbound.gap.decider import as_stated
 from owlbound.gap.extraction import tracked_fragment
 from owlbound.gap.fragment import Fragment, Target
-from owlbound.gap.hermit.client import Effort, Hermit
+from owlbound.gap.hermit.client import Effort, HermitClient
 from owlbound.gap.hermit.messages import Decide, Decided, Satisfiable
 from owlbound.gap.rolling_up import CYCLIC
 from owlbound.gap.tracking import Tracked
@@ -35,7 +35,7 @@ Ground = Stated | Assertion
 class Judge:
     """Asks HermiT, within the budget."""
 
-    def __init__(self, hermit: Hermit, budget: Budget) -> None:
+    def __init__(self, hermit: HermitClient, budget: Budget) -> None:
         self.hermit = hermit
         self.budget = budget
         #: Why the last test that ended without a verdict did.
@@ -91,8 +91,8 @@ class Trial:
         if self._goal.denial is None:
             return self._matches(bounds, dictionary)
         verdict = self._judge.entails(_whole(bounds, dictionary))
-        if verdict is False and bounds.theory.normal.unsupported:
-            cause = bounds.theory.normal.unsupported[0][1]
+        if verdict is False and bounds.theory.normal.omitted:
+            cause = bounds.theory.normal.omitted[0][1]
             self._judge.reason = Notice("unsupported-pattern", f"It cannot be tested: {cause}.")
             return None
         return verdict

@@ -47,7 +47,7 @@ def export(reasoner: Reasoner, what: Exportable) -> Export:
         if edition.inconsistent and what != "asserted":
             raise InconsistentError
         scratch = tempfile.TemporaryDirectory(prefix="owlbound-")
-        terms = edition.layout.input.terms.sql
+        terms = edition.saved.input.terms.sql
         if what in ("rl-lower", "rl-upper"):
             facts = Path(scratch.name) / "facts.parquet"
             opening = write_rl(generation.asserted, generation.decider.prover.bounds, what == "rl-upper", facts)
@@ -55,10 +55,10 @@ def export(reasoner: Reasoner, what: Exportable) -> Export:
         else:
             quads = {"asserted": triples.asserted, "lower": triples.lower, "upper": triples.upper}[what](edition)
             opening, lines = b"", _quad_lines(quads, terms)
-    blame = edition.layout.blame
-    unbounded = blame.everything or blame.anything if what.endswith("upper") else None
+    taint = edition.saved.taint
+    unbounded = taint.everything or taint.anything if what.endswith("upper") else None
     media_type = "application/n-quads" if what == "asserted" else "application/n-triples"
-    return Export(edition.layout.generation, media_type, unbounded, _stream(opening, lines, edition, scratch))
+    return Export(edition.saved.generation, media_type, unbounded, _stream(opening, lines, edition, scratch))
 
 
 def _quad_lines(quads: str, terms: str) -> str:

@@ -12,14 +12,14 @@ from owlbound.datalog.model import Model
 from owlbound.datalog.rules import Program
 from owlbound.errors import InconsistentError, Notice
 from owlbound.gap.fragment import Target
-from owlbound.gap.hermit.client import Effort, Hermit
+from owlbound.gap.hermit.client import Effort, HermitClient
 from owlbound.gap.hermit.messages import Decided
-from owlbound.gap.prover import Prover
+from owlbound.gap.prover import FragmentProver
 from owlbound.gap.rolling_up import CYCLIC, Goal, Goals, instances
 from owlbound.ids import SEED
 from owlbound.ontology import axioms as owl
 from owlbound.ontology.builder import Builder
-from owlbound.ontology.conjunctive import Atom, Conjunction, Solution, is_pattern
+from owlbound.ontology.conjunctive import ConjunctiveQuery, IdTuple, QueryAtom, is_pattern
 from owlbound.ontology.normalise import terms_of
 from owlbound.ontology.predicates import CLASS, THING, named
 from owlbound.ontology.signature import signature
@@ -34,9 +34,9 @@ DIFFERENCES_AT_ONCE = 25
 @dataclass(frozen=True)
 class Verdicts:
     stage: str
-    confirmed: Sequence[Solution] = ()
-    refuted: Sequence[Solution] = ()
-    undecided: Sequence[Solution] = ()
+    confirmed: Sequence[IdTuple] = ()
+    refuted: Sequence[IdTuple] = ()
+    undecided: Sequence[IdTuple] = ()
     reason: Notice | None = None
 
 
@@ -52,13 +52,13 @@ def as_stated(axioms: Sequence[owl.Axiom]) -> list[owl.Stated]:
 class Decider:
     """Raises InconsistentError if the knowledge base turns out to have no model."""
 
-    def __init__(self, asserted: Asserted, prover: Prover) -> None:
+    def __init__(self, asserted: Asserted, prover: FragmentProver) -> None:
         self.asserted = asserted
         self.prover = prover
-        self.hermit: Hermit = prover.hermit
+        self.hermit: HermitClient = prover.hermit
         self._different_from = asserted.dictionary().known([DIFFERENT_FROM])[DIFFERENT_FROM]
 
-    def decide(self, question: Conjunction, solutions: Collection[Solution], effort: Effort) -> Iterator[Verdicts]:
+    def decide(self, question: ConjunctiveQuery, solutions: Collection[IdTuple], effort: Effort) -> Iterator[Verdicts]:
         tuples = instances(question, sorted(solutions))
         if question.atoms[0].predicate == self._different_from:
             batches = self._as_complements(dict(tuples))
@@ -82,7 +82,7 @@ class Decider:
         things = f"SELECT count(*) FROM {lower.table} WHERE p = {THING} AND {one_of('s', individuals)}"
         return lower.database.number(things) == len(individuals)
 
-    def _as_complements(self, tuples: Mapping[Solution, list[Atom]]) -> Iterator[dict[Solution, list[Atom]]]:
+    def _as_complements(self, tuples: Mapping[IdTuple, list[QueryAtom]]) -> Iterator[dict[IdTuple, list[QueryAtom]]]:
         """a is different from b exactly when it is in the complement of {b}."""
         pairs = {solution: (atom.subject, atom.object) for solution, [atom] in tuples.items()}
         if len({first for first, _ in pairs.values()}) < len({second for _, second in pairs.values()}):
@@ -92,27 +92,27 @@ class Decider:
         for start in range(0, len(others), DIFFERENCES_AT_ONCE):
             some = set(others[start : start + DIFFERENCES_AT_ONCE])
             yield {
-                solution: [Atom(one, self.asserted.vocabulary.type, owl.Not(owl.OneOf((texts[other],))))]
+                solution: [QueryAtom(one, self.asserted.vocabulary.type, owl.Not(owl.OneOf((texts[other],))))]
                 for solution, (one, other) in pairs.items()
                 if isinstance(other, int) and other in some
             }
 
     def _with_new_classes(
-        self, tuples: Mapping[Solution, list[Atom]], expressions: Sequence[owl.Expression], effort: Effort
+        self, tuples: Mapping[IdTuple, list[QueryAtom]], expressions: Sequence[owl.Expression], effort: Effort
     ) -> Iterator[Verdicts]:
         """Give each expression a name, and make the bounds again. A name adds no consequence but its own members."""
         asserted, dictionary = self.asserted, self.asserted.dictionary()
         names = {expression: helper_class(number) for number, expression in enumerate(expressions)}
         axioms = as_stated([owl.SubClassOf(expression, name) for expression, name in names.items()])
         theory, facts = prepare([*asserted.schema.axioms, *axioms], dictionary, asserted.vocabulary)
-        if len(theory.normal.unsupported) > len(self.prover.bounds.theory.normal.unsupported):
+        if len(theory.normal.omitted) > len(self.prover.bounds.theory.normal.omitted):
             facts.drop()
-            cause = min(theory.normal.unsupported, key=lambda each: each[0] not in axioms)[1]
+            cause = min(theory.normal.omitted, key=lambda each: each[0] not in axioms)[1]
             reason = Notice("unsupported-pattern", f"A class expression of the query cannot be used: {cause}.")
             yield Verdicts("bounds", undecided=list(tuples), reason=reason)
             return
         bounds = make_bounds(theory, facts, self.hermit.settings, None)
-        prover = Prover(bounds, dictionary, self.hermit)
+        prover = FragmentProver(bounds, dictionary, self.hermit)
         try:
             if bounds.consistency == "inconsistent":
                 raise InconsistentError
@@ -129,11 +129,13 @@ class Decider:
             prover.drop()
 
 
-def _prove(prover: Prover, builder: Builder, goals: Mapping[Solution, Goal], effort: Effort) -> Iterator[Verdicts]:
-    sharing: dict[Target, dict[Solution, Goal]] = {}
+def _prove(
+    prover: FragmentProver, builder: Builder, goals: Mapping[IdTuple, Goal], effort: Effort
+) -> Iterator[Verdicts]:
+    sharing: dict[Target, dict[IdTuple, Goal]] = {}
     for solution, goal in goals.items():
         sharing.setdefault(goal.target, {})[solution] = goal
-    for reply in prover.decide(builder, list(sharing), effort) if sharing else ():
+    for reply in prover.test_targets(builder, list(sharing), effort) if sharing else ():
         if not isinstance(reply, Decided):
             raise InconsistentError
         targets = (*reply.confirmed, *reply.refuted, *reply.undecided)
@@ -142,7 +144,7 @@ def _prove(prover: Prover, builder: Builder, goals: Mapping[Solution, Goal], eff
         )
 
 
-def _as_verdicts(decided: Decided, goals: Mapping[Solution, Goal]) -> Iterator[Verdicts]:
+def _as_verdicts(decided: Decided, goals: Mapping[IdTuple, Goal]) -> Iterator[Verdicts]:
     confirmed, refuted, undecided = (
         [solution for solution, goal in goals.items() if goal.target in targets]
         for targets in map(set, (decided.confirmed, decided.refuted, decided.undecided))

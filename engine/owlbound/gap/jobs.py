@@ -10,9 +10,9 @@ from dataclasses import dataclass, field
 
 from owlbound.answers import JobState, JobView, Request, Stage
 from owlbound.errors import BusyError, Notice
-from owlbound.ontology.conjunctive import Work
+from owlbound.ontology.conjunctive import OpenWork
 from owlbound.terms import Term
-from owlbound.workers import POLL_SECONDS, Interrupted
+from owlbound.workers import POLL_SECONDS, Interrupted, KeepGoing
 
 MAX_QUEUED = 256
 MAX_KEPT = 1000
@@ -24,7 +24,7 @@ MAX_KEPT_BYTES = 256 << 20
 class Job:
     request: Request
     generation: int
-    work: Work
+    work: OpenWork
     were_possible: Sequence[tuple[Term | None, ...]]
     run: Callable[["Job"], None]
     id: str = field(default_factory=lambda: secrets.token_urlsafe(9))
@@ -76,12 +76,12 @@ class Job:
                 self.reasons = self.reasons | {reason} if reason else self.reasons
                 self._touch()
 
-    def wait(self, seconds: float, after_version: int | None = None, wanted: Callable[[], bool] = lambda: True) -> None:
+    def wait(self, seconds: float, after_version: int | None = None, keep_going: KeepGoing = lambda: True) -> None:
         """Until the job ends or, given a version, changes."""
         deadline = time.monotonic() + seconds
         with self._changed:
             while self.is_active and (after_version is None or self.version <= after_version):
-                if not wanted():
+                if not keep_going():
                     raise Interrupted
                 if (left := deadline - time.monotonic()) <= 0:
                     return
@@ -89,7 +89,7 @@ class Job:
 
     def release(self) -> None:
         """Let go of what it ran on, which would keep a whole generation alive."""
-        self.work, self.run = Work(), lambda _: None
+        self.work, self.run = OpenWork(), lambda _: None
 
     def view(self) -> JobView:
         with self._changed:

@@ -12,9 +12,9 @@ from owlbound.datalog.dialect import constants
 from owlbound.errors import Notice
 from owlbound.gap.decider import Verdicts
 from owlbound.gap.schema import SchemaAnswer
-from owlbound.ontology.conjunctive import FACTS, HIERARCHIES, Conjunction, SchemaQuestion, Solution
-from owlbound.store.edition import Answered, Census, Edition, Layout
-from owlbound.store.files import Sheet, Shelf
+from owlbound.ontology.conjunctive import FACTS, HIERARCHIES, ConjunctiveQuery, IdTuple, SchemaQuestion
+from owlbound.store.edition import Answered, Edition, KeyCounts, SavedBounds
+from owlbound.store.files import FileStore, ParquetTable
 
 _edition_numbers = itertools.count(1)
 
@@ -24,19 +24,19 @@ def renumbered(edition: Edition) -> Edition:
 
 
 def first_edition(
-    database: Database, layout: Layout, inconsistent: bool, schema_from: Edition | None = None
+    database: Database, saved: SavedBounds, inconsistent: bool, schema_from: Edition | None = None
 ) -> Edition:
     """With no verdicts, but with what an earlier edition knows of the hierarchies, if that still holds."""
     edition = Edition(
         0,
-        layout,
+        saved,
         inconsistent,
-        Sheet(),
-        Census(),
-        layout.gap,
-        _census(database, layout, layout.gap),
-        Sheet(),
-        Census(),
+        ParquetTable(),
+        KeyCounts(),
+        saved.gap,
+        _counts(database, saved, saved.gap),
+        ParquetTable(),
+        KeyCounts(),
         {},
     )
     if schema_from:
@@ -44,31 +44,31 @@ def first_edition(
             each.key: schema_from.answered[each.key] for each in HIERARCHIES if each.key in schema_from.answered
         }
         edition = replace(
-            edition, hierarchy=schema_from.hierarchy, hierarchy_census=schema_from.hierarchy_census, answered=answered
+            edition, hierarchy=schema_from.hierarchy, hierarchy_counts=schema_from.hierarchy_counts, answered=answered
         )
     return renumbered(edition)
 
 
-def _census(database: Database, layout: Layout, triples: Sheet) -> Census:
-    census = Census()
+def _counts(database: Database, saved: SavedBounds, triples: ParquetTable) -> KeyCounts:
+    counts = KeyCounts()
     if triples.rows:
-        texts = {id_: term for term, id_ in layout.ids.items()}
-        for predicate, target, number in database.rows(layout.vocabulary.count_by_key(triples.sql)):
-            census.count((texts[predicate], texts.get(target)), number)
-    return census
+        texts = {id_: term for term, id_ in saved.ids.items()}
+        for predicate, target, number in database.rows(saved.vocabulary.count_by_key(triples.sql)):
+            counts.count((texts[predicate], texts.get(target)), number)
+    return counts
 
 
 class Ledger:
     """Any thread may use it."""
 
-    def __init__(self, database: Database, shelf: Shelf, start: Edition) -> None:
+    def __init__(self, database: Database, file_store: FileStore, start: Edition) -> None:
         self._database = database
-        self._layout = start.layout
-        self._shelf = shelf
-        self._verdicts: dict[Conjunction, dict[Solution, bool]] = {}
+        self._saved = start.saved
+        self._file_store = file_store
+        self._verdicts: dict[ConjunctiveQuery, dict[IdTuple, bool]] = {}
         #: Why a tuple was left open, and how long a test was allowed.
-        self._given_up: dict[Conjunction, dict[Solution, tuple[Notice, float]]] = {}
-        self._unpublished: set[Conjunction] = set()
+        self._given_up: dict[ConjunctiveQuery, dict[IdTuple, tuple[Notice, float]]] = {}
+        self._unpublished: set[ConjunctiveQuery] = set()
         self._lock = threading.Lock()
         self._publishing = threading.Lock()
         self._is_closed = False
@@ -90,7 +90,7 @@ class Ledger:
             self.record(question, Verdicts("", solutions) if holding else Verdicts("", (), solutions), 0)
 
     def merge(self, theirs: Edition) -> None:
-        """Add the verdicts of another process on the same layout. None of ours is lost."""
+        """Add the verdicts of another process on the same generation. None of ours is lost."""
         with self._publishing:
             ours = self._edition
             answered = {**ours.answered, **theirs.answered}
@@ -99,7 +99,7 @@ class Ledger:
             if not hierarchies & ours.answered.keys() < hierarchies & theirs.answered.keys():
                 answered = {key: each for key, each in answered.items() if key not in hierarchies}
                 answered |= {key: each for key, each in ours.answered.items() if key in hierarchies}
-                merged = replace(merged, hierarchy=ours.hierarchy, hierarchy_census=ours.hierarchy_census)
+                merged = replace(merged, hierarchy=ours.hierarchy, hierarchy_counts=ours.hierarchy_counts)
             self._publish(replace(merged, answered=answered))
             with self._lock:
                 questions = list(self._verdicts)
@@ -110,7 +110,7 @@ class Ledger:
                     if len(self._verdicts[question]) > len(found):
                         self._unpublished.add(question)
 
-    def record(self, question: Conjunction, verdicts: Verdicts, seconds: float) -> None:
+    def record(self, question: ConjunctiveQuery, verdicts: Verdicts, seconds: float) -> None:
         known = self._known(question)
         with self._lock:
             if self._is_closed:
@@ -123,31 +123,31 @@ class Ledger:
                     dict.fromkeys(verdicts.undecided, (verdicts.reason, seconds))
                 )
 
-    def look_up(self, question: Conjunction, solution: Solution, seconds: float) -> bool | Notice | None:
+    def look_up(self, question: ConjunctiveQuery, solution: IdTuple, seconds: float) -> bool | Notice | None:
         """The verdict; or why there is none, if it has had at least this long."""
         verdict = self._known(question).get(solution)
         reason, allowed = self._given_up.get(question, {}).get(solution, (None, 0.0))
         return reason if verdict is None and allowed >= seconds else verdict
 
-    def untried(self, question: Conjunction, solutions: Collection[Solution], seconds: float) -> list[Solution]:
+    def untried(self, question: ConjunctiveQuery, solutions: Collection[IdTuple], seconds: float) -> list[IdTuple]:
         return [solution for solution in solutions if self.look_up(question, solution, seconds) is None]
 
-    def open_facts(self) -> list[Solution]:
+    def open_facts(self) -> list[IdTuple]:
         return self._database.rows(f"SELECT DISTINCT fact_s, p, fact_o FROM {self.edition().open.sql} ORDER BY p, 3, 1")
 
     def schema_answer(self, question: SchemaQuestion) -> Answered | None:
         return self._edition.answered.get(question.key)
 
     def record_schema(self, question: SchemaQuestion, answer: SchemaAnswer) -> None:
-        rows = self._shelf.save(self._database, "schema", constants("spo", answer.triples))
+        rows = self._file_store.save(self._database, "schema", constants("spo", answer.triples))
         with self._publishing:
             edition = self._edition
             if question.key in edition.answered or self._is_closed:
                 return
             if question in HIERARCHIES:
-                further = f"FROM {rows.sql} ANTI JOIN {self._layout.stated.sql} USING (s, p, o)"
-                hierarchy = edition.hierarchy + self._shelf.save(self._database, "hierarchy", further)
-                edition = replace(edition, hierarchy=hierarchy, hierarchy_census=self._census(hierarchy))
+                further = f"FROM {rows.sql} ANTI JOIN {self._saved.stated.sql} USING (s, p, o)"
+                hierarchy = edition.hierarchy + self._file_store.save(self._database, "hierarchy", further)
+                edition = replace(edition, hierarchy=hierarchy, hierarchy_counts=self._counts(hierarchy))
             self._publish(replace(edition, answered={**edition.answered, question.key: Answered(rows, answer.reason)}))
 
     def record_inconsistency(self) -> None:
@@ -173,7 +173,7 @@ class Ledger:
                         self._unpublished.update(changed)
             return self._edition
 
-    def _known(self, question: Conjunction) -> dict[Solution, bool]:
+    def _known(self, question: ConjunctiveQuery) -> dict[IdTuple, bool]:
         """After a restart, the verdicts are first in their file alone."""
         while question not in self._verdicts:
             found = self._verdicts_in(edition := self._edition, question)
@@ -182,7 +182,7 @@ class Ledger:
                     self._verdicts.setdefault(question, found)
         return self._verdicts[question]
 
-    def _verdicts_in(self, edition: Edition, question: Conjunction) -> dict[Solution, bool]:
+    def _verdicts_in(self, edition: Edition, question: ConjunctiveQuery) -> dict[IdTuple, bool]:
         answered = edition.answered.get(question.key)
         rows = self._database.rows(f"FROM {answered.rows.sql}") if answered else []
         return {tuple(solution): bool(holds) for *solution, holds in rows}
@@ -190,24 +190,26 @@ class Ledger:
     def _publish(self, edition: Edition) -> None:
         self._edition = renumbered(edition)
 
-    def _with_verdicts(self, edition: Edition, question: Conjunction, verdicts: list[tuple[Solution, bool]]) -> Edition:
+    def _with_verdicts(
+        self, edition: Edition, question: ConjunctiveQuery, verdicts: list[tuple[IdTuple, bool]]
+    ) -> Edition:
         columns = [*(f"c{number}" for number in range(len(question.answers))), "holds"]
         table = constants(columns, [(*solution, int(holds)) for solution, holds in verdicts])
-        rows = self._shelf.save(self._database, "verdicts", table)
+        rows = self._file_store.save(self._database, "verdicts", table)
         edition = replace(edition, answered={**edition.answered, question.key: Answered(rows)})
         if question != FACTS:
             return edition
-        gap, same = self._layout.gap.sql, "fact_s = c0 AND p = c1 AND fact_o = c2"
+        gap, same = self._saved.gap.sql, "fact_s = c0 AND p = c1 AND fact_o = c2"
         holding = f"SELECT s, p, o FROM {gap} SEMI JOIN (FROM {rows.sql} WHERE holds = 1) ON {same}"
-        confirmed = self._shelf.save(self._database, "confirmed", holding)
-        left = self._shelf.save(self._database, "open", f"FROM {gap} ANTI JOIN {rows.sql} ON {same}")
+        confirmed = self._file_store.save(self._database, "confirmed", holding)
+        left = self._file_store.save(self._database, "open", f"FROM {gap} ANTI JOIN {rows.sql} ON {same}")
         return replace(
             edition,
             confirmed=confirmed,
-            confirmed_census=self._census(confirmed),
+            confirmed_counts=self._counts(confirmed),
             open=left,
-            open_census=self._census(left),
+            open_counts=self._counts(left),
         )
 
-    def _census(self, triples: Sheet) -> Census:
-        return _census(self._database, self._layout, triples)
+    def _counts(self, triples: ParquetTable) -> KeyCounts:
+        return _counts(self._database, self._saved, triples)

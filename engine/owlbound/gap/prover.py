@@ -7,17 +7,17 @@ from collections.abc import Iterator, Sequence
 from owlbound.bounds.pipeline import Bounds
 from owlbound.gap.extraction import tracked_fragment
 from owlbound.gap.fragment import Fragment, Target
-from owlbound.gap.hermit.client import Effort, Hermit
+from owlbound.gap.hermit.client import Effort, HermitClient
 from owlbound.gap.hermit.messages import Decided, Satisfiable
 from owlbound.gap.tracking import Tracked, Tracker
 from owlbound.ontology.builder import Builder
 from owlbound.store.dictionary import Dictionary
 
 
-class Prover:
+class FragmentProver:
     """Decides tuples of one set of bounds."""
 
-    def __init__(self, bounds: Bounds, dictionary: Dictionary, hermit: Hermit) -> None:
+    def __init__(self, bounds: Bounds, dictionary: Dictionary, hermit: HermitClient) -> None:
         self.bounds = bounds
         self.dictionary = dictionary
         self.hermit = hermit
@@ -42,11 +42,13 @@ class Prover:
         fragment = self.fragment(Builder(self.bounds.theory.normal.next_helper), [])
         return self.hermit.consistency(fragment, effort)
 
-    def decide(self, goals: Builder, targets: Sequence[Target], effort: Effort) -> Iterator[Decided | Satisfiable]:
+    def test_targets(
+        self, goals: Builder, targets: Sequence[Target], effort: Effort
+    ) -> Iterator[Decided | Satisfiable]:
         fragment = self.fragment(goals, targets)
         # Cutting the fragment decides nothing, but its time is worth a line among the stages.
         yield Decided("pruning" if self.hermit.settings.runs("pruning") else "tracking")
-        yield from self.hermit.decide(fragment, targets, effort)
+        yield from self.hermit.test_fragment(fragment, targets, effort)
 
     def drop_tracking(self) -> None:
         if self._tracker:

@@ -17,7 +17,7 @@ from owlbound.ids import LITERALS, SEED
 from owlbound.ontology import axioms as owl
 from owlbound.ontology.builder import Builder
 from owlbound.ontology.clauses import Clauses
-from owlbound.ontology.conjunctive import Atom, Conjunction, Slot, Solution, is_existential
+from owlbound.ontology.conjunctive import ConjunctiveQuery, IdSlot, IdTuple, QueryAtom, is_existential
 from owlbound.ontology.predicates import ANY, CLASS, DATA_PROPERTY, NOTHING, OBJECT_PROPERTY, THING, Role, named
 from owlbound.ontology.statements import LoopImplies, reads_and_writes
 from owlbound.store.facts import Vocabulary
@@ -34,9 +34,9 @@ class Goal(NamedTuple):
     exact: bool
 
 
-def instances(question: Conjunction, solutions: Collection[Solution]) -> Iterator[tuple[Solution, list[Atom]]]:
+def instances(question: ConjunctiveQuery, solutions: Collection[IdTuple]) -> Iterator[tuple[IdTuple, list[QueryAtom]]]:
     for solution in solutions:
-        values: dict[str, Slot] = dict(zip(question.answers, solution, strict=True))
+        values: dict[str, IdSlot] = dict(zip(question.answers, solution, strict=True))
         yield solution, list(dict.fromkeys(atom.replacing(values) for atom in question.atoms))
 
 
@@ -56,14 +56,14 @@ class Goals:
         self._possible = set(bounds.lower.predicates()).union(
             *(reads_and_writes(each)[1] for each in bounds.theory.statements)
         )
-        self._left: list[Atom] = []
+        self._left: list[QueryAtom] = []
         self._exact = True
 
-    def for_all(self, tuples: Mapping[Solution, list[Atom]]) -> dict[Solution, Goal]:
+    def for_all(self, tuples: Mapping[IdTuple, list[QueryAtom]]) -> dict[IdTuple, Goal]:
         """Each tuple is rolled up from the place where the tuples differ most, so that they share their classes."""
         slots = (slot for atoms in tuples.values() for atom in atoms for slot in atom)
         self._equalities.expect(slot for slot in slots if isinstance(slot, int))
-        variety: dict[tuple[int, Slot, int], set[object]] = defaultdict(set)
+        variety: dict[tuple[int, IdSlot, int], set[object]] = defaultdict(set)
         for atoms in tuples.values():
             for place in self._anchors(atoms):
                 variety[place].add(atoms[place[0]][place[2]])
@@ -72,13 +72,13 @@ class Goals:
             for solution, atoms in tuples.items()
         }
 
-    def _anchors(self, atoms: list[Atom]) -> Iterator[tuple[int, Slot, int]]:
+    def _anchors(self, atoms: list[QueryAtom]) -> Iterator[tuple[int, IdSlot, int]]:
         for number, atom in enumerate(atoms):
             for end in (0,) if atom.predicate == self._vocabulary.type else (0, 2):
                 if isinstance(term := atom[end], int) and is_individual(term):
                     yield number, atom.predicate, end
 
-    def _goal(self, atoms: list[Atom], anchor: tuple[int, Slot, int] | None) -> Goal:
+    def _goal(self, atoms: list[QueryAtom], anchor: tuple[int, IdSlot, int] | None) -> Goal:
         self._left, self._exact = list(atoms), True
         if anchor is None:
             somewhere = self.builder.some(self.builder.hub().inverted(), self._class_of(atoms[0].subject, set()))
@@ -90,7 +90,7 @@ class Goals:
             target = Target(self._name(individual), self._through(atom, end == 0, set()))
         return Goal(target, self._exact and not self._left)
 
-    def _class_of(self, slot: Slot, seen: set[Slot]) -> int:
+    def _class_of(self, slot: IdSlot, seen: set[IdSlot]) -> int:
         """A class for what the atoms that are left say of an individual."""
         if isinstance(slot, int):
             return self.builder.marker(self._name(slot))
@@ -103,7 +103,7 @@ class Goals:
             classes.append(self._through(atom, atom.subject == slot, seen))
         return self.builder.all_of(classes)
 
-    def _through(self, atom: Atom, forwards: bool, seen: set[Slot]) -> int:
+    def _through(self, atom: QueryAtom, forwards: bool, seen: set[IdSlot]) -> int:
         """A class for one end of an atom."""
         self._left.remove(atom)
         builder, vocabulary = self.builder, self._vocabulary
@@ -136,5 +136,5 @@ class Goals:
         either = (builder.some(to_value, ANY), builder.some(to_individual, ANY))
         return builder.any_of(either)
 
-    def _is_subject(self, variable: str, seen: set[Slot]) -> bool:
+    def _is_subject(self, variable: str, seen: set[IdSlot]) -> bool:
         return variable in seen or any(atom.subject == variable for atom in self._left)

@@ -14,7 +14,7 @@ from owlbound.datatypes.ranges import ANY_VALUE, DataNot, DataRange, Datatype
 from owlbound.errors import Notice
 from owlbound.gap.decider import as_stated, helper_class
 from owlbound.gap.extraction import whole_fragment
-from owlbound.gap.hermit.client import Effort, Hermit
+from owlbound.gap.hermit.client import Effort, HermitClient
 from owlbound.ids import BLANKS, END, LITERALS
 from owlbound.ontology import axioms as owl
 from owlbound.ontology.conjunctive import SchemaQuestion
@@ -44,7 +44,7 @@ class SchemaAnswer:
 
 
 class SchemaReasoner:
-    def __init__(self, asserted: Asserted, hermit: Hermit, effort: Effort) -> None:
+    def __init__(self, asserted: Asserted, hermit: HermitClient, effort: Effort) -> None:
         self.asserted = asserted
         self.hermit = hermit
         self.effort = effort
@@ -150,7 +150,7 @@ class SchemaReasoner:
         axioms = [*asserted.schema.axioms, *(own := as_stated([*defining, *more]))]
         theory, facts = prepare(axioms, dictionary, asserted.vocabulary)
         try:
-            if causes := [cause for stated, cause in theory.normal.unsupported if stated in own]:
+            if causes := [cause for stated, cause in theory.normal.omitted if stated in own]:
                 self.reason = Notice("unsupported-pattern", f"A class expression cannot be used: {causes[0]}.")
             ids = dictionary.ids([name.iri for name in names.values()])
             fixed = {TOP: THING, BOTTOM: NOTHING}

@@ -280,7 +280,7 @@ class Schema:
     #: Ontology headers, datatypes, rule variables and the blank nodes that spell out axioms: not individuals.
     structural: frozenset[Term] = frozenset()
     datatype_definitions: Mapping[Term, DataRange] = field(default_factory=dict)
-    left_out: tuple[LeftOut, ...] = ()
+    omissions: tuple[LeftOut, ...] = ()
     notices: tuple[Notice, ...] = ()
     #: The user's own datatypes, with or without a definition.
     datatypes: frozenset[Term] = frozenset()

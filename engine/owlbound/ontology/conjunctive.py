@@ -10,22 +10,22 @@ from owlbound.ontology import axioms as owl
 from owlbound.ontology.reading.vocabulary import TOP_PROPERTIES
 
 #: An id or a variable. The name of one that may stand for something unnamed begins with this.
-Slot: TypeAlias = int | str
+IdSlot: TypeAlias = int | str
 UNNAMED = "e"
-Solution: TypeAlias = tuple[int, ...]
+IdTuple: TypeAlias = tuple[int, ...]
 
 
-class Atom(NamedTuple):
-    subject: Slot
-    predicate: Slot
-    object: Slot | owl.Expression
+class QueryAtom(NamedTuple):
+    subject: IdSlot
+    predicate: IdSlot
+    object: IdSlot | owl.Expression
 
     @property
     def variables(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(slot for slot in self if isinstance(slot, str)))
 
-    def replacing(self, slots: dict[str, Slot]) -> "Atom":
-        return Atom._make(slots.get(slot, slot) if isinstance(slot, str) else slot for slot in self)
+    def replacing(self, slots: dict[str, IdSlot]) -> "QueryAtom":
+        return QueryAtom._make(slots.get(slot, slot) if isinstance(slot, str) else slot for slot in self)
 
 
 def is_existential(slot: object) -> bool:
@@ -41,10 +41,10 @@ class _Keyed:
 
 
 @dataclass(frozen=True)
-class Conjunction(_Keyed):
+class ConjunctiveQuery(_Keyed):
     """For which values of the answer variables do these atoms follow? Existential variables connect them."""
 
-    atoms: tuple[Atom, ...]
+    atoms: tuple[QueryAtom, ...]
 
     @cached_property
     def answers(self) -> tuple[str, ...]:
@@ -60,16 +60,16 @@ class SchemaQuestion(_Keyed):
     expressions: tuple[owl.Expression, ...] = ()
 
 
-FACTS = Conjunction((Atom("a0", "a1", "a2"),))
+FACTS = ConjunctiveQuery((QueryAtom("a0", "a1", "a2"),))
 HIERARCHIES = (SchemaQuestion("classes"), SchemaQuestion("properties"))
 
 
 @dataclass
-class Work:
-    tuples: dict[Conjunction, set[Solution]] = field(default_factory=dict)
+class OpenWork:
+    tuples: dict[ConjunctiveQuery, set[IdTuple]] = field(default_factory=dict)
     schema: set[SchemaQuestion] = field(default_factory=set)
 
-    def add(self, question: Conjunction, solutions: list[Solution]) -> None:
+    def add(self, question: ConjunctiveQuery, solutions: list[IdTuple]) -> None:
         if solutions:
             self.tuples.setdefault(question, set()).update(solutions)
 

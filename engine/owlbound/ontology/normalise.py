@@ -37,7 +37,7 @@ class Normal:
     ranges: Mapping[int, DataRange]
     value_sets: Mapping[int, tuple[int, ...]]
     next_helper: int
-    unsupported: tuple[tuple[owl.Stated, str], ...]
+    omitted: tuple[tuple[owl.Stated, str], ...]
 
 
 def terms_of(items: Iterable[owl.Axiom | owl.Filler]) -> set[Term]:
@@ -54,7 +54,7 @@ def normalise(axioms: Sequence[owl.Stated], ids: Mapping[Term, int]) -> Normal:
     builder.add_fact(THING, SEED)
     for bottom in BOTTOM_PROPERTIES:
         builder.add(Propagates(clauses.role(bottom), ANY, NOTHING))
-    unsupported = []
+    omitted = []
     for stated in axioms:
         builder.origin = stated
         for individual in sorted(signature(stated.axiom).individuals):
@@ -62,7 +62,7 @@ def normalise(axioms: Sequence[owl.Stated], ids: Mapping[Term, int]) -> Normal:
         try:
             _add(clauses, stated.axiom)
         except Unsupported as cause:
-            unsupported.append((stated, str(cause)))
+            omitted.append((stated, str(cause)))
     statements = dict(builder.statements)
     for predicate, expression in list(clauses.disjuncts.items()):
         if is_positive(expression):
@@ -74,7 +74,7 @@ def normalise(axioms: Sequence[owl.Stated], ids: Mapping[Term, int]) -> Normal:
         {predicate: values for values, predicate in clauses.ranges.items()},
         builder.value_sets,
         builder.next_helper,
-        tuple(unsupported),
+        tuple(omitted),
     )
 
 

@@ -7,7 +7,7 @@ from typing import Literal
 
 from owlbound.answers import Counts, QueryForm, Request
 from owlbound.errors import Notice, OwlboundError
-from owlbound.ontology.conjunctive import Work
+from owlbound.ontology.conjunctive import OpenWork
 from owlbound.settings import Settings
 from owlbound.store.edition import Edition, Key
 from owlbound.terms import Term
@@ -44,7 +44,7 @@ class Evaluated:
     counts: Counts | None
     #: Empty if the query needed no reasoning.
     touched: frozenset[Key]
-    work: Work
+    work: OpenWork
     possible: Sequence[tuple[Term | None, ...]]
     refuted: Sequence[dict[str, dict[str, str]]]
     has_body: bool

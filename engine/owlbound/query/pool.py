@@ -2,7 +2,7 @@
 
 import time
 import weakref
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import ClassVar
 
@@ -10,7 +10,7 @@ from owlbound.errors import QueryTimeoutError
 from owlbound.query.messages import Evaluate, Evaluated, Open
 from owlbound.settings import Settings
 from owlbound.store.edition import Edition
-from owlbound.workers import Pool, Worker
+from owlbound.workers import KeepGoing, Pool, Worker
 
 
 def query_pool(settings: Settings) -> Pool:
@@ -25,14 +25,12 @@ def query_pool(settings: Settings) -> Pool:
 class Body(Iterator[bytes]):
     """The chunks that a worker is still to send. Only the time spent waiting for them counts against the time-out."""
 
-    def __init__(
-        self, pool: Pool, worker: Worker, edition: Edition, seconds: float, wanted: Callable[[], bool]
-    ) -> None:
+    def __init__(self, pool: Pool, worker: Worker, edition: Edition, seconds: float, keep_going: KeepGoing) -> None:
         self._worker = worker
         # Its files must outlast the reading.
         self._edition = edition
         self._allowed = self._left = seconds
-        self._wanted = wanted
+        self._keep_going = keep_going
         self._give_back = weakref.finalize(self, pool.give_back, worker)
 
     def receive(self) -> object:
@@ -40,7 +38,7 @@ class Body(Iterator[bytes]):
         try:
             if self._left <= 0:
                 raise TimeoutError
-            return self._worker.receive(start + self._left, self._wanted)
+            return self._worker.receive(start + self._left, self._keep_going)
         except TimeoutError:
             self.close()
             raise QueryTimeoutError(f"the query was stopped after {self._allowed:g} s") from None
@@ -71,16 +69,16 @@ class Queries:
         self._spill = spill
 
     def evaluate(
-        self, edition: Edition, task: Evaluate, seconds: float, wanted: Callable[[], bool]
+        self, edition: Edition, task: Evaluate, seconds: float, keep_going: KeepGoing
     ) -> tuple[Evaluated, Body]:
-        worker = self._pool.take(time.monotonic() + seconds, wanted)
-        body = Body(self._pool, worker, edition, seconds, wanted)
+        worker = self._pool.take(time.monotonic() + seconds, keep_going)
+        body = Body(self._pool, worker, edition, seconds, keep_going)
         try:
             identity = (edition.number, edition.stores and [folder.path for folder in edition.stores.folders])
             if self._opened.get(worker) != identity:
                 self._opened.pop(worker, None)
                 # A worker's start is not the query's doing, so it has its own time.
-                for _ in worker.call(Open(edition, self._settings, self._spill), time.monotonic() + 60, wanted):
+                for _ in worker.call(Open(edition, self._settings, self._spill), time.monotonic() + 60, keep_going):
                     pass
                 self._opened[worker] = identity
             worker.timed_since = time.monotonic()

@@ -8,14 +8,14 @@ from pathlib import Path
 import pyoxigraph as ox
 
 from owlbound.errors import InconsistentError, LimitError, Notice
-from owlbound.ontology.conjunctive import FACTS, Atom, Work
+from owlbound.ontology.conjunctive import FACTS, OpenWork, QueryAtom
 from owlbound.query.algebra.entailment import OpenItems, Reach, Resolved, Solution, Table
 from owlbound.query.messages import NeedsStores, PrefersStores
-from owlbound.query.tables.bgp_bounds import Solved
+from owlbound.query.tables.bgp_bounds import BgpBounds
 from owlbound.query.tables.cache import Cache
 from owlbound.query.tables.coverage import Coverage
 from owlbound.query.tables.joins import Joins, Rows
-from owlbound.query.tables.patterns import Reading, is_column, read_patterns
+from owlbound.query.tables.patterns import ParsedBgp, is_column, read_patterns
 from owlbound.query.tables.spelling import texts_of
 from owlbound.query.tables.views import Views
 from owlbound.sparql.syntax import Pattern, Slot
@@ -27,10 +27,10 @@ MAX_ROWS_WITHOUT_STORES = 200_000
 TOO_MANY_POSSIBLE = Notice("too-many-possible", "The upper bound of a pattern has more rows than max_rows.")
 
 
-class Opened:
+class EditionReader:
     """It opens each store and table when first needed."""
 
-    def __init__(self, edition: Edition, cache: Cache, before: "Opened | None") -> None:
+    def __init__(self, edition: Edition, cache: Cache, before: "EditionReader | None") -> None:
         self.edition = edition
         self.cache = cache
         paths = {folder.path for folder in (edition.stores.folders if edition.stores else ())}
@@ -58,60 +58,60 @@ class Opened:
 
 @dataclass(frozen=True, eq=False)
 class _Question:
-    solved: Solved
+    solved: BgpBounds
     columns: list[str]
     ids: dict[Term, int]
 
 
-class Entailed:
+class EditionEntailment:
     """The `Entailment` for one query."""
 
-    def __init__(self, opened: Opened, max_rows: int) -> None:
-        self.opened = opened
-        self.edition = opened.edition
+    def __init__(self, reader: EditionReader, max_rows: int) -> None:
+        self.reader = reader
+        self.edition = reader.edition
         self.max_rows = max_rows
         #: Whether the query asks how often a row holds, and whether it would rather wait for the stores.
         self.counting = True
         self.prefers_stores = True
         #: The variables that a table need not keep.
         self.unused: frozenset[str] = frozenset()
-        self._solved: dict[object, Solved] = {}
-        self.joins = Joins(opened.cache.database)
-        self.coverage = Coverage(self.edition, lambda: opened.views)
+        self._solved: dict[object, BgpBounds] = {}
+        self.joins = Joins(reader.cache.database)
+        self.coverage = Coverage(self.edition, lambda: reader.views)
 
     @property
     def asserted(self) -> ox.Store:
-        return self.opened.store("asserted")
+        return self.reader.store("asserted")
 
     @property
     def lower(self) -> ox.Store:
-        return self.opened.store("lower")
+        return self.reader.store("lower")
 
     @property
     def upper(self) -> ox.Store:
-        return self.opened.store("upper")
+        return self.reader.store("upper")
 
-    def read(self, patterns: Sequence[Pattern], existential: frozenset[Slot]) -> Reading:
+    def read(self, patterns: Sequence[Pattern], existential: frozenset[Slot]) -> ParsedBgp:
         if self.edition.inconsistent:
             raise InconsistentError
-        return read_patterns(patterns, existential, self.edition.layout.schema)
+        return read_patterns(patterns, existential, self.edition.saved.schema)
 
-    def solve(self, reading: Reading) -> Solved:
-        key = (tuple(reading.asks), reading.existential, reading.unbounded)
+    def solve(self, bgp: ParsedBgp) -> BgpBounds:
+        key = (tuple(bgp.asks), bgp.existential, bgp.unbounded)
         if key not in self._solved:
-            self._solved[key] = Solved(reading, self.coverage, self.opened.views, self.joins, self.counting)
+            self._solved[key] = BgpBounds(bgp, self.coverage, self.reader.views, self.joins, self.counting)
         return self._solved[key]
 
     def resolve(self, patterns: Sequence[Pattern], existential: frozenset[Slot]) -> Resolved:
-        reading = self.read(patterns, existential)
-        is_needed = bool(reading.unbounded) or self.coverage.stores_cannot(reading)
-        if not is_needed and not self.coverage.stores_lag(reading):
-            return Resolved(tuple(reading.asks.values()))
-        shown = self._as_spelled(reading)
+        bgp = self.read(patterns, existential)
+        is_needed = bool(bgp.unbounded) or self.coverage.stores_cannot(bgp)
+        if not is_needed and not self.coverage.stores_lag(bgp):
+            return Resolved(tuple(bgp.asks.values()))
+        shown = self._as_spelled(bgp)
         if shown.asks and self.coverage.stores_lag(shown):
             raise NeedsStores
-        others = {ask: pattern for ask, pattern in reading.asks.items() if ask not in shown.asks}
-        solved = self.solve(Reading(others, reading.existential, reading.unbounded))
+        others = {ask: pattern for ask, pattern in bgp.asks.items() if ask not in shown.asks}
+        solved = self.solve(ParsedBgp(others, bgp.existential, bgp.unbounded))
         needless = self.unused.difference(str(slot)[1:] for ask in shown.asks for slot in ask)
         return Resolved(tuple(shown.asks.values()), (self._table(solved, needless, is_needed),))
 
@@ -119,23 +119,23 @@ class Entailed:
         if self.edition.inconsistent:
             raise InconsistentError
         key = key_of(predicate and str(predicate), object and str(object))
-        return Reach(key in self.edition.open_census, self.coverage.unbounded_in_stores(key, subject and str(subject)))
+        return Reach(key in self.edition.open_counts, self.coverage.unbounded_in_stores(key, subject and str(subject)))
 
-    def _as_spelled(self, reading: Reading) -> Reading:
+    def _as_spelled(self, bgp: ParsedBgp) -> ParsedBgp:
         """The patterns that only show a value. The stores know how each subject spells it, and the tables do not."""
-        slots = [slot for ask in reading.asks for slot in ask]
+        slots = [slot for ask in bgp.asks for slot in ask]
         shown = {
             ask: pattern
-            for ask, pattern in reading.asks.items()
-            if ask.key in self.edition.layout.respelled
+            for ask, pattern in bgp.asks.items()
+            if ask.key in self.edition.saved.respelled
             and is_column(ask.object)
             and slots.count(ask.object) == 1
-            and reading.existential.isdisjoint(ask)
+            and bgp.existential.isdisjoint(ask)
             and self.coverage.is_listed(ask)
         }
-        return Reading(shown, frozenset(), None)
+        return ParsedBgp(shown, frozenset(), None)
 
-    def _table(self, solved: Solved, needless: frozenset[str], is_needed: bool) -> Table:
+    def _table(self, solved: BgpBounds, needless: frozenset[str], is_needed: bool) -> Table:
         lower, upper, unbounded = solved.lower, solved.upper, solved.unbounded
         kept = {name: column for name, column in solved.columns.items() if name not in needless}
         columns = list(kept.values())
@@ -152,7 +152,7 @@ class Entailed:
             upper, unbounded = lower, TOO_MANY_POSSIBLE
             if self.bag_size(lower) > self.max_rows:
                 raise LimitError(f"a pattern has more than {self.max_rows} rows (max_rows)")
-        texts = dict(self.joins.database.rows(f"FROM {texts_of(self.opened.views, self.joins, upper, columns)}"))
+        texts = dict(self.joins.database.rows(f"FROM {texts_of(self.reader.views, self.joins, upper, columns)}"))
         certain = self._bag(lower, columns, texts)
         question = _Question(solved, columns, {text: id_ for id_, text in texts.items()})
         possible = certain if upper is lower else self._bag(upper, columns, texts)
@@ -168,14 +168,14 @@ class Entailed:
             bag += [tuple([texts[id_] for id_ in ids])] * count
         return bag
 
-    def work(self, items: OpenItems) -> Work:
+    def work(self, items: OpenItems) -> OpenWork:
         """What a job must decide, in ids."""
-        work = Work(schema=set(self.coverage.pending))
+        work = OpenWork(schema=set(self.coverage.pending))
         if items.facts:
-            ids = self.opened.views.ids({term for triple in items.facts for term in triple})
+            ids = self.reader.views.ids({term for triple in items.facts for term in triple})
             wanted = self.joins.given(FACTS.answers, [tuple(ids[term] for term in triple) for triple in items.facts])
             columns = ("fact_s", "p", "fact_o")
-            facts = self.joins.join([self.opened.views.open_facts(Atom(*FACTS.answers)), wanted], columns)
+            facts = self.joins.join([self.reader.views.open_facts(QueryAtom(*FACTS.answers)), wanted], columns)
             work.add(FACTS, self.joins.read(facts, columns))
         for question, solutions in items.solutions.items():
             assert isinstance(question, _Question)

@@ -11,12 +11,12 @@ from owlbound.answers import STATUS_ROWS, Counts, Request
 from owlbound.query.algebra import results
 from owlbound.query.algebra.evaluation import STATUS_COLUMN, Evaluation
 from owlbound.query.algebra.results import Send
-from owlbound.query.reader import Entailed
+from owlbound.query.reader import EditionEntailment
 from owlbound.query.tables.output import Output
 from owlbound.query.tables.parts import connected
-from owlbound.query.tables.patterns import Reading, is_column
+from owlbound.query.tables.patterns import ParsedBgp, is_column
 from owlbound.sparql.prepared import Prepared
-from owlbound.sparql.syntax import Block
+from owlbound.sparql.syntax import Bgp
 from owlbound.terms import TYPE
 
 #: pyoxigraph is the quicker if it can start from a handful of triples, or if no pattern has more than a few.
@@ -24,34 +24,36 @@ HANDFUL = 100
 FEW_TRIPLES = 2000
 
 
-def answer_in_tables(prepared: Prepared, request: Request, entailed: Entailed) -> Evaluation | None:
+def answer_in_tables(prepared: Prepared, request: Request, entailment: EditionEntailment) -> Evaluation | None:
     """None unless the query is of that form, the tables suit it, and they give its exact answer."""
     block, select = _only_block(prepared), prepared.query.select
     if block is None or STATUS_COLUMN in request.query:
         return None
-    reading = entailed.read(block.patterns, prepared.existential(block, request.existential))
-    if not _suits_tables(reading, entailed, select.limit is not None or prepared.query.form == "ask"):
+    bgp = entailment.read(block.patterns, prepared.existential(block, request.existential))
+    if not _suits_tables(bgp, entailment, select.limit is not None or prepared.query.form == "ask"):
         return None
     prepared.check()
-    once = not entailed.counting
-    solved = entailed.solve(reading)
+    once = not entailment.counting
+    solved = entailment.solve(bgp)
     columns = [solved.columns.get(name) for name in prepared.variables]
     bound = [name for name in columns if name]
-    lower, upper = (entailed.joins.join([rows], bound) if once else rows for rows in (solved.lower, solved.upper))
-    size = entailed.bag_size(lower)
+    lower, upper = (entailment.joins.join([rows], bound) if once else rows for rows in (solved.lower, solved.upper))
+    size = entailment.bag_size(lower)
     limit = 1 if prepared.query.form == "ask" and select.limit != 0 else select.limit
     is_full = limit is not None and size >= select.offset + limit
-    is_open = solved.lower is not solved.upper and entailed.bag_size(upper) > size
-    if size > entailed.max_rows or (not is_full and (solved.unbounded or is_open)):
+    is_open = solved.lower is not solved.upper and entailment.bag_size(upper) > size
+    if size > entailment.max_rows or (not is_full and (solved.unbounded or is_open)):
         return None
     listed = "".join(f"{name}, " for name in bound)
     repeated = f"SELECT {listed} unnest(range(greatest(n, 1)::BIGINT)) AS n FROM {lower.sql}"
     # Pages of one answer must fit together, whichever request asks for them.
     if is_ordered := select.sliced or request.offset > 0 or request.limit is not None:
         repeated += " ORDER BY ALL"
-    rows = entailed.joins.hold(f"{repeated} {'' if limit is None else f'LIMIT {limit}'} OFFSET {select.offset}", bound)
+    rows = entailment.joins.hold(
+        f"{repeated} {'' if limit is None else f'LIMIT {limit}'} OFFSET {select.offset}", bound
+    )
     output = Output(
-        entailed.opened.views, entailed.joins, rows, dict(zip(prepared.variables, columns, strict=True)), is_ordered
+        entailment.reader.views, entailment.joins, rows, dict(zip(prepared.variables, columns, strict=True)), is_ordered
     )
     is_boolean = prepared.query.form == "ask" and request.rows_format != STATUS_ROWS
     return Evaluation(
@@ -64,7 +66,7 @@ def answer_in_tables(prepared: Prepared, request: Request, entailed: Entailed) -
     )
 
 
-def _only_block(prepared: Prepared) -> Block | None:
+def _only_block(prepared: Prepared) -> Bgp | None:
     select = prepared.query.select
     where = select.where
     if (
@@ -82,25 +84,25 @@ def _only_block(prepared: Prepared) -> Block | None:
     ):
         return None
     block = where.elements[0]
-    return block if isinstance(block, Block) and block.patterns and not block.paths else None
+    return block if isinstance(block, Bgp) and block.patterns and not block.paths else None
 
 
-def _suits_tables(reading: Reading, entailed: Entailed, stops_early: bool) -> bool:
-    layout, coverage = entailed.edition.layout, entailed.coverage
-    if any(ask.key in layout.respelled and is_column(ask.object) for ask in reading.asks):
+def _suits_tables(bgp: ParsedBgp, entailment: EditionEntailment, stops_early: bool) -> bool:
+    saved, coverage = entailment.edition.saved, entailment.coverage
+    if any(ask.key in saved.respelled and is_column(ask.object) for ask in bgp.asks):
         return False
-    if coverage.stores_lag(reading) or coverage.stores_cannot(reading):
+    if coverage.stores_lag(bgp) or coverage.stores_cannot(bgp):
         return True
-    sizes = [layout.census.get(ask.key, 0) for ask in reading.asks]
+    sizes = [saved.counts.get(ask.key, 0) for ask in bgp.asks]
     has_constant = any(
-        not is_column(ask.subject) or not (is_column(ask.object) or ask.predicate == TYPE) for ask in reading.asks
+        not is_column(ask.subject) or not (is_column(ask.object) or ask.predicate == TYPE) for ask in bgp.asks
     )
     has_start = has_constant or min(sizes, default=0) < HANDFUL or max(sizes) < FEW_TRIPLES
     # pyoxigraph streams a product of unrelated patterns, which the tables would have to hold.
     return (
         not has_start
         and not stops_early
-        and len(connected(reading.asks, lambda ask: [str(slot) for slot in ask if is_column(slot)])) == 1
+        and len(connected(bgp.asks, lambda ask: [str(slot) for slot in ask if is_column(slot)])) == 1
     )
 
 

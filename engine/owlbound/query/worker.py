@@ -7,24 +7,24 @@ import duckdb
 
 from owlbound.answers import Request
 from owlbound.errors import LimitError
-from owlbound.ontology.conjunctive import Work
+from owlbound.ontology.conjunctive import OpenWork
 from owlbound.query.algebra.dataset import names_graphs
 from owlbound.query.algebra.evaluation import Evaluation, bindings, evaluate
 from owlbound.query.algebra.expressions import is_volatile
 from owlbound.query.messages import Evaluate, Evaluated, NeedsStores, Open
-from owlbound.query.reader import Entailed, Opened
+from owlbound.query.reader import EditionEntailment, EditionReader
 from owlbound.query.single_bgp import answer_in_tables
 from owlbound.query.tables.cache import Cache
 from owlbound.query.tables.coverage import SchemaPending
 from owlbound.settings import Settings
 from owlbound.sparql.prepared import Prepared, prepare, stepped_through
 from owlbound.sparql.scope import column_of
-from owlbound.sparql.syntax import Elsewhere, Select
+from owlbound.sparql.syntax import GraphOrService, Select
 
 
 @dataclass
 class _Current:
-    opened: Opened
+    reader: EditionReader
     settings: Settings
 
 
@@ -34,40 +34,42 @@ _current: _Current | None = None
 def handle(message: Open | Evaluate, send: Callable[[object], None]) -> None:
     global _current
     if isinstance(message, Open):
-        before = _current.opened if _current else None
+        before = _current.reader if _current else None
         settings = message.settings
         cache = (
             before.cache
             if before and before.cache.spill == message.spill
             else Cache(message.spill, settings.query_memory_mb // 2)
         )
-        _current = _Current(Opened(message.edition, cache, before), settings)
+        _current = _Current(EditionReader(message.edition, cache, before), settings)
         return
     assert _current is not None
-    entailed = Entailed(_current.opened, _current.settings.max_rows)
+    entailment = EditionEntailment(_current.reader, _current.settings.max_rows)
     try:
-        _answer(message, entailed, _current.settings, send)
+        _answer(message, entailment, _current.settings, send)
     except duckdb.OutOfMemoryException:
         raise LimitError("the query needs too much memory (query_memory_mb)") from None
     finally:
-        entailed.joins.close()
-        _current.opened.cache.trim()
+        entailment.joins.close()
+        _current.reader.cache.trim()
 
 
-def _answer(task: Evaluate, entailed: Entailed, settings: Settings, send: Callable[[object], None]) -> None:
+def _answer(task: Evaluate, entailment: EditionEntailment, settings: Settings, send: Callable[[object], None]) -> None:
     prepared = prepare(task.request.query, task.request.base_iri, settings)
-    query, coverage = prepared.query, entailed.coverage
-    entailed.counting, entailed.prefers_stores = _counts_rows(prepared), not task.hurried
-    if not entailed.counting:
+    query, coverage = prepared.query, entailment.coverage
+    entailment.counting, entailment.prefers_stores = _counts_rows(prepared), not task.hurried
+    if not entailment.counting:
         on_paths = {column_of(slot) for block in prepared.blocks for slot in stepped_through(block)}
-        entailed.unused = frozenset(name for name, uses in prepared.uses.items() if uses == 1 and name not in on_paths)
+        entailment.unused = frozenset(
+            name for name, uses in prepared.uses.items() if uses == 1 and name not in on_paths
+        )
     # A few rows may do for an exact answer, whatever the schema adds.
     may_stop_early = query.form == "ask" or query.select.limit is not None
     coverage.stops_at_schema = (task.body != "always" or task.list_possible) and not may_stop_early
     try:
-        found = _evaluate(prepared, task.request, entailed, settings)
+        found = _evaluate(prepared, task.request, entailment, settings)
     except SchemaPending:
-        work = Work(schema=coverage.pending)
+        work = OpenWork(schema=coverage.pending)
         send(Evaluated(query.form, (), None, False, False, (), None, frozenset(coverage.touched), work, (), (), False))
         return
     has_body = task.body == "always" or (task.body == "if exact" and found.exact)
@@ -80,8 +82,8 @@ def _answer(task: Evaluate, entailed: Entailed, settings: Settings, send: Callab
             bounded=found.bounded,
             reasons=found.reasons,
             counts=found.counts,
-            touched=frozenset(entailed.coverage.touched),
-            work=Work() if found.exact else entailed.work(found.open),
+            touched=frozenset(entailment.coverage.touched),
+            work=OpenWork() if found.exact else entailment.work(found.open),
             possible=found.possible_rows
             if task.list_possible and found.possible_rows and _has_one_answer(prepared)
             else (),
@@ -93,19 +95,19 @@ def _answer(task: Evaluate, entailed: Entailed, settings: Settings, send: Callab
         found.write(send)
 
 
-def _evaluate(prepared: Prepared, request: Request, entailed: Entailed, settings: Settings) -> Evaluation:
-    edition = entailed.edition
-    has_asserted = edition.stores is not None and edition.stores.generation == edition.layout.generation
+def _evaluate(prepared: Prepared, request: Request, entailment: EditionEntailment, settings: Settings) -> Evaluation:
+    edition = entailment.edition
+    has_asserted = edition.stores is not None and edition.stores.generation == edition.saved.generation
     if request.answers == "asserted" or names_graphs(prepared.query, request):
         is_ready = has_asserted
-    elif found := answer_in_tables(prepared, request, entailed):
+    elif found := answer_in_tables(prepared, request, entailment):
         return found
     else:
         is_ready = (has_asserted and not edition.stale) or not _reads_stores(prepared)
     if not is_ready:
         prepared.check()
         raise NeedsStores
-    return evaluate(request, entailed, settings)
+    return evaluate(request, entailment, settings)
 
 
 def _counts_rows(prepared: Prepared) -> bool:
@@ -125,5 +127,5 @@ def _has_one_answer(prepared: Prepared) -> bool:
 
 def _reads_stores(prepared: Prepared) -> bool:
     """Whether the query has a part that no table can stand in for."""
-    has_graph = any(isinstance(node, Elsewhere) and node.keyword == "GRAPH" for node in prepared.nodes)
+    has_graph = any(isinstance(node, GraphOrService) and node.keyword == "GRAPH" for node in prepared.nodes)
     return has_graph or prepared.query.form == "describe" or any(block.paths for block in prepared.blocks)

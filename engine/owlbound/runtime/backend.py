@@ -5,8 +5,8 @@ from pathlib import Path
 
 from owlbound.bounds.pipeline import Bounds
 from owlbound.datalog.database import Database
-from owlbound.gap.hermit.client import Hermit
-from owlbound.gap.prover import Prover
+from owlbound.gap.hermit.client import HermitClient
+from owlbound.gap.prover import FragmentProver
 from owlbound.settings import Settings
 from owlbound.sources.loading import Loaded, Progress, load
 from owlbound.store.dictionary import Dictionary
@@ -21,5 +21,5 @@ class Backend:
     def database(self, scratch: Path, settings: Settings) -> Database:
         return Database(scratch, settings.memory)
 
-    def prover(self, bounds: Bounds, dictionary: Dictionary, hermit: Hermit) -> Prover:
-        return Prover(bounds, dictionary, hermit)
+    def prover(self, bounds: Bounds, dictionary: Dictionary, hermit: HermitClient) -> FragmentProver:
+        return FragmentProver(bounds, dictionary, hermit)

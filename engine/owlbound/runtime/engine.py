@@ -11,7 +11,7 @@ from pathlib import Path
 
 from owlbound.answers import STATUS_ROWS, Consistency, Head, JobView, Reply, Request, Status
 from owlbound.errors import BusyError, InconsistentError, LimitError, Notice
-from owlbound.gap.hermit.client import Hermit, hermit_pool
+from owlbound.gap.hermit.client import HermitClient, hermit_pool
 from owlbound.gap.jobs import Job, Jobs
 from owlbound.generation import Generation
 from owlbound.query.messages import Evaluate, Evaluated, NeedsStores, PrefersStores
@@ -25,10 +25,10 @@ from owlbound.settings import Settings
 from owlbound.sources.loading import Progress
 from owlbound.store.edition import Edition
 from owlbound.store.folder import Folder
-from owlbound.store.manifest import Change
+from owlbound.store.manifest import QuadChange
 from owlbound.store.mirror import Mirror
 from owlbound.store.publishing import store_pool
-from owlbound.workers import Interrupted, Pool
+from owlbound.workers import Interrupted, KeepGoing, Pool
 
 #: How long a query that could do without the stores waits for them.
 STORES_SECONDS = 5.0
@@ -68,7 +68,7 @@ class Engine:
         self._owns_pools = pools is None
         self._queries = Queries(self._pools.queries, settings, self._folder.scratch)
         self._jobs = jobs = Jobs(settings.hermit_workers)
-        hermit = Hermit(self._pools.hermit, replace(settings, settle=False) if settings.read_only else settings)
+        hermit = HermitClient(self._pools.hermit, replace(settings, settle=False) if settings.read_only else settings)
         self._history = (Replica if settings.read_only else History)(
             self._folder, hermit, self._pools.stores, lambda: jobs.running, backend or Backend()
         )
@@ -91,7 +91,7 @@ class Engine:
 
     @property
     def prefixes(self) -> Mapping[str, str]:
-        return self._history.holdings.prefixes if self._history.holdings else {}
+        return self._history.manifest.prefixes if self._history.manifest else {}
 
     def load(self, paths: Sequence[Path], progress: Progress | None = None) -> None:
         """Open what the data folder holds, and add the files that are new or have changed. Call this once."""
@@ -115,13 +115,13 @@ class Engine:
             self._folder.close()
 
     @contextlib.contextmanager
-    def writing(self) -> Iterator[Callable[[Change], int]]:
+    def writing(self) -> Iterator[Callable[[QuadChange], int]]:
         """No other write runs during the block. The function makes a change, and returns the generation after it.
 
         It raises ClashError or StorageError, and then nothing has changed.
         """
 
-        def commit(change: Change) -> int:
+        def commit(change: QuadChange) -> int:
             self._history.write(change)
             number = self._current().number
             for job in self._jobs.all():
@@ -132,22 +132,22 @@ class Engine:
         with self._history.writing(self.settings.timeout):
             yield commit
 
-    def edition(self, with_stores: bool = False, wanted: Callable[[], bool] = _always) -> Edition:
+    def edition(self, with_stores: bool = False, keep_going: KeepGoing = _always) -> Edition:
         """The latest edition. Its files last as long as it is referred to."""
         edition = self._current().ledger.edition()
         if not with_stores:
             return edition
-        return self._history.publisher.wait(edition.number, time.monotonic() + self.settings.timeout, wanted)
+        return self._history.publisher.wait(edition.number, time.monotonic() + self.settings.timeout, keep_going)
 
     def status(self) -> Status:
-        return status_of(self._current(), self._history.holdings.notices if self._history.holdings else ())
+        return status_of(self._current(), self._history.manifest.notices if self._history.manifest else ())
 
     def wait_for_consistency(self, seconds: float) -> Consistency:
         generation = self._current()
         generation.checked.wait(min(seconds, threading.TIMEOUT_MAX))
         return generation.consistency
 
-    def query(self, request: Request, wanted: Callable[[], bool] = _always) -> Reply:
+    def query(self, request: Request, keep_going: KeepGoing = _always) -> Reply:
         if max(request.wait, request.timeout or 0) > self.settings.max_timeout:
             raise LimitError(f"wait and timeout may be at most {self.settings.max_timeout:g} s (max_timeout)")
         start = time.monotonic()
@@ -158,7 +158,7 @@ class Engine:
             job, was_checked = self._jobs.by_key(key), generation.checked.is_set()
             may_wait = time.monotonic() < deadline and (job is None or job.is_active)
             task = Evaluate(request, "if exact" if may_wait else "always", list_possible=job is None)
-            generation, found, body = self._evaluate(generation, task, wanted)
+            generation, found, body = self._evaluate(generation, task, keep_going)
             is_open = bool(found.work or (found.touched and not was_checked))
             if is_open and (job is None or generation.is_worth_a_job(found.work)):
                 job = self._start_job((generation.number, *key[1:]), generation, request, found, body)
@@ -166,12 +166,12 @@ class Engine:
                 job.join(request.caller)
             if may_wait and is_open and job:
                 _discard(body)
-                job.wait(deadline - time.monotonic(), wanted=wanted)
+                job.wait(deadline - time.monotonic(), keep_going=keep_going)
                 if self._current() is not generation:
                     continue
             elif found.has_body:
                 break
-            generation, found, body = self._evaluate(generation, Evaluate(request), wanted)
+            generation, found, body = self._evaluate(generation, Evaluate(request), keep_going)
             break
         return Reply(self._head(generation, request, found, body, job, start), body, body.close)
 
@@ -220,13 +220,13 @@ class Engine:
         return self._history.current
 
     def _evaluate(
-        self, generation: Generation, task: Evaluate, wanted: Callable[[], bool]
+        self, generation: Generation, task: Evaluate, keep_going: KeepGoing
     ) -> tuple[Generation, Evaluated, Body]:
         """A query that must wait for the stores may get those of a later generation."""
         seconds, publisher = task.request.timeout or self.settings.timeout, self._history.publisher
         edition = generation.ledger.edition()
         try:
-            return generation, *self._queries.evaluate(publisher.with_stores(edition), task, seconds, wanted)
+            return generation, *self._queries.evaluate(publisher.with_stores(edition), task, seconds, keep_going)
         except NeedsStores as need:
             is_optional = isinstance(need, PrefersStores)
             # A short time-out limits the query's own work, and building the stores is none of it.
@@ -235,15 +235,15 @@ class Engine:
                 edition = publisher.wait(
                     edition.number,
                     time.monotonic() + patience,
-                    wanted,
+                    keep_going,
                 )
             except BusyError:
                 if not is_optional:
                     raise
-                return self._evaluate(generation, replace(task, hurried=True), wanted)
-            while generation.number < edition.layout.generation and generation.next:
+                return self._evaluate(generation, replace(task, hurried=True), keep_going)
+            while generation.number < edition.saved.generation and generation.next:
                 generation = generation.next
-            return generation, *self._queries.evaluate(edition, task, seconds, wanted)
+            return generation, *self._queries.evaluate(edition, task, seconds, keep_going)
 
     def _head(
         self, generation: Generation, request: Request, found: Evaluated, body: Body, job: Job | None, start: float

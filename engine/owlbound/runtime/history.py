@@ -15,16 +15,16 @@ from owlbound.checksums import stamps
 from owlbound.datalog.database import Database
 from owlbound.datalog.dred import NeedsRebuild
 from owlbound.errors import BusyError, InconsistentError, InputError, StorageError
-from owlbound.gap.hermit.client import Hermit
+from owlbound.gap.hermit.client import HermitClient
 from owlbound.generation import Generation
 from owlbound.runtime.backend import Backend
-from owlbound.runtime.materialise import Deriver
+from owlbound.runtime.materialise import Materialiser
 from owlbound.sources.loading import Progress
-from owlbound.store.edition import Census, Edition, State
+from owlbound.store.edition import Edition, KeyCounts, State
 from owlbound.store.folder import Folder
-from owlbound.store.manifest import Change, Delta, Editor, Holdings, Source, last_ids
+from owlbound.store.manifest import Editor, Manifest, QuadChange, Source, TripleChange, last_ids
 from owlbound.store.publishing import QUIET_SECONDS, Publisher
-from owlbound.store.saved import Saved
+from owlbound.store.state_file import StateFile
 from owlbound.workers import Pool
 
 #: The derived state is saved this long after it changes, so that one save serves many changes.
@@ -41,17 +41,17 @@ class ClashError(InconsistentError):
 
 class History:
     def __init__(
-        self, folder: Folder, hermit: Hermit, stores: Pool, jobs_running: Callable[[], int], backend: Backend
+        self, folder: Folder, hermit: HermitClient, stores: Pool, jobs_running: Callable[[], int], backend: Backend
     ) -> None:
-        self.holdings: Holdings | None = None
+        self.manifest: Manifest | None = None
         self._generation: Generation | None = None
         self._folder = folder
         self._settings = hermit.settings
         self._jobs_running = jobs_running
         database = Database(folder.scratch, self._settings.memory // 4)
         self._editor = Editor(database, folder.asserted)
-        self._deriver = Deriver(folder, database, hermit, backend)
-        self._saved = Saved(folder, self._settings)
+        self._materialiser = Materialiser(folder, database, hermit, backend)
+        self._state_file = StateFile(folder, self._settings)
         self._is_unsaved = threading.Event()
         self._closed = threading.Event()
         self._releasing: list[threading.Thread] = []
@@ -79,7 +79,7 @@ class History:
         """Do all that follows `open`, and only then replace what the folder has. The stores are built once, last."""
         self.publisher.is_eager = False
         self._folder.derived.pin_all()
-        holdings = self._start(paths, progress, lambda _: None)
+        manifest = self._start(paths, progress, lambda _: None)
         progress("settling", None)
         self.current.finish()
         if with_stores:
@@ -88,66 +88,68 @@ class History:
         progress("saving", None)
         self._closed.set()
         try:
-            self._folder.commit(holdings)
-            self._saved.write(self._state())
+            self._folder.commit(manifest)
+            self._state_file.write(self._state())
             self._folder.sweep()
         except (OSError, duckdb.IOException) as error:
             raise StorageError(f"the generation was not stored: {_cause(error)}") from None
 
-    def _start(self, paths: Sequence[Path], progress: Progress, commit: Callable[[Holdings], None]) -> Holdings:
+    def _start(self, paths: Sequence[Path], progress: Progress, commit: Callable[[Manifest], None]) -> Manifest:
         try:
             before = self._folder.read()
-            holdings = self._with_files(before, paths, progress)
-            state = self._saved.read(holdings) if before else None
+            manifest = self._with_files(before, paths, progress)
+            state = self._state_file.read(manifest) if before else None
             if state is None and before:
-                holdings = self._editor.tidied(self._editor.with_built_ins(holdings))
+                manifest = self._editor.tidied(self._editor.with_built_ins(manifest))
             del before
-            commit(holdings)
+            commit(manifest)
             progress("reasoning", None)
-            generation = self._deriver.restored(holdings, state) if state else self._deriver.built(holdings, progress)
+            generation = (
+                self._materialiser.restore(manifest, state) if state else self._materialiser.build(manifest, progress)
+            )
         except (OSError, duckdb.IOException) as error:
             raise InputError(f"{self._folder.path}: {_cause(error)}") from None
         if state and state.built:
             is_current = state.built.number == state.edition.number
             self.publisher.built = replace(state.built, number=generation.ledger.edition().number if is_current else 0)
-        self._install(holdings, generation, None, delay=0)
-        return holdings
+        self._install(manifest, generation, None, delay=0)
+        return manifest
 
-    def _commit(self, holdings: Holdings) -> None:
-        self._folder.commit(holdings)
+    def _commit(self, manifest: Manifest) -> None:
+        self._folder.commit(manifest)
         self._folder.sweep()
 
-    def write(self, change: Change) -> None:
+    def write(self, change: QuadChange) -> None:
         """The caller is inside `writing`. Raises ClashError or StorageError, and then nothing has changed."""
-        before, generation = self.holdings, self.current
+        before, generation = self.manifest, self.current
         assert before
         try:
             if (changed := self._editor.changed(before, change)) is None:
                 return
-            holdings, delta = changed
-            if delta and self._patch(generation, holdings, delta):
+            manifest, triple_change = changed
+            if triple_change and self._patch(generation, manifest, triple_change):
                 return
-            holdings = self._editor.tidied(holdings)
-            following = self._deriver.built(holdings)
+            manifest = self._editor.tidied(manifest)
+            following = self._materialiser.build(manifest)
             if (
                 following.own_consistency == "inconsistent" != generation.own_consistency
                 and not self._settings.allow_inconsistency
             ):
                 raise ClashError(following)
-            self._folder.commit(holdings)
+            self._folder.commit(manifest)
         except (OSError, duckdb.IOException) as error:
             raise StorageError(f"the write was not stored: {_cause(error)}") from None
         generation.close()
-        self._install(holdings, following, None)
+        self._install(manifest, following, None)
 
-    def _patch(self, generation: Generation, holdings: Holdings, delta: Delta) -> bool:
+    def _patch(self, generation: Generation, manifest: Manifest, triple_change: TripleChange) -> bool:
         try:
-            with self._deriver.patched(generation, holdings, delta) as (following, keys):
-                self._folder.commit(holdings)
+            with self._materialiser.update(generation, manifest, triple_change) as (following, keys):
+                self._folder.commit(manifest)
                 generation.close()
         except (NeedsRebuild, duckdb.TransactionException, duckdb.OutOfMemoryException):
             return False
-        self._install(holdings, following, keys)
+        self._install(manifest, following, keys)
         return True
 
     @contextlib.contextmanager
@@ -189,9 +191,9 @@ class History:
         if generation and (decider := generation.decider_if_made):
             decider.asserted.database.close()
 
-    def _with_files(self, before: Holdings | None, paths: Sequence[Path], progress: Progress) -> Holdings:
+    def _with_files(self, before: Manifest | None, paths: Sequence[Path], progress: Progress) -> Manifest:
         """Files that are as they were when last read are not read again."""
-        folder, database = self._folder, self._deriver.database
+        folder, database = self._folder, self._materialiser.database
         known = before.files if before else {}
         # An import that a catalog led to is among the known files, though not among the paths.
         others = [Path(path) for path in known if paths and Path(path).is_file()]
@@ -202,31 +204,34 @@ class History:
             and all(known.get(path, (0, 0, ""))[2] == stamp[2] for path, stamp in seen.items())
         ):
             return replace(before, files={**known, **seen})
-        loaded = self._deriver.backend.load(paths, folder.scratch, self._settings, progress)
+        loaded = self._materialiser.backend.load(paths, folder.scratch, self._settings, progress)
         read = [*paths, *(path for _, path, _ in loaded.origins if path)]
-        shelf = folder.derived if before else folder.asserted
-        terms, quads = shelf.adopt(database, "terms", loaded.terms), shelf.adopt(database, "quads", loaded.quads)
+        file_store = folder.derived if before else folder.asserted
+        terms, quads = (
+            file_store.adopt(database, "terms", loaded.terms),
+            file_store.adopt(database, "quads", loaded.quads),
+        )
         sources = tuple(
             Source(name, iri, digest) for name, (iri, _, digest) in zip(loaded.files, loaded.origins, strict=True)
         )
         files = (seen is not None and stamps(read, seen)) or {}
-        holdings = Holdings(
+        manifest = Manifest(
             1, terms, quads, last_ids(database, terms.sql), sources, loaded.prefixes, loaded.notices, files
         )
         if before is None:
-            return self._editor.with_built_ins(holdings)
+            return self._editor.with_built_ins(manifest)
         still_as_read = {path: stamp for path, stamp in known.items() if (seen or {}).get(path, stamp)[2] == stamp[2]}
-        return self._editor.merged(replace(before, files=still_as_read), holdings)
+        return self._editor.merged(replace(before, files=still_as_read), manifest)
 
     def _install(
-        self, holdings: Holdings, generation: Generation, keys: Census | None, delay: float = QUIET_SECONDS
+        self, manifest: Manifest, generation: Generation, keys: KeyCounts | None, delay: float = QUIET_SECONDS
     ) -> None:
         before = self._generation
         if before:
             before.next = generation
         if keys is not None:
             self.publisher.note_change(generation.number, keys)
-        self.holdings, self._generation = holdings, generation
+        self.manifest, self._generation = manifest, generation
         generation.start(self._jobs_running, self.progressed)
         self.publisher.suggest(delay)
         self._is_unsaved.set()
@@ -253,7 +258,7 @@ class History:
 
     def _save(self) -> None:
         try:
-            self._saved.write(self._state())
+            self._state_file.write(self._state())
         except (OSError, duckdb.IOException) as error:
             logging.getLogger("owlbound").warning("A restart will have to reason again: %s", _cause(error))
 

@@ -10,7 +10,7 @@ from owlbound.errors import BusyError, InputError
 from owlbound.runtime.history import History
 from owlbound.sources.loading import Progress
 from owlbound.store.edition import State
-from owlbound.store.manifest import Holdings
+from owlbound.store.manifest import Manifest
 from owlbound.store.mirror import Mirror
 
 FOLLOW_SECONDS = 0.1
@@ -58,7 +58,7 @@ class Replica(History):
                 if not self._folder.path.is_dir():
                     self._has_lost_files = True
                     self._folder.move_in_again()
-                if news := self._folder.news(self._saved):
+                if news := self._folder.news(self._state_file):
                     self._take(*news)
                     self._has_lost_files = False
                 news, told = None, ""
@@ -69,15 +69,15 @@ class Replica(History):
                     _log.warning("This replica cannot follow its writer: %s", told := str(error))
             self._closed.wait(FOLLOW_SECONDS)
 
-    def _take(self, holdings: Holdings, state: State) -> None:
+    def _take(self, manifest: Manifest, state: State) -> None:
         """Queries that are under way keep the edition that they have, and with it its files."""
         before = self._generation
-        if before and before.layout == state.edition.layout:
+        if before and before.saved == state.edition.saved:
             before.learn(state)
         else:
-            if before and before.number >= holdings.generation:
+            if before and before.number >= manifest.generation:
                 self.publisher.offer(None)
-            self._install(holdings, self._deriver.restored(holdings, state), None)
+            self._install(manifest, self._materialiser.restore(manifest, state), None)
             if before:
                 before.close()
         if state.built:

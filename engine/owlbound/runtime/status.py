@@ -7,7 +7,7 @@ from owlbound.errors import Notice
 from owlbound.gap.jobs import Job
 from owlbound.generation import Generation
 from owlbound.query.messages import Evaluated
-from owlbound.store.edition import Census, Key, Layout
+from owlbound.store.edition import Key, KeyCounts, SavedBounds
 
 NO_REASONING = Notice("no-reasoning", "With answers=asserted, nothing that follows from the axioms is included.")
 STILL_OPEN = Notice("open", "Some tuples have not been decided yet.")
@@ -26,7 +26,7 @@ def head_of(generation: Generation, request: Request, found: Evaluated, job: Job
             reasons.add(STILL_OPEN)
     is_reasoned = request.answers != "asserted"
     complete = is_reasoned and found.exact and found.bounded and (consistency == "consistent" or not found.touched)
-    stages = _stages(generation.layout, found.touched)
+    stages = _stages(generation.saved, found.touched)
     if job:
         stages += job.view().stages
     if found.counts:
@@ -47,24 +47,24 @@ def head_of(generation: Generation, request: Request, found: Evaluated, job: Job
 
 
 def status_of(generation: Generation, notices: Sequence[Notice]) -> Status:
-    layout, edition = generation.layout, generation.ledger.edition()
-    censuses = (layout.census, layout.stated_census, edition.confirmed_census, edition.hierarchy_census)
-    lower = sum(census.total for census in censuses)
-    warnings = [*notices, *layout.warnings]
+    saved, edition = generation.saved, generation.ledger.edition()
+    certain = (saved.counts, saved.stated_counts, edition.confirmed_counts, edition.hierarchy_counts)
+    lower = sum(counts.total for counts in certain)
+    warnings = [*notices, *saved.warnings]
     if generation.consistency == "unknown" and generation.checked.is_set():
         warnings.append(_consistency_notice(generation))
-    if names := sorted({key[1] or key[0] or "" for key in (*layout.folded, *layout.unlisted)} - {""}):
+    if names := sorted({key[1] or key[0] or "" for key in (*saved.folded, *saved.unlisted)} - {""}):
         message = f"equal individuals give too many triples to count, settle or follow in paths, for {', '.join(names)}"
         warnings.append(Notice("many-equal-names", message))
     return Status(
         generation=generation.number,
         consistency=generation.consistency,
-        asserted=layout.size,
+        asserted=saved.size,
         lower=lower,
-        upper=lower + edition.open_census.total,
-        open_facts=edition.open_census.total,
+        upper=lower + edition.open_counts.total,
+        open_facts=edition.open_counts.total,
         settling=generation.settling,
-        stages=_stages(layout, [_ANY]),
+        stages=_stages(saved, [_ANY]),
         warnings=tuple(dict.fromkeys(warnings)),
     )
 
@@ -74,13 +74,13 @@ def _consistency_notice(generation: Generation) -> Notice:
     return Notice(UNCHECKED.code, f"Consistency cannot be proved: {doubt.message}") if doubt else UNCHECKED
 
 
-def _stages(layout: Layout, keys: Iterable[Key]) -> tuple[Stage, ...]:
+def _stages(saved: SavedBounds, keys: Iterable[Key]) -> tuple[Stage, ...]:
     """What each stage of the bounds did for the facts with these keys."""
     keys = set(keys)
     widest = [_ANY] if _ANY in keys else [key for key in keys if key[1] is None or (key[0], None) not in keys]
 
-    def count(census: Census | None) -> int:
-        return sum(census.get(key, 0) for key in widest) if census else 0
+    def count(counts: KeyCounts | None) -> int:
+        return sum(counts.get(key, 0) for key in widest) if counts else 0
 
-    stages = layout.stages if keys else ()
+    stages = saved.stages if keys else ()
     return tuple(Stage(each.name, count(each.certain), count(each.gap), each.seconds, unit="facts") for each in stages)

@@ -3,7 +3,6 @@
 import secrets
 import shutil
 import time
-from collections.abc import Callable
 
 from owlbound.errors import LimitError, QueryTimeoutError
 from owlbound.explain.justification import find_clash
@@ -12,8 +11,8 @@ from owlbound.query.messages import NeedsStores
 from owlbound.runtime.engine import Engine
 from owlbound.runtime.history import ClashError
 from owlbound.store.edition import Edition
-from owlbound.update.messages import Drafted, Drop, Task, Update, Upload, Written
-from owlbound.workers import Interrupted
+from owlbound.update.messages import DraftedChange, Drop, Task, Update, Upload, Written
+from owlbound.workers import Interrupted, KeepGoing
 
 PREMISES_SHOWN = 20
 
@@ -22,7 +21,7 @@ def write(
     engine: Engine,
     asked: Update | Upload | Drop,
     timeout: float | None = None,
-    wanted: Callable[[], bool] = lambda: True,
+    keep_going: KeepGoing = lambda: True,
 ) -> Written:
     """When this returns, the write is on the disk and shows in the next query. If it raises, nothing has changed."""
     seconds = timeout or engine.settings.timeout
@@ -31,20 +30,22 @@ def write(
     with engine.writing() as commit:
         edition = engine.edition()
         try:
-            drafted = _draft(engine, asked, edition, seconds, wanted)
+            drafted = _draft(engine, asked, edition, seconds, keep_going)
         except NeedsStores:
-            drafted = _draft(engine, asked, engine.edition(with_stores=True, wanted=wanted), seconds, wanted)
-        if not wanted():
+            drafted = _draft(
+                engine, asked, engine.edition(with_stores=True, keep_going=keep_going), seconds, keep_going
+            )
+        if not keep_going():
             raise Interrupted
         change = drafted.change
-        generation = commit(change) if change.added or change.removed or change.cleared else edition.layout.generation
+        generation = commit(change) if change.added or change.removed or change.cleared else edition.saved.generation
     return Written(generation, drafted.existed, not drafted.existed and bool(change.added), drafted.warnings)
 
 
-def explain_refusal(error: ClashError, wanted: Callable[[], bool] = lambda: True) -> Claim:
+def explain_refusal(error: ClashError, keep_going: KeepGoing = lambda: True) -> Claim:
     """The axioms and facts that would have clashed."""
     decider = error.generation.decider
-    return find_clash(decider.asserted, decider.prover.bounds, decider.hermit, wanted)
+    return find_clash(decider.asserted, decider.prover.bounds, decider.hermit, keep_going)
 
 
 def refusal_text(error: ClashError, clash: Claim) -> str:
@@ -55,17 +56,17 @@ def refusal_text(error: ClashError, clash: Claim) -> str:
 
 
 def _draft(
-    engine: Engine, asked: Update | Upload | Drop, edition: Edition, seconds: float, wanted: Callable[[], bool]
-) -> Drafted:
+    engine: Engine, asked: Update | Upload | Drop, edition: Edition, seconds: float, keep_going: KeepGoing
+) -> DraftedChange:
     scratch = engine.scratch / f"write-{secrets.token_hex(6)}"
-    stores = edition.stores if edition.stores and edition.stores.generation == edition.layout.generation else None
-    task, deadline = Task(asked, edition.layout.input, stores, engine.settings, scratch), time.monotonic() + seconds
+    stores = edition.stores if edition.stores and edition.stores.generation == edition.saved.generation else None
+    task, deadline = Task(asked, edition.saved.input, stores, engine.settings, scratch), time.monotonic() + seconds
     try:
-        with engine.pools.updates.lend(deadline, wanted) as worker:
-            [drafted] = worker.call(task, deadline, wanted)
+        with engine.pools.updates.lend(deadline, keep_going) as worker:
+            [drafted] = worker.call(task, deadline, keep_going)
     except TimeoutError:
         raise QueryTimeoutError(f"the write was stopped after {seconds:g} s, and changed nothing") from None
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
-    assert isinstance(drafted, Drafted)
+    assert isinstance(drafted, DraftedChange)
     return drafted

@@ -14,8 +14,8 @@ from owlbound.datalog.database import Database
 from owlbound.datalog.spark.database import SparkDatabase
 from owlbound.datalog.spark.session import start_spark
 from owlbound.errors import InputError, WorkerError
-from owlbound.gap.hermit.client import Hermit
-from owlbound.gap.prover import Prover
+from owlbound.gap.hermit.client import HermitClient
+from owlbound.gap.prover import FragmentProver
 from owlbound.runtime.backend import Backend
 from owlbound.settings import Settings
 from owlbound.sources.loading import Loaded, Progress, load
@@ -34,7 +34,7 @@ class SparkBackend(Backend):
     def database(self, scratch: Path, settings: Settings) -> Database:
         return SparkDatabase(self._spark, scratch)
 
-    def prover(self, bounds: Bounds, dictionary: Dictionary, hermit: Hermit) -> Prover:
+    def prover(self, bounds: Bounds, dictionary: Dictionary, hermit: HermitClient) -> FragmentProver:
         return SparkProver(self._spark, bounds, dictionary, hermit)
 
 

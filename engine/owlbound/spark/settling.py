@@ -19,9 +19,9 @@ from owlbound.datalog.spark.session import partitions
 from owlbound.datatypes.cells import Partition
 from owlbound.gap.extraction import filled, tracked_outline
 from owlbound.gap.fragment import Fragment, Target, individuals_in
-from owlbound.gap.hermit.client import Effort, Hermit, hermit_pool
+from owlbound.gap.hermit.client import Effort, HermitClient, hermit_pool
 from owlbound.gap.hermit.messages import Decided, Satisfiable
-from owlbound.gap.prover import Prover
+from owlbound.gap.prover import FragmentProver
 from owlbound.ids import LITERALS
 from owlbound.ontology.builder import Builder
 from owlbound.ontology.predicates import DATA_PROPERTY, DIFFERENT, MEMBER, PLACE, PLACE_IN
@@ -48,10 +48,10 @@ class _Share:
     targets: Sequence[Target]
 
 
-class SparkProver(Prover):
+class SparkProver(FragmentProver):
     """A task has no effect but its result, so Spark can run it again when its executor is lost."""
 
-    def __init__(self, spark: SparkSession, bounds: Bounds, dictionary: Dictionary, hermit: Hermit) -> None:
+    def __init__(self, spark: SparkSession, bounds: Bounds, dictionary: Dictionary, hermit: HermitClient) -> None:
         super().__init__(bounds, dictionary, hermit)
         assert isinstance(dictionary.database, SparkDatabase)
         self._database = dictionary.database
@@ -62,8 +62,10 @@ class SparkProver(Prover):
         found: list[Satisfiable] = self._run(_consistency, Builder(self.bounds.theory.normal.next_helper), [], effort)
         return min(found, key=lambda each: (False, None, True).index(each.value))
 
-    def decide(self, goals: Builder, targets: Sequence[Target], effort: Effort) -> Iterator[Decided | Satisfiable]:
-        for replies in self._run(_decide, goals, targets, effort):
+    def test_targets(
+        self, goals: Builder, targets: Sequence[Target], effort: Effort
+    ) -> Iterator[Decided | Satisfiable]:
+        for replies in self._run(_test_share, goals, targets, effort):
             yield from replies
 
     def _run(
@@ -116,9 +118,9 @@ class SparkProver(Prover):
 
 
 @cache
-def _warm(settings: Settings) -> Hermit:
+def _warm(settings: Settings) -> HermitClient:
     """Spark keeps its Python processes from task to task, and each of those keeps its HermiT."""
-    return Hermit(hermit_pool(settings), settings)
+    return HermitClient(hermit_pool(settings), settings)
 
 
 def _fragment(common: _Common, share: _Share) -> Fragment:
@@ -132,5 +134,5 @@ def _consistency(common: _Common, share: _Share) -> Satisfiable:
     return _warm(common.settings).consistency(_fragment(common, share), Effort(common.seconds))
 
 
-def _decide(common: _Common, share: _Share) -> list[Decided | Satisfiable]:
-    return list(_warm(common.settings).decide(_fragment(common, share), share.targets, Effort(common.seconds)))
+def _test_share(common: _Common, share: _Share) -> list[Decided | Satisfiable]:
+    return list(_warm(common.settings).test_fragment(_fragment(common, share), share.targets, Effort(common.seconds)))

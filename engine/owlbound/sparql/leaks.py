@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from owlbound.sparql.scope import in_scope, mentioned, own_variables
-from owlbound.sparql.syntax import Bind, Block, Exists, Group, Nested, Select, Syntax, Values, walk
+from owlbound.sparql.syntax import Bgp, Bind, Exists, Group, Nested, Select, Syntax, Values, walk
 
 
 def leaking_parts(root: Select) -> frozenset[Syntax]:
@@ -39,6 +39,4 @@ def _is_optional(node: Syntax) -> bool:
 
 def _bindings(root: Syntax) -> Counter[str]:
     """In how many places each variable is bound."""
-    return Counter(
-        name for node in walk(root) if isinstance(node, Block | Bind | Values) for name in own_variables(node)
-    )
+    return Counter(name for node in walk(root) if isinstance(node, Bgp | Bind | Values) for name in own_variables(node))

@@ -14,12 +14,12 @@ from owlbound.sparql.scanner import Scanner
 from owlbound.sparql.syntax import (
     HIDDEN,
     Aggregate,
+    Bgp,
     Bind,
-    Block,
     Element,
-    Elsewhere,
     Exists,
     Expression,
+    GraphOrService,
     Group,
     Nested,
     OrderKey,
@@ -60,8 +60,8 @@ class OpenBlock:
     labels: dict[str, ox.BlankNode] = field(default_factory=dict)
     is_template: bool = False
 
-    def close(self) -> Block:
-        return Block(tuple(self.patterns), tuple(self.paths), frozenset(self.joints))
+    def close(self) -> Bgp:
+        return Bgp(tuple(self.patterns), tuple(self.paths), frozenset(self.joints))
 
 
 class Parser(Scanner):
@@ -135,7 +135,7 @@ class Parser(Scanner):
             return self.body(Query("construct", Select(Group(())), template=self.template()))
         query = self.body(Query("construct", Select(Group(()))))
         # In the short form the pattern is its own template.
-        blocks = [element for element in query.select.where.elements if isinstance(element, Block)]
+        blocks = [element for element in query.select.where.elements if isinstance(element, Bgp)]
         return replace(query, template=tuple(pattern for block in blocks for pattern in block.patterns))
 
     def template(self) -> tuple[Pattern, ...]:
@@ -263,10 +263,10 @@ class Parser(Scanner):
                 self.advance()
                 return Nested(keyword, self.group())
         if self.accept("GRAPH"):
-            return Elsewhere("GRAPH", self.variable_or_iri(), self.group())
+            return GraphOrService("GRAPH", self.variable_or_iri(), self.group())
         if self.accept("SERVICE"):
             silent = self.accept("SILENT")
-            return Elsewhere("SERVICE SILENT" if silent else "SERVICE", self.variable_or_iri(), self.group())
+            return GraphOrService("SERVICE SILENT" if silent else "SERVICE", self.variable_or_iri(), self.group())
         if self.accept("BIND"):
             return self.bind()
         return self.values() if self.accept("VALUES") else None

@@ -15,7 +15,7 @@ from owlbound.sparql.guards import check_service, check_syntax
 from owlbound.sparql.leaks import leaking_parts
 from owlbound.sparql.parser import parse
 from owlbound.sparql.scope import Names, in_scope, names, own_variables
-from owlbound.sparql.syntax import Aggregate, Bind, Block, Elsewhere, Expression, Query, Select, Slot, Syntax, walk
+from owlbound.sparql.syntax import Aggregate, Bgp, Bind, Expression, GraphOrService, Query, Select, Slot, Syntax, walk
 from owlbound.sparql.writer import write_projection, write_query
 
 TRIPLE_COLUMNS = ("subject", "predicate", "object")
@@ -32,11 +32,11 @@ class Prepared:
         self.base_iri = base_iri
         self.query: Query = parse(text, base_iri, max_depth)
         self.nodes: list[Syntax] = list(walk(self.query.select))
-        elsewhere = [node for node in self.nodes if isinstance(node, Elsewhere)]
+        elsewhere = [node for node in self.nodes if isinstance(node, GraphOrService)]
         self.endpoints = [node.name for node in elsewhere if node.keyword != "GRAPH"]
         reasoned = walk(self.query.select, elsewhere=False) if elsewhere else self.nodes
         #: The blocks over the default graph.
-        self.blocks = [node for node in reasoned if isinstance(node, Block)]
+        self.blocks = [node for node in reasoned if isinstance(node, Bgp)]
         self.leaking = leaking_parts(self.query.select)
         form = self.query.form
         self.variables = in_scope(self.query.select) if form == "select" else () if form == "ask" else TRIPLE_COLUMNS
@@ -106,7 +106,7 @@ class Prepared:
                     uses.update(in_scope(node.where))
         return uses
 
-    def existential(self, block: Block, mode: ExistentialMode) -> frozenset[Slot]:
+    def existential(self, block: Bgp, mode: ExistentialMode) -> frozenset[Slot]:
         """The slots of a block that may stand for something unnamed."""
         if mode == "none":
             return frozenset()
@@ -118,7 +118,7 @@ class Prepared:
         return frozenset(found - stepped_through(block))
 
 
-def stepped_through(block: Block) -> frozenset[Slot]:
+def stepped_through(block: Bgp) -> frozenset[Slot]:
     """The slots that a path begins at, ends at or passes. Paths step through the terms of the input only."""
     return block.joints.union(slot for subject, _, target in block.paths for slot in (subject, target))
 

@@ -6,11 +6,11 @@ import pyoxigraph as ox
 
 from owlbound.sparql.syntax import (
     HIDDEN,
+    Bgp,
     Bind,
-    Block,
     Element,
-    Elsewhere,
     Expression,
+    GraphOrService,
     Group,
     Nested,
     Select,
@@ -35,7 +35,7 @@ def column_of(slot: object) -> str | None:
     return f"{HIDDEN}blank_{slot.value.removeprefix(HIDDEN)}" if isinstance(slot, ox.BlankNode) else None
 
 
-def slots(block: Block) -> Iterator[object]:
+def slots(block: Bgp) -> Iterator[object]:
     for pattern in (*block.patterns, *block.paths):
         yield from pattern
 
@@ -43,7 +43,7 @@ def slots(block: Block) -> Iterator[object]:
 def own_variables(node: Syntax) -> Names:
     """The variables that are written in this node itself, not in one below it."""
     match node:
-        case Block():
+        case Bgp():
             return names(slots(node))
         case Expression():
             return names(node.parts)
@@ -51,7 +51,7 @@ def own_variables(node: Syntax) -> Names:
             return (node.variable.value,)
         case Values():
             return names(node.variables)
-        case Elsewhere():
+        case GraphOrService():
             return names([node.name])
         case Select():
             return names([*(node.projection or ()), *node.group_by])
@@ -75,6 +75,6 @@ def in_scope(element: Element) -> Names:
             inner = element.elements
         case Union():
             inner = element.groups
-        case Nested() | Elsewhere() if element.keyword != "MINUS":
+        case Nested() | GraphOrService() if element.keyword != "MINUS":
             inner = (element.group,)
     return tuple(dict.fromkeys([*own_variables(element), *(name for each in inner for name in in_scope(each))]))

@@ -33,7 +33,7 @@ PathPattern: TypeAlias = tuple[Slot, Path, Slot]
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
+class Bgp:
     """A basic graph pattern, and the paths that stand among its triples."""
 
     patterns: tuple[Pattern, ...]
@@ -86,7 +86,7 @@ class Union:
 
 
 @dataclass(frozen=True, eq=False)
-class Elsewhere:
+class GraphOrService:
     """A group that is not matched against the default graph, and so involves no reasoning."""
 
     keyword: Literal["GRAPH", "SERVICE", "SERVICE SILENT"]
@@ -160,17 +160,17 @@ class Query:
     projection_span: tuple[int, int] = (0, 0)
 
 
-Element: TypeAlias = Block | Group | Nested | Union | Elsewhere | Bind | Values | Select
+Element: TypeAlias = Bgp | Group | Nested | Union | GraphOrService | Bind | Values | Select
 Syntax: TypeAlias = Element | Expression | Exists | Aggregate
 
 
 def children(node: Syntax) -> tuple[Syntax, ...]:
     match node:
-        case Block() | Values():
+        case Bgp() | Values():
             return ()
         case Group():
             return (*node.elements, *node.filters)
-        case Nested() | Elsewhere() | Exists():
+        case Nested() | GraphOrService() | Exists():
             return (node.group,)
         case Union():
             return node.groups
@@ -192,5 +192,5 @@ def walk(root: Syntax, *, elsewhere: bool = True) -> Iterator[Syntax]:
     while stack:
         node = stack.pop()
         yield node
-        if elsewhere or not isinstance(node, Elsewhere):
+        if elsewhere or not isinstance(node, GraphOrService):
             stack.extend(reversed(children(node)))

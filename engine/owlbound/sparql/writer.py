@@ -7,11 +7,11 @@ import pyoxigraph as ox
 from owlbound.sparql.syntax import (
     HIDDEN,
     Aggregate,
+    Bgp,
     Bind,
-    Block,
-    Elsewhere,
     Exists,
     Expression,
+    GraphOrService,
     Group,
     Nested,
     Path,
@@ -43,7 +43,7 @@ def write_query(query: Query) -> str:
 
 def write(node: Syntax) -> str:
     match node:
-        case Block():
+        case Bgp():
             return _triples([*node.patterns, *node.paths])
         case Group(elements=(Select() as select,), filters=()):
             return write(select)
@@ -54,7 +54,7 @@ def write(node: Syntax) -> str:
             return f"{node.keyword} {write(node.group)}"
         case Union():
             return " UNION ".join(map(write, node.groups))
-        case Elsewhere():
+        case GraphOrService():
             return f"{node.keyword} {node.name} {write(node.group)}"
         case Bind():
             return f"BIND {_item(node)}"

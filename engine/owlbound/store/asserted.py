@@ -11,8 +11,8 @@ from owlbound.store.assertions import split_asserted
 from owlbound.store.dictionary import Dictionary, create_spellings
 from owlbound.store.edition import Input
 from owlbound.store.facts import Vocabulary
-from owlbound.store.files import Shelf
-from owlbound.store.manifest import Holdings
+from owlbound.store.files import FileStore
+from owlbound.store.manifest import Manifest
 
 
 @dataclass(frozen=True)
@@ -33,15 +33,15 @@ class Asserted:
         return Dictionary(self.database)
 
 
-def open_asserted(database: Database, holdings: Holdings, shelf: Shelf) -> Asserted:
-    files = [source.name for source in holdings.sources]
-    database.run(f"CREATE TABLE terms AS FROM {holdings.terms.sql}; CREATE VIEW quads AS FROM {holdings.quads.sql}")
-    schema = split_asserted(database, files, holdings.prefixes)
+def open_asserted(database: Database, manifest: Manifest, file_store: FileStore) -> Asserted:
+    files = [source.name for source in manifest.sources]
+    database.run(f"CREATE TABLE terms AS FROM {manifest.terms.sql}; CREATE VIEW quads AS FROM {manifest.quads.sql}")
+    schema = split_asserted(database, files, manifest.prefixes)
     database.join_as_written()
     create_spellings(database)
-    given = Input(holdings.terms, shelf.save(database, "spellings", "FROM spellings"), holdings.quads)
+    given = Input(manifest.terms, file_store.save(database, "spellings", "FROM spellings"), manifest.quads)
     vocabulary = Vocabulary.of(database)
-    return Asserted(database, given, vocabulary, schema, holdings.prefixes, files, _declared(database, vocabulary))
+    return Asserted(database, given, vocabulary, schema, manifest.prefixes, files, _declared(database, vocabulary))
 
 
 def _declared(database: Database, vocabulary: Vocabulary) -> frozenset[tuple[int, int]]:

@@ -17,7 +17,7 @@ MAX_CELLS_FETCHED_UNSEEN = 50_000
 
 def split_asserted(database: Database, files: Sequence[str], prefixes: Mapping[str, str] | None = None) -> Schema:
     """Read the schema from `terms` and `quads`, and put the plain facts in a new table `assertions(s, p, o)`."""
-    census = _take_census(database)
+    census = _take_counts(database)
     ids = dict(census.ids)
     sources = _fetch_schema_triples(database, census, files, ids)
     reading = read_schema(sources, census.usage, prefixes or {})
@@ -38,7 +38,7 @@ class _Census:
     is_schema: str
 
 
-def _take_census(database: Database) -> _Census:
+def _take_counts(database: Database) -> _Census:
     type_id = database.number(f"SELECT min(id) FROM terms WHERE text = '{TYPE}'")
     rows = database.rows(
         f"""
@@ -112,7 +112,7 @@ def _drop_undeclared_annotations(
     """
     schema = reading.schema
     properties = schema.object_properties | schema.data_properties
-    known = properties.union((TYPE, SAME_AS), v.BUILTIN_PROPERTIES, *(each.terms for each in schema.left_out))
+    known = properties.union((TYPE, SAME_AS), v.BUILTIN_PROPERTIES, *(each.terms for each in schema.omissions))
     unknown = census.predicates - known
     schema_terms = schema.classes | schema.structural | schema.annotation_properties | properties | census.predicates
     names = {ids[term]: term for term in schema_terms | set(filter(v.is_reserved, ids)) if term in ids}

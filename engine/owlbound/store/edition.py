@@ -8,25 +8,25 @@ from owlbound.answers import Consistency
 from owlbound.errors import Notice
 from owlbound.ontology.axioms import Schema
 from owlbound.store.facts import Vocabulary
-from owlbound.store.files import Kept, Sheet
+from owlbound.store.files import FileRef, ParquetTable
 from owlbound.terms import TYPE, Term
 
 #: A predicate and, if that is rdf:type, a class. In a pattern's key, None stands for any.
 Key: TypeAlias = tuple[Term | None, Term | None]
 
 
-class Census(dict[Key, int]):
+class KeyCounts(dict[Key, int]):
     """Triples counted by key. The keys with None in them are there too, so a pattern needs one look-up."""
 
     def count(self, key: Key, number: int) -> None:
         for each in {key, (key[0], None), (None, None)} if number else ():
             self[each] = self.get(each, 0) + number
 
-    def changed(self, gained: "Census", lost: "Census") -> "Census":
+    def changed(self, gained: "KeyCounts", lost: "KeyCounts") -> "KeyCounts":
         counts = (
             (key, self.get(key, 0) + gained.get(key, 0) - lost.get(key, 0)) for key in self.keys() | gained.keys()
         )
-        return Census({key: number for key, number in counts if number})
+        return KeyCounts({key: number for key, number in counts if number})
 
     @property
     def total(self) -> int:
@@ -41,19 +41,19 @@ def key_of(predicate: Term | None, target: Term | None) -> Key:
 class Input:
     """The asserted quads, and the text of every id."""
 
-    terms: Sheet
-    spellings: Sheet
-    quads: Sheet
+    terms: ParquetTable
+    spellings: ParquetTable
+    quads: ParquetTable
 
 
 @dataclass(frozen=True)
 class SavedModel:
     """A model with witnesses: the certain triples, renamed to its representatives, and these further ones."""
 
-    extra: Sheet
-    census: Census
+    extra: ParquetTable
+    counts: KeyCounts
     #: (term, representative), if it merges any terms of the input.
-    names: Sheet | None
+    names: ParquetTable | None
     #: It merges terms that the lower bound keeps apart, so it may differ from that on any predicate.
     merges_more: bool
 
@@ -62,12 +62,12 @@ class SavedModel:
 class SavedStage:
     name: str
     seconds: float
-    certain: Census
-    gap: Census | None
+    certain: KeyCounts
+    gap: KeyCounts | None
 
 
 @dataclass(frozen=True)
-class Blame:
+class SavedTaint:
     """What the axioms that were left out could bear on."""
 
     by_term: Mapping[Term, Notice] = field(default_factory=dict)
@@ -76,7 +76,7 @@ class Blame:
 
 
 @dataclass(frozen=True)
-class Layout:
+class SavedBounds:
     """One generation. Literals go by their value, and a triple is there under every name of its individuals."""
 
     generation: int
@@ -89,23 +89,23 @@ class Layout:
     #: The ids of the predicates and classes.
     ids: Mapping[Term, int]
     #: The default graph of the lower store, before any verdict: the facts, and the other asserted triples.
-    certain: Sheet
-    census: Census
-    stated: Sheet
-    stated_census: Census
+    certain: ParquetTable
+    counts: KeyCounts
+    stated: ParquetTable
+    stated_counts: KeyCounts
     #: With the columns (fact_s, fact_o) too: the representatives, on which a verdict is given.
-    gap: Sheet
+    gap: ParquetTable
     #: (term, representative) for the terms that are certainly equal.
-    names: Sheet | None
+    names: ParquetTable | None
     #: Keys that would take too many rows under all names. `certain` has the folded on representatives only, and
     #: `gap` lacks the unlisted.
-    folded: Census
-    unlisted: Census
+    folded: KeyCounts
+    unlisted: KeyCounts
     #: Keys with a value that the input spells in more than one way.
-    respelled: Census
+    respelled: KeyCounts
     has_typed_literals: bool
     #: Keys that may hold of an individual of which nothing is asserted.
-    universal: Census
+    universal: KeyCounts
     #: Data properties that may have a value which no literal of the input spells.
     promised: frozenset[Term]
     #: Its matches are certain; those of `combined` after filtration; and every true match is in each of `uppers`.
@@ -113,7 +113,7 @@ class Layout:
     combined: SavedModel | None
     combined_is_exact: bool
     uppers: tuple[SavedModel, ...]
-    blame: Blame
+    taint: SavedTaint
     stages: tuple[SavedStage, ...]
     warnings: tuple[Notice, ...]
     #: Why consistency cannot be proved, whatever holds of the axioms that are reasoned with.
@@ -125,12 +125,12 @@ class Stores:
     """The folders of the pyoxigraph stores. One folder may serve as several."""
 
     generation: int
-    asserted: Kept
-    lower: Kept
-    upper: Kept
+    asserted: FileRef
+    lower: FileRef
+    upper: FileRef
 
     @property
-    def folders(self) -> tuple[Kept, ...]:
+    def folders(self) -> tuple[FileRef, ...]:
         return self.asserted, self.lower, self.upper
 
 
@@ -138,7 +138,7 @@ class Stores:
 class Answered:
     """What the jobs have found for one question."""
 
-    rows: Sheet
+    rows: ParquetTable
     #: Why there may be more, for a question about the schema.
     reason: Notice | None = None
 
@@ -149,21 +149,21 @@ class Edition:
 
     #: Grows with every edition of every generation.
     number: int
-    layout: Layout
+    saved: SavedBounds
     inconsistent: bool
     #: The triples of the gap that have been confirmed, and those that are still open.
-    confirmed: Sheet
-    confirmed_census: Census
-    open: Sheet
-    open_census: Census
+    confirmed: ParquetTable
+    confirmed_counts: KeyCounts
+    open: ParquetTable
+    open_counts: KeyCounts
     #: The named hierarchies, as far as they are known and not asserted.
-    hierarchy: Sheet
-    hierarchy_census: Census
+    hierarchy: ParquetTable
+    hierarchy_counts: KeyCounts
     #: By the key of the question.
     answered: Mapping[str, Answered]
     #: The latest stores, and the keys on which they lag behind this edition.
     stores: Stores | None = None
-    stale: Census = field(default_factory=Census)
+    stale: KeyCounts = field(default_factory=KeyCounts)
 
 
 @dataclass(frozen=True)

@@ -12,66 +12,68 @@ from pathlib import Path
 from owlbound.datalog.database import Database, parquet
 from owlbound.datalog.dialect import constants
 
-#: A sheet is written anew once its changes pass this many rows and a tenth of its size.
+#: A table is written anew once its changes pass this many rows and a tenth of its size.
 MAX_PATCH_ROWS = 20_000
 
 
-class Kept:
-    """A file or a folder of a shelf, which deletes it when nothing refers to it. A worker gets the bare path."""
+class FileRef:
+    """A file or a folder of a `FileStore`, which deletes it when nothing refers to it. A worker gets the bare path."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
 
-    def __reduce__(self) -> tuple[type["Kept"], tuple[Path]]:
-        return Kept, (self.path,)
+    def __reduce__(self) -> tuple[type["FileRef"], tuple[Path]]:
+        return FileRef, (self.path,)
 
 
 @dataclass(frozen=True)
-class Part:
+class Segment:
     """The rows of a Parquet file, but for those in another."""
 
-    file: Kept
+    file: FileRef
     rows: int
-    without: "Part | None" = None
+    without: "Segment | None" = None
     #: The columns that tell a row.
     key: str = ""
 
-    def sql_with(self, table: Callable[["Part"], str]) -> str:
+    def sql_with(self, table: Callable[["Segment"], str]) -> str:
         rows = f"FROM {table(self)} kept"
         return f"{rows} ANTI JOIN {table(self.without)} lost USING ({self.key})" if self.without else rows
 
 
 @dataclass(frozen=True)
-class Sheet:
+class ParquetTable:
     """Rows in Parquet files. A small change makes two small files beside the large one."""
 
-    parts: tuple[Part, ...] = ()
+    parts: tuple[Segment, ...] = ()
 
     @property
     def sql(self) -> str:
         """A table expression. With no files, it is one for no triples."""
         return self.sql_with(lambda part: parquet(part.file.path))
 
-    def sql_with(self, table: Callable[[Part], str]) -> str:
+    def sql_with(self, table: Callable[[Segment], str]) -> str:
         return f"({' UNION ALL '.join(part.sql_with(table) for part in self.parts) or constants('spo', [])})"
 
     @property
     def rows(self) -> int:
         return sum(part.rows - (part.without.rows if part.without else 0) for part in self.parts)
 
-    def __add__(self, other: "Sheet") -> "Sheet":
-        return Sheet(self.parts + other.parts)
+    def __add__(self, other: "ParquetTable") -> "ParquetTable":
+        return ParquetTable(self.parts + other.parts)
 
-    def changes_since(self, older: "Sheet") -> "Sheet":
+    def changes_since(self, older: "ParquetTable") -> "ParquetTable":
         """Rows among which are all that only one of the two has."""
         if self == older:
-            return Sheet()
+            return ParquetTable()
         if not (self.parts and older.parts) or self.parts[0].file is not older.parts[0].file:
             return self + older
-        return Sheet(tuple(part for each in (self, older) for part in (each.parts[0].without, *each.parts[1:]) if part))
+        return ParquetTable(
+            tuple(part for each in (self, older) for part in (each.parts[0].without, *each.parts[1:]) if part)
+        )
 
 
-class Shelf:
+class FileStore:
     """A folder that hands out new names. It never deletes what is pinned, and nothing once it is sealed."""
 
     def __init__(self, folder: Path, durable: bool = False) -> None:
@@ -81,19 +83,19 @@ class Shelf:
         taken = (entry.name.partition("-")[0] for entry in folder.iterdir())
         self._numbers = itertools.count(1 + max((int(each) for each in taken if each.isdecimal()), default=0))
         self._lock = threading.RLock()
-        self._kept: weakref.WeakValueDictionary[str, Kept] = weakref.WeakValueDictionary()
+        self._kept: weakref.WeakValueDictionary[str, FileRef] = weakref.WeakValueDictionary()
         self._is_sealed = False
         #: The names that a file on disk refers to.
         self.pinned: frozenset[str] = frozenset()
 
-    def new(self, stem: str, suffix: str = "") -> Kept:
+    def new(self, stem: str, suffix: str = "") -> FileRef:
         with self._lock:
             return self.keep(f"{next(self._numbers)}-{stem}{suffix}")
 
-    def keep(self, name: str) -> Kept:
+    def keep(self, name: str) -> FileRef:
         with self._lock:
             if (kept := self._kept.get(name)) is None:
-                kept = self._kept[name] = Kept(self.folder / name)
+                kept = self._kept[name] = FileRef(self.folder / name)
                 weakref.finalize(kept, self._remove, kept.path).atexit = False
             return kept
 
@@ -104,7 +106,7 @@ class Shelf:
                 self._remove(entry)
 
     def record(self, name: str, text: str, refers_to: frozenset[str]) -> None:
-        """Replace a file that names others of the shelf. The caller keeps referring to those."""
+        """Replace a file that names others of the folder. The caller keeps referring to those."""
         self.pinned |= refers_to
         replace_file(self.folder / name, text)
         self.pinned = refers_to
@@ -116,37 +118,41 @@ class Shelf:
     def seal(self) -> None:
         self._is_sealed = True
 
-    def save(self, database: Database, stem: str, query: str) -> Sheet:
+    def save(self, database: Database, stem: str, query: str) -> ParquetTable:
         file = self.new(stem, ".parquet")
-        return self._sheet(file, database.save(query, file.path))
+        return self._table(file, database.save(query, file.path))
 
-    def adopt(self, database: Database, stem: str, path: Path) -> Sheet:
+    def adopt(self, database: Database, stem: str, path: Path) -> ParquetTable:
         """Move in a Parquet file from the same disk."""
         file = self.new(stem, ".parquet")
         path.rename(file.path)
-        return self._sheet(file, database.number(f"SELECT count(*) FROM {parquet(file.path)}"))
+        return self._table(file, database.number(f"SELECT count(*) FROM {parquet(file.path)}"))
 
     def patch(
-        self, database: Database, sheet: Sheet, stem: str, key: str, added: str, removed: str, order: str = ""
-    ) -> Sheet:
-        """The sheet with the rows of one query and without those of another. It has all the removed and no added."""
-        base, *others = sheet.parts
+        self, database: Database, table: ParquetTable, stem: str, key: str, added: str, removed: str, order: str = ""
+    ) -> ParquetTable:
+        """The table with the rows of one query and without those of another. It has all the removed and no added."""
+        base, *others = table.parts
         lost = f"SELECT {key} FROM ({removed})"
         if others:
-            added = f"FROM {Sheet(tuple(others)).sql} ANTI JOIN ({removed}) USING ({key}) UNION ALL FROM ({added})"
-            lost += f" ANTI JOIN {Sheet(tuple(others)).sql} USING ({key})"
+            added = (
+                f"FROM {ParquetTable(tuple(others)).sql} ANTI JOIN ({removed}) USING ({key}) UNION ALL FROM ({added})"
+            )
+            lost += f" ANTI JOIN {ParquetTable(tuple(others)).sql} USING ({key})"
         if base.without:
             lost += f" UNION ALL FROM {parquet(base.without.file.path)}"
         [more], [without] = self.save(database, stem, added).parts, self.save(database, f"{stem}-removed", lost).parts
-        patched = Sheet((Part(base.file, base.rows, without if without.rows else None, key), *[more] * bool(more.rows)))
+        patched = ParquetTable(
+            (Segment(base.file, base.rows, without if without.rows else None, key), *[more] * bool(more.rows))
+        )
         if more.rows + without.rows <= max(MAX_PATCH_ROWS, base.rows // 10):
             return patched
         return self.save(database, stem, f"FROM {patched.sql} {order and f'ORDER BY {order}'}")
 
-    def _sheet(self, file: Kept, rows: int) -> Sheet:
+    def _table(self, file: FileRef, rows: int) -> ParquetTable:
         if self._durable:
             sync(file.path)
-        return Sheet((Part(file, rows),))
+        return ParquetTable((Segment(file, rows),))
 
     def _remove(self, path: Path) -> None:
         if self._is_sealed or path.name in self.pinned:

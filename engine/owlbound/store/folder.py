@@ -18,8 +18,8 @@ from typing import IO, Any
 
 from owlbound.checksums import checksum
 from owlbound.errors import InputError, Notice
-from owlbound.store.files import Part, Sheet, Shelf, replace_file
-from owlbound.store.manifest import Holdings, Source
+from owlbound.store.files import FileStore, ParquetTable, Segment, replace_file
+from owlbound.store.manifest import Manifest, Source
 
 FORMAT = 1
 _OURS = {"format.json.new", "lock", "lost+found"}
@@ -32,14 +32,14 @@ class Folder:
         self.is_durable = path is not None
         self._lock: IO[bytes] | None = None
         self._checksums: dict[str, int] = {}
-        self._committed: Holdings | None = None
+        self._committed: Manifest | None = None
         try:
             self.path = self._claim(path.absolute()) if path else Path(tempfile.mkdtemp(prefix="owlbound-"))
             self.scratch = self.path / "scratch"
             shutil.rmtree(self.scratch, ignore_errors=True)
             self.scratch.mkdir(exist_ok=True)
-            self.asserted = Shelf(self.path / "asserted", self.is_durable)
-            self.derived = Shelf(self.path / "derived")
+            self.asserted = FileStore(self.path / "asserted", self.is_durable)
+            self.derived = FileStore(self.path / "derived")
         except OSError as error:
             raise InputError(f"{path or tempfile.gettempdir()}: {error.strerror}") from None
         self._remove = weakref.finalize(self, shutil.rmtree, self.scratch if path else self.path, ignore_errors=True)
@@ -51,19 +51,19 @@ class Folder:
         if self._lock:
             self._lock.close()
 
-    def read(self) -> Holdings | None:
+    def read(self) -> Manifest | None:
         """Raises InputError, and deletes nothing, if the asserted quads are damaged."""
-        manifest = self.asserted.folder / "manifest.json"
+        file = self.asserted.folder / "manifest.json"
         try:
-            if not manifest.exists():
+            if not file.exists():
                 if (self.path / "committed").exists():
                     raise ValueError("it is missing")
                 return None
-            found = json.loads(manifest.read_bytes())
-            self._committed = Holdings(
+            found = json.loads(file.read_bytes())
+            self._committed = Manifest(
                 generation=found["generation"],
-                terms=Sheet(tuple(self._part(each) for each in found["terms"])),
-                quads=Sheet(tuple(self._part(each) for each in found["quads"])),
+                terms=ParquetTable(tuple(self._part(each) for each in found["terms"])),
+                quads=ParquetTable(tuple(self._part(each) for each in found["quads"])),
                 last_ids=tuple(map(int, found["last_ids"])),
                 sources=tuple(Source(**each) for each in found["sources"]),
                 prefixes=found["prefixes"],
@@ -74,30 +74,28 @@ class Folder:
             )
             return self._committed
         except (OSError, ValueError, KeyError, TypeError) as error:
-            raise InputError(
-                f"{manifest}: the asserted quads are damaged ({error}); restore them from a backup"
-            ) from None
+            raise InputError(f"{file}: the asserted quads are damaged ({error}); restore them from a backup") from None
 
-    def commit(self, holdings: Holdings) -> None:
-        """When this returns, the holdings are on the disk. If it raises, the earlier ones are."""
-        if not self.is_durable or holdings == self._committed:
+    def commit(self, manifest: Manifest) -> None:
+        """When this returns, the manifest is on the disk. If it raises, the earlier one is."""
+        if not self.is_durable or manifest == self._committed:
             return
         checksums: dict[str, int] = {}
-        manifest = {
-            "generation": holdings.generation,
-            "terms": [self._entry(part, checksums) for part in holdings.terms.parts],
-            "quads": [self._entry(part, checksums) for part in holdings.quads.parts],
-            "last_ids": holdings.last_ids,
-            "sources": [vars(each) for each in holdings.sources],
-            "prefixes": dict(holdings.prefixes),
-            "notices": [vars(each) for each in holdings.notices],
+        recorded = {
+            "generation": manifest.generation,
+            "terms": [self._entry(part, checksums) for part in manifest.terms.parts],
+            "quads": [self._entry(part, checksums) for part in manifest.quads.parts],
+            "last_ids": manifest.last_ids,
+            "sources": [vars(each) for each in manifest.sources],
+            "prefixes": dict(manifest.prefixes),
+            "notices": [vars(each) for each in manifest.notices],
             "files": {
                 path: dict(zip(("size", "changed_ns", "sha256"), each, strict=True))
-                for path, each in holdings.files.items()
+                for path, each in manifest.files.items()
             },
         }
-        self.asserted.record("manifest.json", json.dumps(manifest, indent=1), frozenset(checksums))
-        self._checksums, self._committed = checksums, holdings
+        self.asserted.record("manifest.json", json.dumps(recorded, indent=1), frozenset(checksums))
+        self._checksums, self._committed = checksums, manifest
         # A folder that has lost its manifest must not pass for a new one.
         with contextlib.suppress(OSError):
             (self.path / "committed").touch()
@@ -123,20 +121,20 @@ class Folder:
             replace_file(marker, json.dumps({"format": FORMAT}))
         return path
 
-    def _entry(self, part: Part, checksums: dict[str, int]) -> dict[str, Any]:
+    def _entry(self, part: Segment, checksums: dict[str, int]) -> dict[str, Any]:
         name = part.file.path.name
         checksums[name] = self._checksums.get(name) or checksum(part.file.path)
         entry: dict[str, Any] = {"file": name, "rows": part.rows, "crc32": checksums[name]}
         return entry | {"without": self._entry(part.without, checksums), "key": part.key} if part.without else entry
 
-    def _part(self, entry: dict[str, Any]) -> Part:
+    def _part(self, entry: dict[str, Any]) -> Segment:
         name, key = Path(entry["file"]).name, entry.get("key", "")
         if key not in ("", "id", "s, p, o, g, source") or checksum(self.asserted.folder / name) != entry["crc32"]:
             raise ValueError(f"{name} has changed")
         self._checksums[name] = entry["crc32"]
         without = self._part(entry["without"]) if "without" in entry else None
         self.asserted.pinned |= {name}
-        return Part(self.asserted.keep(name), entry["rows"], without, key)
+        return Segment(self.asserted.keep(name), entry["rows"], without, key)
 
 
 def check_format(marker: Path) -> None:

@@ -13,15 +13,15 @@ from owlbound.ontology.reading import vocabulary as v
 from owlbound.store.asserted import Asserted
 from owlbound.store.dictionary import value_key
 from owlbound.store.edition import Input
-from owlbound.store.files import Shelf
-from owlbound.store.manifest import Delta, Holdings, Triple
+from owlbound.store.files import FileStore
+from owlbound.store.manifest import Manifest, Triple, TripleChange
 from owlbound.terms import SAME_AS, THING, TYPE, Term, is_iri, is_literal
 
 _LISTS = (v.FIRST, v.REST, v.LIST, v.NIL)
 
 
 @dataclass(frozen=True)
-class Increment:
+class FactChange:
     asserted: Asserted
     #: The facts that are no longer asserted, and those that newly are.
     retracted: Sequence[Fact]
@@ -33,18 +33,24 @@ class Increment:
     literals: dict[int, Term]
 
 
-def follow(before: Asserted, holdings: Holdings, delta: Delta, shelf: Shelf) -> Increment:
+def follow(before: Asserted, manifest: Manifest, triple_change: TripleChange, file_store: FileStore) -> FactChange:
     """Change the tables, inside the caller's transaction. Raises NeedsRebuild if the schema could read differently."""
     database, vocabulary = before.database, before.vocabulary
-    if delta.new_terms:
-        table = database.upload("new_terms", {"id": list(delta.new_terms)}, {"text": list(delta.new_terms.values())})
+    if triple_change.new_terms:
+        table = database.upload(
+            "new_terms", {"id": list(triple_change.new_terms)}, {"text": list(triple_change.new_terms.values())}
+        )
         database.run(f"INSERT INTO terms FROM {table}; DROP TABLE {table}")
-    database.run(f"CREATE OR REPLACE VIEW quads AS FROM {holdings.quads.sql}")
-    texts = before.dictionary().texts({term for triple in (*delta.removed, *delta.added) for term in triple})
+    database.run(f"CREATE OR REPLACE VIEW quads AS FROM {manifest.quads.sql}")
+    texts = before.dictionary().texts(
+        {term for triple in (*triple_change.removed, *triple_change.added) for term in triple}
+    )
     literals = {id_: text for id_, text in texts.items() if id_ >= LITERALS}
-    respelled = _add_spellings(before, literals, delta.new_terms.keys())
-    sorter = _Sorter(before, texts, delta)
-    removed, added = (list(filter(sorter.is_assertion, triples)) for triples in (delta.removed, delta.added))
+    respelled = _add_spellings(before, literals, triple_change.new_terms.keys())
+    sorter = _Sorter(before, texts, triple_change)
+    removed, added = (
+        list(filter(sorter.is_assertion, triples)) for triples in (triple_change.removed, triple_change.added)
+    )
     touched = {
         term for s, p, o in (*removed, *added) for term in (s, o)[: 1 if p == vocabulary.type else 2] if term < LITERALS
     }
@@ -73,11 +79,13 @@ def follow(before: Asserted, holdings: Holdings, delta: Delta, shelf: Shelf) -> 
     spellings = before.input.spellings
     if respelled:
         more = f"FROM spellings WHERE {one_of('id', respelled)}"
-        spellings = shelf.patch(database, spellings, "spellings", "id", more, f"{more} LIMIT 0")
-    files = [source.name for source in holdings.sources]
-    after = replace(before, input=Input(holdings.terms, spellings, holdings.quads), schema=sorter.schema, files=files)
-    unstated, stated = (list(filter(sorter.is_stated, triples)) for triples in (delta.removed, delta.added))
-    return Increment(after, sorted(were - are), sorted(are - were), unstated, stated, literals)
+        spellings = file_store.patch(database, spellings, "spellings", "id", more, f"{more} LIMIT 0")
+    files = [source.name for source in manifest.sources]
+    after = replace(before, input=Input(manifest.terms, spellings, manifest.quads), schema=sorter.schema, files=files)
+    unstated, stated = (
+        list(filter(sorter.is_stated, triples)) for triples in (triple_change.removed, triple_change.added)
+    )
+    return FactChange(after, sorted(were - are), sorted(are - were), unstated, stated, literals)
 
 
 def _add_spellings(asserted: Asserted, literals: dict[int, Term], new: Collection[int]) -> list[int]:
@@ -105,13 +113,13 @@ def _add_spellings(asserted: Asserted, literals: dict[int, Term], new: Collectio
 class _Sorter:
     """Tells what a triple is, as `split_asserted` would."""
 
-    def __init__(self, asserted: Asserted, texts: dict[int, Term], delta: Delta) -> None:
+    def __init__(self, asserted: Asserted, texts: dict[int, Term], triple_change: TripleChange) -> None:
         self._asserted = asserted
         self.schema = schema = asserted.schema
         self._texts = texts
-        self._new = delta.new_terms
+        self._new = triple_change.new_terms
         self._annotations = schema.annotation_properties | v.BUILTIN_ANNOTATION_PROPERTIES
-        self._used = {texts[o if texts[p] == TYPE else p] for _, p, o in delta.added}
+        self._used = {texts[o if texts[p] == TYPE else p] for _, p, o in triple_change.added}
 
     def is_stated(self, triple: Triple) -> bool:
         predicate, target = self._texts[triple[1]], self._texts[triple[2]]

@@ -9,7 +9,7 @@ from owlbound.datalog.dialect import constants, one_of
 from owlbound.errors import Notice
 from owlbound.ids import BLANKS, IRIS, LITERALS
 from owlbound.store.facts import BUILT_IN
-from owlbound.store.files import Sheet, Shelf
+from owlbound.store.files import FileStore, ParquetTable
 from owlbound.terms import Term
 
 #: The graph is None for the default graph.
@@ -35,12 +35,12 @@ WRITES = Source("a write", "", "")
 
 
 @dataclass(frozen=True)
-class Holdings:
+class Manifest:
     """`terms` has (id, text). `quads` has (s, p, o, g, source), where g is 0 in the default graph. Rows may repeat."""
 
     generation: int
-    terms: Sheet
-    quads: Sheet
+    terms: ParquetTable
+    quads: ParquetTable
     #: The greatest id of an IRI, a blank node and a literal so far. No id is given twice.
     last_ids: tuple[int, ...]
     sources: tuple[Source, ...]
@@ -51,7 +51,7 @@ class Holdings:
 
 
 @dataclass(frozen=True)
-class Change:
+class QuadChange:
     """Graphs are cleared first, then quads removed, then quads added. Terms are spelled as pyoxigraph writes them.
 
     A blank node is the one that has its label now. Any other label makes a new one, which gets a label of ours.
@@ -63,7 +63,7 @@ class Change:
 
 
 @dataclass(frozen=True)
-class Delta:
+class TripleChange:
     """What a change did to the union of the graphs."""
 
     removed: Sequence[Triple]
@@ -73,21 +73,21 @@ class Delta:
 
 
 class Editor:
-    """Makes new holdings from old ones. It uses tables of its own, so one runs at a time on a database."""
+    """Makes a new manifest from an old one. It uses tables of its own, so one runs at a time on a database."""
 
-    def __init__(self, database: Database, shelf: Shelf) -> None:
+    def __init__(self, database: Database, file_store: FileStore) -> None:
         self._database = database
-        self._shelf = shelf
+        self._file_store = file_store
 
-    def with_built_ins(self, holdings: Holdings) -> Holdings:
+    def with_built_ins(self, manifest: Manifest) -> Manifest:
         self._upload("incoming", {"text": BUILT_IN})
-        return self._with_terms(holdings, "incoming")
+        return self._with_terms(manifest, "incoming")
 
-    def changed(self, holdings: Holdings, change: Change) -> tuple[Holdings, Delta | None] | None:
-        """None if nothing changes. A large change has no delta."""
-        database, quads = self._database, holdings.quads.sql
+    def changed(self, manifest: Manifest, change: QuadChange) -> tuple[Manifest, TripleChange | None] | None:
+        """None if nothing changes. A large change has no `TripleChange`."""
+        database, quads = self._database, manifest.quads.sql
         self._upload("incoming", {"text": list({term for quad in change.added for term in quad if term})})
-        new = self._with_terms(holdings, "incoming")
+        new = self._with_terms(manifest, "incoming")
         if WRITES not in new.sources:
             new = replace(new, sources=(*new.sources, WRITES))
         ids = dict(database.rows("SELECT text, id FROM known UNION ALL SELECT given, id FROM fresh"))
@@ -95,7 +95,7 @@ class Editor:
             "incoming", {"text": list({*filter(None, change.cleared), *(t for q in change.removed for t in q if t)})}
         )
         if change.removed or change.cleared:
-            ids |= database.rows(f"SELECT text, id FROM {holdings.terms.sql} SEMI JOIN incoming USING (text)")
+            ids |= database.rows(f"SELECT text, id FROM {manifest.terms.sql} SEMI JOIN incoming USING (text)")
         numbers: dict[Term | None, int] = {None: 0, **ids}
         for name, listed in (("wanted", change.added), ("unwanted", change.removed)):
             rows = {tuple(numbers.get(term, -1) for term in quad) for quad in listed}
@@ -116,23 +116,23 @@ class Editor:
         size = database.number("SELECT (SELECT count(*) FROM lost) + (SELECT count(*) FROM gained)")
         if not size:
             return None
-        sheet = self._shelf.patch(database, holdings.quads, "quads", _QUAD, "FROM gained", "FROM lost")
-        new = replace(new, generation=holdings.generation + 1, quads=sheet)
+        sheet = self._file_store.patch(database, manifest.quads, "quads", _QUAD, "FROM gained", "FROM lost")
+        new = replace(new, generation=manifest.generation + 1, quads=sheet)
         if size > MAX_TRACED:
             return new, None
         kept = "SELECT s, p, o FROM present ANTI JOIN lost USING (s, p, o, g) UNION ALL SELECT s, p, o FROM gained"
         removed = database.rows(f"SELECT DISTINCT s, p, o FROM lost ANTI JOIN ({kept}) USING (s, p, o)")
         added = database.rows("SELECT DISTINCT s, p, o FROM gained ANTI JOIN present USING (s, p, o)")
-        return new, Delta(removed, added, dict(database.rows("SELECT id, text FROM fresh")))
+        return new, TripleChange(removed, added, dict(database.rows("SELECT id, text FROM fresh")))
 
-    def merged(self, holdings: Holdings, loaded: Holdings) -> Holdings:
+    def merged(self, manifest: Manifest, loaded: Manifest) -> Manifest:
         """Take in the documents of a load that are new, each in place of what its earlier version brought."""
-        database, sources = self._database, list(holdings.sources)
+        database, sources = self._database, list(manifest.sources)
         places: list[tuple[int, int]] = []
         unchanged = {source.digest for source in loaded.sources} & {source.digest for source in sources}
         for number, source in enumerate(loaded.sources):
             same = [place for place, each in enumerate(sources) if each.iri == source.iri]
-            moved = [place for place, each in enumerate(holdings.sources) if each.digest == source.digest]
+            moved = [place for place, each in enumerate(manifest.sources) if each.digest == source.digest]
             if same and sources[same[0]].digest == source.digest:
                 continue
             if (
@@ -146,11 +146,11 @@ class Editor:
             sources[place : place + 1] = [source]
             places.append((number, place))
         new = replace(
-            holdings,
+            manifest,
             sources=tuple(sources),
-            prefixes={**holdings.prefixes, **loaded.prefixes},
+            prefixes={**manifest.prefixes, **loaded.prefixes},
             notices=loaded.notices,
-            files={**holdings.files, **loaded.files},
+            files={**manifest.files, **loaded.files},
         )
         if not places:
             return new
@@ -171,35 +171,37 @@ class Editor:
         )
         joins = " ".join(f"LEFT JOIN known {name}_ ON {name} = {name}_.theirs" for name in "spog")
         renumbered = f"SELECT s_.id, p_.id, o_.id, coalesce(g_.id, 0), place::INTEGER FROM ({taken}) {joins}"
-        kept = f"FROM {holdings.quads.sql} WHERE NOT {one_of('source', {place for _, place in places})}"
-        quads = self._shelf.save(database, "quads", f"{kept} UNION ALL {renumbered}")
+        kept = f"FROM {manifest.quads.sql} WHERE NOT {one_of('source', {place for _, place in places})}"
+        quads = self._file_store.save(database, "quads", f"{kept} UNION ALL {renumbered}")
         database.drop("incoming", "known", "fresh")
-        return replace(new, generation=holdings.generation + 1, quads=quads)
+        return replace(new, generation=manifest.generation + 1, quads=quads)
 
-    def tidied(self, holdings: Holdings) -> Holdings:
+    def tidied(self, manifest: Manifest) -> Manifest:
         """Without the terms that no quad has any more."""
         self._upload("incoming", {"text": BUILT_IN})
-        used = f"SELECT DISTINCT unnest([s, p, o, g]) AS id FROM {holdings.quads.sql}"
+        used = f"SELECT DISTINCT unnest([s, p, o, g]) AS id FROM {manifest.quads.sql}"
         self._database.run(
-            f"CREATE OR REPLACE TABLE lost AS FROM {holdings.terms.sql} ANTI JOIN ({used}) USING (id) "
+            f"CREATE OR REPLACE TABLE lost AS FROM {manifest.terms.sql} ANTI JOIN ({used}) USING (id) "
             "ANTI JOIN incoming USING (text)"
         )
         if not self._database.rows("FROM lost LIMIT 1"):
-            return holdings
-        terms = self._shelf.patch(self._database, holdings.terms, "terms", "id", "FROM lost LIMIT 0", "FROM lost", "id")
-        return replace(holdings, terms=terms)
+            return manifest
+        terms = self._file_store.patch(
+            self._database, manifest.terms, "terms", "id", "FROM lost LIMIT 0", "FROM lost", "id"
+        )
+        return replace(manifest, terms=terms)
 
     def _upload(self, name: str, texts: Mapping[str, Sequence[str]]) -> None:
         uploaded = self._database.upload(name, {}, texts)
         self._database.run(f"DROP TABLE IF EXISTS {name}; ALTER TABLE {uploaded} RENAME TO {name}")
 
-    def _with_terms(self, holdings: Holdings, incoming: str) -> Holdings:
+    def _with_terms(self, manifest: Manifest, incoming: str) -> Manifest:
         """Leaves the tables `known(id, text)` and `fresh(id, text, given)`."""
-        database, terms = self._database, holdings.terms.sql
+        database, terms = self._database, manifest.terms.sql
         kind = f"CASE text[1] WHEN '<' THEN 0 WHEN '_' THEN {BLANKS} ELSE {LITERALS} END"
-        last = constants(["kind", "last"], list(zip(_KINDS, holdings.last_ids, strict=True)))
+        last = constants(["kind", "last"], list(zip(_KINDS, manifest.last_ids, strict=True)))
         number = "row_number() OVER (PARTITION BY kind ORDER BY text)"
-        label = f"'_:g{holdings.generation + 1}n' || {number}"
+        label = f"'_:g{manifest.generation + 1}n' || {number}"
         database.run(f"CREATE OR REPLACE TABLE known AS FROM {terms} SEMI JOIN {incoming} USING (text)")
         count = database.number(
             f"CREATE OR REPLACE TABLE fresh AS SELECT last + {number} AS id, "
@@ -208,10 +210,10 @@ class Editor:
             f"ANTI JOIN known USING (text)) LEFT JOIN ({last}) USING (kind)"
         )
         if not count:
-            return holdings
+            return manifest
         added = "SELECT id, text FROM fresh"
-        sheet = self._shelf.patch(database, holdings.terms, "terms", "id", added, f"{added} LIMIT 0", "id")
-        return replace(holdings, terms=sheet, last_ids=last_ids(database, "fresh", holdings.last_ids))
+        sheet = self._file_store.patch(database, manifest.terms, "terms", "id", added, f"{added} LIMIT 0", "id")
+        return replace(manifest, terms=sheet, last_ids=last_ids(database, "fresh", manifest.last_ids))
 
 
 def last_ids(

@@ -15,10 +15,10 @@ from pathlib import Path
 
 from owlbound.errors import InputError, Notice
 from owlbound.store.edition import State
-from owlbound.store.files import Kept
+from owlbound.store.files import FileRef
 from owlbound.store.folder import Folder, check_format
-from owlbound.store.manifest import Holdings, Source
-from owlbound.store.saved import STATE, Saved
+from owlbound.store.manifest import Manifest, Source
+from owlbound.store.state_file import STATE, StateFile
 
 
 class Mirror(Folder):
@@ -28,7 +28,7 @@ class Mirror(Folder):
             raise InputError(f"{published}: this is no data folder; start its writer, or build it, first")
         with self._moving_in() as replicas:
             super().__init__(replicas / secrets.token_hex(6))
-        self._links: weakref.WeakValueDictionary[object, Kept] = weakref.WeakValueDictionary()
+        self._links: weakref.WeakValueDictionary[object, FileRef] = weakref.WeakValueDictionary()
         self._taken = b""
 
     def close(self) -> None:
@@ -60,33 +60,33 @@ class Mirror(Folder):
         except OSError as error:
             raise InputError(f"{replicas}: {error.strerror}; a replica keeps its links there") from None
 
-    def news(self, saved: Saved) -> tuple[Holdings, State] | None:
+    def news(self, state_file: StateFile) -> tuple[Manifest, State] | None:
         """The writer's state, if it has changed. Raises FileNotFoundError if the writer has none, or moved on."""
         with (self.published / "derived" / STATE).open("rb") as file:
             if (digest := file.readline()) == self._taken:
                 return None
             text = digest + file.read()
-        state = saved.published(text, self._linked)
+        state = state_file.published(text, self._linked)
         # The manifest may be ahead of the state, but a source never changes its place in it.
-        manifest = json.loads((self.published / "asserted" / "manifest.json").read_bytes())
-        layout = state.edition.layout
-        holdings = Holdings(
-            generation=layout.generation,
-            terms=layout.input.terms,
-            quads=layout.input.quads,
-            last_ids=tuple(manifest["last_ids"]),
-            sources=tuple(Source(**each) for each in manifest["sources"]),
-            prefixes=manifest["prefixes"],
-            notices=tuple(Notice(**each) for each in manifest["notices"]),
+        recorded = json.loads((self.published / "asserted" / "manifest.json").read_bytes())
+        saved = state.edition.saved
+        manifest = Manifest(
+            generation=saved.generation,
+            terms=saved.input.terms,
+            quads=saved.input.quads,
+            last_ids=tuple(recorded["last_ids"]),
+            sources=tuple(Source(**each) for each in recorded["sources"]),
+            prefixes=recorded["prefixes"],
+            notices=tuple(Notice(**each) for each in recorded["notices"]),
         )
         self._taken = digest
-        return holdings, state
+        return manifest, state
 
-    def _linked(self, shelf: str, name: str, stamps: Mapping[str, list[int]]) -> Kept:
+    def _linked(self, file_store: str, name: str, stamps: Mapping[str, list[int]]) -> FileRef:
         """A file, or a store's folder. That may be half deleted, so the state's list of its files counts."""
-        original = self.published / shelf / name
+        original = self.published / file_store / name
         listed = {
-            self.published / file: stamp for file, stamp in stamps.items() if Path(file).parts[:2] == (shelf, name)
+            self.published / file: stamp for file, stamp in stamps.items() if Path(file).parts[:2] == (file_store, name)
         }
         identity = (
             (original, *(stamp[2] for stamp in listed.values())) if listed else (original, original.stat().st_ino)

@@ -9,10 +9,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from owlbound.errors import BusyError, OwlboundError, WorkerError
-from owlbound.store.edition import Census, Edition, Stores
-from owlbound.store.files import Kept, Sheet, Shelf
+from owlbound.store.edition import Edition, KeyCounts, Stores
+from owlbound.store.files import FileRef, FileStore, ParquetTable
 from owlbound.store.triple_stores import Build, Content
-from owlbound.workers import POLL_SECONDS, Interrupted, Pool
+from owlbound.workers import POLL_SECONDS, Interrupted, KeepGoing, Pool
 
 NICENESS = 10
 #: After a write, stores that nobody waits for are left this long, in case more writes follow.
@@ -27,17 +27,22 @@ class Publisher:
     """A thread that builds the stores for the latest edition whenever it is asked to."""
 
     def __init__(
-        self, pool: Pool, shelf: Shelf, spill: Path, latest: Callable[[], Edition | None], done: Callable[[], None]
+        self,
+        pool: Pool,
+        file_store: FileStore,
+        spill: Path,
+        latest: Callable[[], Edition | None],
+        done: Callable[[], None],
     ) -> None:
         self._pool = pool
-        self._shelf = shelf
+        self._file_store = file_store
         self._spill = spill
         self._latest = latest
         self._done = done
         #: The last edition that got stores of its own.
         self.built: Edition | None = None
         #: For each generation since, the keys that it changed. One that is missing may have changed any.
-        self._changes: dict[int, Census] = {}
+        self._changes: dict[int, KeyCounts] = {}
         self._lagging: tuple[Edition, Edition, Edition] | None = None
         self._failure: OwlboundError | None = None
         #: Whether it builds stores that nobody waits for yet.
@@ -49,8 +54,8 @@ class Publisher:
         self._thread = threading.Thread(target=self._run, name="stores", daemon=True)
         self._thread.start()
 
-    def note_change(self, generation: int, keys: Census) -> None:
-        since = self.built.layout.generation if self.built else generation
+    def note_change(self, generation: int, keys: KeyCounts) -> None:
+        since = self.built.saved.generation if self.built else generation
         self._changes = {number: each for number, each in self._changes.items() if number > since} | {generation: keys}
 
     def with_stores(self, edition: Edition) -> Edition:
@@ -84,14 +89,14 @@ class Publisher:
             self._failure = None
             self._changed.notify_all()
 
-    def wait(self, number: int, deadline: float, wanted: Callable[[], bool]) -> Edition:
+    def wait(self, number: int, deadline: float, keep_going: KeepGoing) -> Edition:
         """An edition with stores of its own, at least as new as the one with this number."""
         with self._changed:
             self.catch_up()
             while self.built is None or self.built.number < number:
                 if self._failure or self._closed:
                     raise self._failure or WorkerError("the knowledge base is closed")
-                if not wanted():
+                if not keep_going():
                     raise Interrupted
                 if time.monotonic() > deadline:
                     raise BusyError("this query needs the triple stores, which are still being built")
@@ -109,17 +114,17 @@ class Publisher:
         self.stop()
         self._thread.join()
 
-    def _stale(self, built: Edition, edition: Edition) -> Census | None:
-        then, now, changes = built.layout.generation, edition.layout.generation, self._changes
+    def _stale(self, built: Edition, edition: Edition) -> KeyCounts | None:
+        then, now, changes = built.saved.generation, edition.saved.generation, self._changes
         if (
             then > now
             or built.inconsistent != edition.inconsistent
             or any(n not in changes for n in range(then + 1, now + 1))
         ):
             return None
-        stale = Census({key: 1 for number in range(then + 1, now + 1) for key in changes[number]})
+        stale = KeyCounts({key: 1 for number in range(then + 1, now + 1) for key in changes[number]})
         for name in ("confirmed", "open", "hierarchy"):
-            old, new = (getattr(each, f"{name}_census") for each in (built, edition))
+            old, new = (getattr(each, f"{name}_counts") for each in (built, edition))
             if getattr(built, name) != getattr(edition, name):
                 # Within a generation verdicts only add up, so equal counts mean equal triples.
                 stale |= {key: 1 for key in old.keys() | new.keys() if then < now or old.get(key) != new.get(key)}
@@ -154,12 +159,12 @@ class Publisher:
         asserted = self._build("asserted", new[0], [(old[0], stores.asserted)] if old and stores else [])
         starts = [(old[1], stores.lower)] if old and stores else []
         lower = self._build("lower", new[1], [*starts, (new[0], asserted)])
-        return Stores(edition.layout.generation, asserted, lower, self._build("upper", new[2], [(new[1], lower)]))
+        return Stores(edition.saved.generation, asserted, lower, self._build("upper", new[2], [(new[1], lower)]))
 
-    def _build(self, name: str, content: Content, starts: list[tuple[Content, Kept]]) -> Kept:
+    def _build(self, name: str, content: Content, starts: list[tuple[Content, FileRef]]) -> FileRef:
         if same := [store for each, store in starts if each == content]:
             return same[0]
-        target = self._shelf.new(name)
+        target = self._file_store.new(name)
         with self._pool.lend(math.inf) as worker:
             for _ in worker.call(Build(content, target.path, starts, self._spill), math.inf, lambda: not self._closed):
                 pass
@@ -167,10 +172,10 @@ class Publisher:
 
 
 def _contents(edition: Edition) -> tuple[Content, Content, Content]:
-    layout = edition.layout
-    asserted = Content(layout.input, Sheet(), Sheet(), Sheet())
+    saved = edition.saved
+    asserted = Content(saved.input, ParquetTable(), ParquetTable(), ParquetTable())
     if edition.inconsistent:
         return asserted, asserted, asserted
-    learned = Sheet(tuple(part for part in (edition.confirmed + edition.hierarchy).parts if part.rows))
-    lower = Content(layout.input, layout.certain, learned, Sheet())
+    learned = ParquetTable(tuple(part for part in (edition.confirmed + edition.hierarchy).parts if part.rows))
+    lower = Content(saved.input, saved.certain, learned, ParquetTable())
     return asserted, lower, replace(lower, open=edition.open) if edition.open.rows else lower

@@ -10,7 +10,7 @@ from owlbound.datalog.database import Database
 from owlbound.ids import BLANKS, LITERALS
 from owlbound.store.edition import Input
 from owlbound.store.facts import as_spelled, by_value
-from owlbound.store.files import Kept, Sheet
+from owlbound.store.files import FileRef, ParquetTable
 
 #: pyoxigraph holds a whole load in memory.
 QUADS_PER_LOAD = 400_000
@@ -26,9 +26,9 @@ class Content:
     """What a store holds: the asserted graphs, and in the default graph their union and some triples by value."""
 
     input: Input
-    certain: Sheet
-    learned: Sheet
-    open: Sheet
+    certain: ParquetTable
+    learned: ParquetTable
+    open: ParquetTable
 
     def quads(self, where: str = "true") -> str:
         """A query for (s, p, o, g), in which rows may repeat."""
@@ -51,7 +51,7 @@ class Build:
 
     content: Content
     target: Path
-    starts: Sequence[tuple[Content, Kept]]
+    starts: Sequence[tuple[Content, FileRef]]
     spill: Path
 
 
@@ -116,7 +116,7 @@ def _parse(text: bytes) -> Iterator[ox.Quad]:
     return ox.parse(text, ox.RdfFormat.N_QUADS, lenient=True)
 
 
-def _documents(database: Database, quads: str, terms: Sheet) -> Iterator[tuple[bytes, int, bool]]:
+def _documents(database: Database, quads: str, terms: ParquetTable) -> Iterator[tuple[bytes, int, bool]]:
     """N-Quads in pieces, each with its length and whether it may have blank nodes."""
     has_blanks = " OR ".join(f"{column} BETWEEN {BLANKS} AND {LITERALS - 1}" for column in "sog")
     table = database.create("quads", f"SELECT s, p, o, g, {has_blanks} AS blanks FROM ({quads}) ORDER BY blanks, s")

@@ -3,15 +3,15 @@
 from collections.abc import Collection, Iterable, Iterator
 
 from owlbound.errors import LimitError
-from owlbound.store.manifest import Change, Quad
+from owlbound.store.manifest import Quad, QuadChange
 from owlbound.terms import Term
+from owlbound.update.asserted_tables import AssertedTables
 from owlbound.update.operations import Graph
-from owlbound.update.sheets import Sheets
 
 
 class Draft:
-    def __init__(self, sheets: Sheets, max_rows: int) -> None:
-        self.sheets = sheets
+    def __init__(self, tables: AssertedTables, max_rows: int) -> None:
+        self.tables = tables
         self.max_rows = max_rows
         self._cleared: set[Graph] = set()
         self._removed: set[Quad] = set()
@@ -20,13 +20,13 @@ class Draft:
         self._newly_cleared: set[Graph] = set()
 
     @property
-    def change(self) -> Change:
-        return Change(list(self._removed), list(self._added), list(self._cleared))
+    def change(self) -> QuadChange:
+        return QuadChange(list(self._removed), list(self._added), list(self._cleared))
 
     @property
     def stored_size(self) -> int:
-        """At most this many of its quads come from the sheets."""
-        return 0 if self._cleared and self.sheets.graphs <= self._cleared else self.sheets.size
+        """At most this many of its quads come from the tables."""
+        return 0 if self._cleared and self.tables.graphs <= self._cleared else self.tables.size
 
     def clear(self, graphs: Collection[Graph]) -> None:
         self._newly_cleared |= set(graphs) - self._cleared
@@ -42,7 +42,7 @@ class Draft:
 
     def graphs(self) -> set[Graph]:
         """All that hold a triple, and perhaps some that have lost their last."""
-        return {quad[3] for quad in self._added} | (self.sheets.graphs - self._cleared)
+        return {quad[3] for quad in self._added} | (self.tables.graphs - self._cleared)
 
     def has(self, graph: Graph) -> bool:
         if any(quad[3] == graph for quad in self._removed):
@@ -54,7 +54,7 @@ class Draft:
             if (graphs is None or quad[3] in graphs) and (subjects is None or quad[0] in subjects):
                 yield quad
         if self.stored_size:
-            for batch in self.sheets.batches(graphs, subjects):
+            for batch in self.tables.batches(graphs, subjects):
                 for quad in batch:
                     if not (quad[3] in self._cleared or quad in self._removed or quad in self._added):
                         yield quad
@@ -63,7 +63,7 @@ class Draft:
         """The subjects whose quads may have changed since this was last called."""
         subjects = self._changed_subjects
         if self._newly_cleared:
-            subjects.update(quad[0] for batch in self.sheets.batches(self._newly_cleared) for quad in batch)
+            subjects.update(quad[0] for batch in self.tables.batches(self._newly_cleared) for quad in batch)
         self.forget_changes()
         return subjects
 

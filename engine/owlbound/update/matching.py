@@ -14,14 +14,14 @@ from owlbound.query.algebra.dataset import Dataset, chosen_dataset, names_graphs
 from owlbound.query.messages import NeedsStores
 from owlbound.settings import Settings
 from owlbound.sparql.guards import check_service, check_syntax
-from owlbound.sparql.syntax import Block, Elsewhere, Query, walk
+from owlbound.sparql.syntax import Bgp, GraphOrService, Query, walk
 from owlbound.sparql.writer import write_query
 from owlbound.store.edition import Stores
 from owlbound.store.manifest import Quad
 from owlbound.terms import Term, to_node
+from owlbound.update.asserted_tables import line_of
 from owlbound.update.draft import Draft
 from owlbound.update.operations import Modify
-from owlbound.update.sheets import line_of
 
 Solution = dict[str, Term]
 
@@ -32,7 +32,7 @@ _QUADS_PER_LOAD = 10_000
 
 def check_pattern(where: Query, settings: Settings) -> None:
     for node in walk(where.select):
-        if isinstance(node, Elsewhere) and node.keyword != "GRAPH":
+        if isinstance(node, GraphOrService) and node.keyword != "GRAPH":
             check_service(node.name, settings.service_hosts)
     try:
         check_syntax(write_query(where), None)
@@ -64,7 +64,7 @@ class Matcher:
                 solutions.append({name: _text(term) for name, term in zip(names, row, strict=True) if term is not None})
                 self._draft.check_size(len(solutions))
         except (OSError, RuntimeError, SyntaxError) as error:
-            if not any(isinstance(node, Elsewhere) and node.keyword != "GRAPH" for node in walk(where.select)):
+            if not any(isinstance(node, GraphOrService) and node.keyword != "GRAPH" for node in walk(where.select)):
                 raise
             raise QueryError(f"SERVICE failed: {error}") from None
         return solutions
@@ -97,9 +97,9 @@ def _fixed_subjects(where: Query) -> set[Term] | None:
     """The subjects of all triples that the pattern can see, if it names them."""
     subjects: set[Term] = set()
     for node in walk(where.select):
-        if isinstance(node, Elsewhere) and not any(isinstance(each, Block) for each in node.group.elements):
+        if isinstance(node, GraphOrService) and not any(isinstance(each, Bgp) for each in node.group.elements):
             return None
-        if isinstance(node, Block):
+        if isinstance(node, Bgp):
             if node.paths or not all(isinstance(pattern[0], ox.NamedNode) for pattern in node.patterns):
                 return None
             subjects.update(str(pattern[0]) for pattern in node.patterns)

@@ -6,7 +6,7 @@ from pathlib import Path
 from owlbound.errors import Notice
 from owlbound.settings import Settings
 from owlbound.store.edition import Input, Stores
-from owlbound.store.manifest import Change
+from owlbound.store.manifest import QuadChange
 from owlbound.terms import Term
 
 
@@ -48,8 +48,8 @@ class Task:
 
 
 @dataclass(frozen=True)
-class Drafted:
-    change: Change
+class DraftedChange:
+    change: QuadChange
     existed: bool = True
     warnings: tuple[Notice, ...] = ()
 

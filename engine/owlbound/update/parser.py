@@ -8,7 +8,7 @@ import pyoxigraph as ox
 
 from owlbound.errors import QueryError
 from owlbound.sparql.parser import OpenBlock, Parser
-from owlbound.sparql.syntax import Block, Element, Elsewhere, Group, Path, Query, Select, Slot
+from owlbound.sparql.syntax import Bgp, Element, GraphOrService, Group, Path, Query, Select, Slot
 from owlbound.store.manifest import Quad
 from owlbound.update.operations import Clear, Create, Data, Graph, Load, Modify, Operation, QuadPattern, Transfer
 
@@ -162,6 +162,6 @@ class _UpdateParser(Parser):
 def _as_group(quads: tuple[QuadPattern, ...]) -> Group:
     elements: list[Element] = []
     for graph in dict.fromkeys(quad[3] for quad in quads):
-        block = Block(tuple(quad[:3] for quad in quads if quad[3] == graph))
-        elements.append(Elsewhere("GRAPH", graph, Group((block,))) if graph else block)
+        block = Bgp(tuple(quad[:3] for quad in quads if quad[3] == graph))
+        elements.append(GraphOrService("GRAPH", graph, Group((block,))) if graph else block)
     return Group(tuple(elements))

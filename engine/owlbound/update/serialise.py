@@ -10,8 +10,8 @@ import pyoxigraph as ox
 
 from owlbound.query.algebra.results import Chunks
 from owlbound.store.edition import Input
+from owlbound.update.asserted_tables import AssertedTables, line_of
 from owlbound.update.operations import Graph
-from owlbound.update.sheets import Sheets, line_of
 
 
 @dataclass(frozen=True)
@@ -26,8 +26,8 @@ class SendGraph:
 
 def handle(task: SendGraph, send: Callable[[object], None]) -> None:
     """Sends whether the graph is there, and then its text."""
-    with contextlib.closing(Sheets(task.input, task.spill, task.memory_mb)) as sheets:
-        exists = task.graphs is None or task.graphs[0] is None or task.graphs[0] in sheets.graphs
+    with contextlib.closing(AssertedTables(task.input, task.spill, task.memory_mb)) as tables:
+        exists = task.graphs is None or task.graphs[0] is None or task.graphs[0] in tables.graphs
         send(exists)
         if not exists:
             return
@@ -36,7 +36,7 @@ def handle(task: SendGraph, send: Callable[[object], None]) -> None:
         names_graphs = task.graphs is None or form in (ox.RdfFormat.N_QUADS, ox.RdfFormat.TRIG)
         texts = (
             "".join([line_of(quad if names_graphs else (*quad[:3], None)) for quad in batch])
-            for batch in sheets.batches(task.graphs)
+            for batch in tables.batches(task.graphs)
         )
         output: Any = Chunks(send)
         ox.serialize(

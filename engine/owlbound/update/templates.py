@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import pyoxigraph as ox
 
-from owlbound.sparql.syntax import Block, Elsewhere, Syntax, children
+from owlbound.sparql.syntax import Bgp, GraphOrService, Syntax, children
 from owlbound.store.manifest import Quad
 from owlbound.terms import Term, is_iri, is_literal
 from owlbound.update.draft import Draft
@@ -77,8 +77,8 @@ def _as_asserted(operation: Modify, solutions: Sequence[Solution], draft: Draft)
 
 
 def _patterns(node: Syntax, graph: ox.NamedNode | ox.Variable | None) -> Iterator[QuadPattern]:
-    if isinstance(node, Block):
+    if isinstance(node, Bgp):
         yield from ((*pattern, graph) for pattern in node.patterns)
-    elif not isinstance(node, Elsewhere) or node.keyword == "GRAPH":
+    elif not isinstance(node, GraphOrService) or node.keyword == "GRAPH":
         for child in children(node):
-            yield from _patterns(child, node.name if isinstance(node, Elsewhere) else graph)
+            yield from _patterns(child, node.name if isinstance(node, GraphOrService) else graph)

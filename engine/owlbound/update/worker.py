@@ -7,20 +7,22 @@ from dataclasses import replace
 import duckdb
 
 from owlbound.errors import InputError, LimitError, Notice, QueryError, StorageError
+from owlbound.update.asserted_tables import AssertedTables
 from owlbound.update.documents import Documents
 from owlbound.update.draft import Draft
 from owlbound.update.matching import Matcher, check_pattern
-from owlbound.update.messages import Drafted, Task, Update, Upload
+from owlbound.update.messages import DraftedChange, Task, Update, Upload
 from owlbound.update.operations import Clear, Create, Data, Load, Modify, Operation, Transfer
 from owlbound.update.parser import parse_update
-from owlbound.update.sheets import Sheets
 from owlbound.update.templates import apply_templates
 
 
 def handle(task: Task, send: Callable[[object], None]) -> None:
-    with contextlib.closing(Sheets(task.input, task.scratch.parent, task.settings.query_memory_mb // 2)) as sheets:
+    with contextlib.closing(
+        AssertedTables(task.input, task.scratch.parent, task.settings.query_memory_mb // 2)
+    ) as tables:
         try:
-            drafted = _drafted(task, Draft(sheets, task.settings.max_rows))
+            drafted = _drafted(task, Draft(tables, task.settings.max_rows))
         except RecursionError:
             raise LimitError("the update is nested too deeply") from None
         except (OSError, duckdb.IOException) as error:
@@ -29,7 +31,7 @@ def handle(task: Task, send: Callable[[object], None]) -> None:
     send(drafted)
 
 
-def _drafted(task: Task, draft: Draft) -> Drafted:
+def _drafted(task: Task, draft: Draft) -> DraftedChange:
     write, documents = task.write, Documents(task.scratch, task.settings)
     existed = True
     if isinstance(write, Update):
@@ -42,7 +44,7 @@ def _drafted(task: Task, draft: Draft) -> Drafted:
             draft.clear({write.graph})
         if isinstance(write, Upload):
             draft.add(documents.uploaded(write))
-    return Drafted(draft.change, existed, tuple(dict.fromkeys(documents.warnings)))
+    return DraftedChange(draft.change, existed, tuple(dict.fromkeys(documents.warnings)))
 
 
 def _operations(update: Update, task: Task) -> list[Operation]:

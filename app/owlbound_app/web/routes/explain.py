@@ -5,12 +5,13 @@ from fastapi import APIRouter, Request, Response
 from owlbound.explain import explaining
 from owlbound.explain.questions import term_of
 from owlbound.explain.results import Question
+from owlbound.workers import KeepGoing
 from owlbound_app.web.explanation_models import ExplainRequest, Explanation
 from owlbound_app.web.links import endpoint_iri
 from owlbound_app.web.negotiation import weights
 from owlbound_app.web.problems import documented
 from owlbound_app.web.service import service_of
-from owlbound_app.web.streaming import EngineResponse, Outgoing, Wanted
+from owlbound_app.web.streaming import EngineResponse, Outgoing
 
 router = APIRouter(tags=["Explanations"])
 
@@ -34,8 +35,8 @@ def _reply(request: Request, question: Question) -> Response:
     service = service_of(request)
     accepted = weights(request.headers.get("accept", ""))
 
-    def produce(wanted: Wanted) -> Outgoing:
-        explanation = explaining.explain(service.engine, question, wanted)
+    def produce(keep_going: KeepGoing) -> Outgoing:
+        explanation = explaining.explain(service.engine, question, keep_going)
         if accepted.get("text/plain", 0) > accepted.get("application/json", 0):
             return Outgoing("text/plain", iter([f"{explanation}\n".encode()]), {"Vary": "Accept"})
         document = Explanation.model_validate(explanation).model_dump_json().encode()

@@ -4,9 +4,10 @@ from fastapi import APIRouter, Request, Response
 
 from owlbound.answers import Exportable
 from owlbound.export import exporting
+from owlbound.workers import KeepGoing
 from owlbound_app.web.problems import documented
 from owlbound_app.web.service import service_of
-from owlbound_app.web.streaming import EngineResponse, Outgoing, Wanted
+from owlbound_app.web.streaming import EngineResponse, Outgoing
 
 router = APIRouter(tags=["Export"])
 
@@ -20,7 +21,7 @@ async def export(request: Request, what: Exportable) -> Response:
     """The asserted quads, a bound, or a bound as an OWL 2 RL ontology with its data."""
     service = service_of(request)
 
-    def produce(_: Wanted) -> Outgoing:
+    def produce(_: KeepGoing) -> Outgoing:
         exported = exporting.export(service.engine, what)
         headers = {
             "Owlbound-Generation": str(exported.generation),

@@ -5,10 +5,11 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
+from owlbound.workers import KeepGoing
 from owlbound_app.web import jobs, models
 from owlbound_app.web.problems import documented
 from owlbound_app.web.service import service_of
-from owlbound_app.web.streaming import EngineResponse, Outgoing, Wanted
+from owlbound_app.web.streaming import EngineResponse, Outgoing
 
 router = APIRouter(prefix="/api/v1/jobs", tags=["Jobs"], responses=documented(429, 503))
 
@@ -18,7 +19,7 @@ async def list_jobs(request: Request) -> Response:
     """The jobs that are running or still kept."""
     service = service_of(request)
 
-    def produce(_: Wanted) -> Outgoing:
+    def produce(_: KeepGoing) -> Outgoing:
         return Outgoing.of(models.Jobs(jobs=[jobs.summary(request, job) for job in service.engine.jobs()]))
 
     return EngineResponse(service, produce)

@@ -1,7 +1,7 @@
 """Sending fragments to HermiT workers, and replacing a worker that hangs or dies."""
 
 import time
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
 from owlbound.bounds.theory import Theory
@@ -13,7 +13,7 @@ from owlbound.ontology.predicates import CLASS, NOTHING, THING
 from owlbound.ontology.statements import Implies, reads_and_writes
 from owlbound.settings import Settings
 from owlbound.store.dictionary import Dictionary
-from owlbound.workers import Interrupted, Pool
+from owlbound.workers import Interrupted, KeepGoing, Pool
 
 #: On top of the time for a test: for Java to start, and for a fragment to load.
 GRACE_SECONDS = 30.0
@@ -30,10 +30,10 @@ class Effort:
     """How long one test may take, and whether the result is still wanted."""
 
     seconds: float
-    wanted: Callable[[], bool] = lambda: True
+    keep_going: KeepGoing = lambda: True
 
 
-class Hermit:
+class HermitClient:
     def __init__(self, pool: Pool, settings: Settings) -> None:
         self.pool = pool
         self.settings = settings
@@ -45,12 +45,12 @@ class Hermit:
                 worker = self.pool.take(time.monotonic() + 0.1)
                 break
             except BusyError:
-                if not effort.wanted():
+                if not effort.keep_going():
                     raise Interrupted from None
         try:
             worker.send(task)
             deadline = time.monotonic() + GRACE_SECONDS + effort.seconds
-            while (reply := worker.receive(deadline, effort.wanted)) is not None:
+            while (reply := worker.receive(deadline, effort.keep_going)) is not None:
                 yield reply
                 deadline = time.monotonic() + patience
         finally:
@@ -91,7 +91,9 @@ class Hermit:
                 reason = _reason(error, effort)
         return Satisfiable(None, reason)
 
-    def decide(self, fragment: Fragment, targets: Sequence[Target], effort: Effort) -> Iterator[Decided | Satisfiable]:
+    def test_fragment(
+        self, fragment: Fragment, targets: Sequence[Target], effort: Effort
+    ) -> Iterator[Decided | Satisfiable]:
         """Yield a verdict or a reason for each target, unless the knowledge base turns out inconsistent."""
         left = dict.fromkeys(targets)
         deaths = 0

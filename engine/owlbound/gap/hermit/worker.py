@@ -35,10 +35,10 @@ def handle(task: Task, send: Callable[[object], None]) -> None:
     if isinstance(task, Classify):
         send(_classify(task))
     elif isinstance(task, Decide):
-        run = _Deciding(task, send)
+        run = _FragmentRun(task, send)
         try:
             if task.targets:
-                run.decide()
+                run.test_all()
             else:
                 send(run.consistency())
         except _Inconsistent:
@@ -53,7 +53,7 @@ def _classify(task: Classify) -> Classified:
         return Classified({}, failure.reason)
 
 
-class _Deciding:
+class _FragmentRun:
     def __init__(self, task: Decide, send: Callable[[object], None]) -> None:
         self.task = task
         self.fragment = task.fragment
@@ -88,7 +88,7 @@ class _Deciding:
                 reason = failure.reason
         return Satisfiable(None if reason else True, reason)
 
-    def decide(self) -> None:
+    def test_all(self) -> None:
         self.refute_on_summary()
         for facts, targets in self.parts(with_targets_only=True):
             if len(facts) > LARGE and self.runs("splitting"):
@@ -96,7 +96,7 @@ class _Deciding:
             if targets := self.still_open(targets):
                 self.send(Trying(targets))
                 try:
-                    self.decide_part(facts, targets)
+                    self.test_part(facts, targets)
                 except GaveUp as failure:
                     self.give_up(targets, failure.reason)
 
@@ -206,7 +206,7 @@ class _Deciding:
                 except GaveUp:
                     break
 
-    def decide_part(self, facts: Sequence[Fact], targets: Sequence[Target]) -> None:
+    def test_part(self, facts: Sequence[Fact], targets: Sequence[Target]) -> None:
         """One model refutes all the targets that it lacks. Each of the others needs a proof of its own."""
         session = Session(self.fragment.with_facts(facts), self.task.seconds)
         session.watch(targets)

@@ -33,7 +33,7 @@ class Reports:
         self._graph = graph
         self._sources = sources
         self._prefixes = prefixes
-        self._left_out: list[LeftOut] = []
+        self._omissions: list[LeftOut] = []
         self._counts: Counter[tuple[str, str, str]] = Counter()
         self._unquoted_terms: dict[tuple[str, str, str], set[Term]] = {}
         self.notices: list[Notice] = []
@@ -56,20 +56,20 @@ class Reports:
             return
         reason = error.reason.format(*map(self.name, error.terms))
         message = f"{source}: `{self._quote(triple)}` is left out: {reason}"
-        self._left_out.append(LeftOut(Notice(error.code, message), frozenset(terms)))
+        self._omissions.append(LeftOut(Notice(error.code, message), frozenset(terms)))
 
     def dismiss(self, triple: Triple) -> None:
         """Count an axiom with no logical meaning as dealt with, whatever it is made of."""
         self._take_whole(triple)
 
-    def left_out(self) -> tuple[LeftOut, ...]:
+    def omissions(self) -> tuple[LeftOut, ...]:
         summaries = []
         for group, terms in self._unquoted_terms.items():
             source, code, reason = group
             more = self._counts[group] - MAX_ALIKE
             message = f"{source}: {more:,} more left out for the same cause: {reason.replace('{}', '…')}"
             summaries.append(LeftOut(Notice(code, message), frozenset(terms)))
-        return (*self._left_out, *summaries)
+        return (*self._omissions, *summaries)
 
     def _pieces(self, node: Term) -> Iterator[Triple]:
         triples = ((node, p, o) for p, objects in self._graph.about(node).items() for o in objects)

@@ -75,7 +75,7 @@ class _SchemaReader:
             datatypes=datatypes,
             structural=(self._structural_nodes() | cells | datatypes) - individuals,
             datatype_definitions=self._defined_datatypes(),
-            left_out=self._reports.left_out(),
+            omissions=self._reports.omissions(),
             notices=tuple(sorted(set(self._reports.notices))),
         )
         return Reading(schema, cells, individuals)

@@ -38,12 +38,12 @@ from owlbound.query.algebra.window import window
 from owlbound.sparql.scope import Names, in_scope, mentioned, names
 from owlbound.sparql.syntax import (
     HIDDEN,
+    Bgp,
     Bind,
-    Block,
     Element,
-    Elsewhere,
     Exists,
     Expression,
+    GraphOrService,
     Group,
     Nested,
     OrderKey,
@@ -157,7 +157,7 @@ class Evaluator:
         return current
 
     def _operands(self, element: Element, context: Relation, filters: list[Expression]) -> Iterator[_Operand]:
-        if not isinstance(element, Block):
+        if not isinstance(element, Bgp):
             rank = (0, len(element.rows)) if isinstance(element, Values) else (4, 0)
             yield _Operand(in_scope(element), rank, partial(self._joined, element, _context_for(element, context)))
             return
@@ -184,14 +184,14 @@ class Evaluator:
             case Select():
                 shared = tuple(name for name in in_scope(element) if name in context.columns)
                 return self._lateral(context, shared, partial(self.select, element), element.grouped or element.sliced)
-            case Elsewhere(keyword="GRAPH"):
+            case GraphOrService(keyword="GRAPH"):
                 return self._graph(element, context, seeds)
             case _:
                 return self._stored(element)
 
-    def _graph(self, graph: Elsewhere, context: Relation, seeds: Relation) -> Relation:
+    def _graph(self, graph: GraphOrService, context: Relation, seeds: Relation) -> Relation:
         columns, pattern = in_scope(graph), write(graph)
-        if not graph.group.filters and all(isinstance(element, Block) for element in graph.group.elements):
+        if not graph.group.filters and all(isinstance(element, Bgp) for element in graph.group.elements):
             pattern = seeded(pattern, columns, seeds, self.runner)
         elif context is not UNIT:
             pattern = f"{self.runner.values(context.columns, context.rows)} LATERAL {{ {pattern} }}"

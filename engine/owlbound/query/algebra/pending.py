@@ -6,7 +6,7 @@ from owlbound.query.algebra.bgp import match
 from owlbound.query.algebra.expressions import is_volatile
 from owlbound.query.algebra.operators import Evaluator
 from owlbound.query.algebra.relation import UNIT, Doubt
-from owlbound.sparql.syntax import Block, Group, Select, Syntax, children
+from owlbound.sparql.syntax import Bgp, Group, Select, Syntax, children
 
 
 def further_doubt(evaluator: Evaluator) -> Doubt:
@@ -31,10 +31,10 @@ def _chooses(node: Syntax) -> bool:
     return node.sliced or any(aggregate.function in ("SAMPLE", "GROUP_CONCAT") for aggregate in node.aggregates)
 
 
-def _open_blocks(node: Syntax, seen: set[Syntax], evaluator: Evaluator) -> Iterator[Block]:
+def _open_blocks(node: Syntax, seen: set[Syntax], evaluator: Evaluator) -> Iterator[Bgp]:
     if node in seen or evaluator.plan.settled(node):
         return
-    if isinstance(node, Block):
+    if isinstance(node, Bgp):
         yield node
     for child in children(node):
         yield from _open_blocks(child, seen, evaluator)

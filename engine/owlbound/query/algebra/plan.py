@@ -11,9 +11,9 @@ from owlbound.query.algebra.entailment import Entailment, Reach, Resolved, Table
 from owlbound.sparql.prepared import Prepared, stepped_through
 from owlbound.sparql.scope import column_of
 from owlbound.sparql.syntax import (
-    Block,
-    Elsewhere,
+    Bgp,
     Exists,
+    GraphOrService,
     Nested,
     Path,
     PathPattern,
@@ -40,7 +40,7 @@ class Step:
 
 
 @dataclass(frozen=True)
-class BlockPlan:
+class BgpPlan:
     steps: tuple[Step, ...]
     tables: tuple[Table, ...] = ()
 
@@ -60,7 +60,7 @@ class Plan:
         self._settled: dict[Syntax, bool] = {}
         self.blocks = {block: self._block(block, prepared.existential(block, mode)) for block in prepared.blocks}
         #: How DESCRIBE finds the triples about a resource.
-        self.description = BlockPlan((self._step(_ANY),) if prepared.query.form == "describe" else ())
+        self.description = BgpPlan((self._step(_ANY),) if prepared.query.form == "describe" else ())
         self.fast = not prepared.leaking and all(block.settled for block in (self.description, *self.blocks.values()))
 
     @property
@@ -69,10 +69,10 @@ class Plan:
 
     def settled(self, node: Syntax) -> bool:
         """Whether pyoxigraph can answer this part as written, on the lower store."""
-        if isinstance(node, Elsewhere):
+        if isinstance(node, GraphOrService):
             return True
         if node not in self._settled:
-            own = self.blocks[node].settled if isinstance(node, Block) else node not in self.prepared.leaking
+            own = self.blocks[node].settled if isinstance(node, Bgp) else node not in self.prepared.leaking
             self._settled[node] = own and all(map(self.settled, children(node)))
         return self._settled[node]
 
@@ -80,7 +80,7 @@ class Plan:
         """Whether every row that pyoxigraph finds on the lower store, before OFFSET and LIMIT, is true."""
         for node in walk(select, elsewhere=False):
             match node:
-                case Block() if self.blocks[node].tables:
+                case Bgp() if self.blocks[node].tables:
                     return False
                 case Exists() | Nested() if not self.settled(node):
                     return False
@@ -88,7 +88,7 @@ class Plan:
                     return False
         return True
 
-    def _block(self, block: Block, existential: frozenset[Slot]) -> BlockPlan:
+    def _block(self, block: Bgp, existential: frozenset[Slot]) -> BgpPlan:
         patterns = block.patterns
         if passed := {slot for slot in stepped_through(block) if isinstance(slot, ox.BlankNode)}:
             # A table must keep these as columns, and must not take them for parts of a class expression.
@@ -96,7 +96,7 @@ class Plan:
             patterns = tuple((named.get(subject, subject), verb, named.get(to, to)) for subject, verb, to in patterns)
         resolved = self.entailment.resolve(patterns, existential) if patterns else Resolved(())
         paths = (self._path_step(pattern, resolved.plain) for pattern in block.paths)
-        return BlockPlan((*map(self._step, resolved.plain), *paths), resolved.tables)
+        return BgpPlan((*map(self._step, resolved.plain), *paths), resolved.tables)
 
     def _step(self, pattern: Pattern) -> Step:
         subject, verb, target = pattern

@@ -5,35 +5,35 @@ from collections.abc import Sequence
 from owlbound.errors import Notice
 from owlbound.ids import END, SEED
 from owlbound.ontology import axioms as owl
-from owlbound.ontology.conjunctive import UNNAMED, Atom, Slot, is_existential
+from owlbound.ontology.conjunctive import UNNAMED, IdSlot, QueryAtom, is_existential
 from owlbound.ontology.signature import signature
 from owlbound.query.tables.coverage import Coverage, schema_question
 from owlbound.query.tables.joins import Joins, Rows
-from owlbound.query.tables.parts import Asked, Different, Existential, Joined, Listed, Part, Schema, connected
-from owlbound.query.tables.patterns import Ask, Reading, is_column
+from owlbound.query.tables.parts import Different, Existential, Joined, ModelAtoms, Part, Schema, StoredAtom, connected
+from owlbound.query.tables.patterns import ParsedBgp, TextPattern, is_column
 from owlbound.query.tables.views import Views
 from owlbound.terms import DIFFERENT_FROM, Term
 
 STRANGERS = Notice("unknown-individuals", "The pattern relates individuals that are not in the input.")
 
 
-class Solved:
+class BgpBounds:
     """`lower` and `upper` have a column for each of `columns`. A row counts n times, and once where n is 0."""
 
-    def __init__(self, reading: Reading, coverage: Coverage, views: Views, joins: Joins, counting: bool = True) -> None:
+    def __init__(self, bgp: ParsedBgp, coverage: Coverage, views: Views, joins: Joins, counting: bool = True) -> None:
         self._coverage, self._views, self._joins = coverage, views, joins
-        asks = list(reading.asks)
-        self._reasons = [reading.unbounded, *map(coverage.unbounded, asks)]
+        asks = list(bgp.asks)
+        self._reasons = [bgp.unbounded, *map(coverage.unbounded, asks)]
         slots = dict.fromkeys(slot for ask in asks for slot in ask if isinstance(slot, str))
-        self._slots: dict[Term, Slot] = dict(views.ids([slot for slot in slots if not is_column(slot)]))
+        self._slots: dict[Term, IdSlot] = dict(views.ids([slot for slot in slots if not is_column(slot)]))
         for number, column in enumerate(filter(is_column, slots)):
-            self._slots[column] = f"{UNNAMED if column in reading.existential else 'a'}{number}"
+            self._slots[column] = f"{UNNAMED if column in bgp.existential else 'a'}{number}"
         #: The name in SQL of each column of the pattern that is not existential.
         self.columns = {
-            slot[1:]: str(self._slots[slot]) for slot in slots if is_column(slot) and slot not in reading.existential
+            slot[1:]: str(self._slots[slot]) for slot in slots if is_column(slot) and slot not in bgp.existential
         }
-        groups = connected(asks, reading.existential.intersection)
-        hidden = [group for group in groups if not reading.existential.isdisjoint(group[0])]
+        groups = connected(asks, bgp.existential.intersection)
+        hidden = [group for group in groups if not bgp.existential.isdisjoint(group[0])]
         plain = [ask for group in groups if group not in hidden for ask in group]
         listed = [ask for ask in plain if coverage.is_listed(ask)]
         parts: list[Part] = [
@@ -51,14 +51,14 @@ class Solved:
     def unbounded(self) -> Notice | None:
         return next(filter(None, self._reasons), None)
 
-    def _guards(self, parts: Sequence[Part], asks: Sequence[Ask]) -> list[Rows]:
+    def _guards(self, parts: Sequence[Part], asks: Sequence[TextPattern]) -> list[Rows]:
         """For each variable of the asks, the values that the listed atoms leave it."""
         wanted = {self._slots[slot] for ask in asks for slot in ask if isinstance(slot, str)}
         return [
             self._joins.join([part.upper], [name]) for part in parts for name in part.upper.columns if name in wanted
         ]
 
-    def _existential(self, asks: Sequence[Ask], guards: Sequence[Rows], counting: bool) -> Part:
+    def _existential(self, asks: Sequence[TextPattern], guards: Sequence[Rows], counting: bool) -> Part:
         atoms = self._atoms(asks)
         answers = {name for atom in atoms for name in atom.variables if not is_existential(name)}
         guards = [guard for guard in guards if guard.columns[0] in answers]
@@ -66,22 +66,24 @@ class Solved:
             [ask.key for ask in asks]
         )
         if not is_plain and not counting:
-            return Asked(self._views, self._joins, atoms, guards)
+            return ModelAtoms(self._views, self._joins, atoms, guards)
         as_named = {slot: f"h{name}" for slot, name in self._slots.items() if is_existential(name)}
         named = Joined(self._joins, [self._single(ask, guards, as_named) for ask in asks], answers, guards)
-        return named if is_plain else Existential(self._joins, Asked(self._views, self._joins, atoms, guards), named)
+        return (
+            named if is_plain else Existential(self._joins, ModelAtoms(self._views, self._joins, atoms, guards), named)
+        )
 
-    def _single(self, ask: Ask, guards: Sequence[Rows], renamed: dict[Term, str] | None = None) -> Part:
+    def _single(self, ask: TextPattern, guards: Sequence[Rows], renamed: dict[Term, str] | None = None) -> Part:
         [atom] = self._atoms([ask], renamed)
         if question := schema_question(ask):
             return Schema(self._views, self._joins, atom, question)
         if self._coverage.is_listed(ask):
-            return Listed(self._views, self._joins, atom)
-        part = (Different if ask.predicate == DIFFERENT_FROM else Asked)(self._views, self._joins, [atom], guards)
+            return StoredAtom(self._views, self._joins, atom)
+        part = (Different if ask.predicate == DIFFERENT_FROM else ModelAtoms)(self._views, self._joins, [atom], guards)
         self._reasons.append(part.unbounded)
         return part
 
-    def _atoms(self, asks: Sequence[Ask], renamed: dict[Term, str] | None = None) -> list[Atom]:
+    def _atoms(self, asks: Sequence[TextPattern], renamed: dict[Term, str] | None = None) -> list[QueryAtom]:
         """One individual that the input lacks is like the seed, of which nothing is asserted either."""
         strangers = {iri for ask in asks for iri in self._coverage.strangers(ask)}
         in_expressions = {iri for ask in asks for each in ask.expressions for iri in signature(each).individuals}
@@ -105,5 +107,5 @@ class Solved:
             elif ask.key[1]:
                 target = slots[ask.key[1]]
             assert not isinstance(subject, owl.Expression)
-            atoms.append(Atom(subject, predicate, target))
+            atoms.append(QueryAtom(subject, predicate, target))
         return atoms

@@ -4,7 +4,7 @@ from collections import OrderedDict
 from pathlib import Path
 
 from owlbound.datalog.database import Database, parquet
-from owlbound.store.files import Part, Sheet
+from owlbound.store.files import ParquetTable, Segment
 
 #: For all copies together. A file with more rows than half of this is always read from disk.
 MAX_ROWS = 6_000_000
@@ -19,7 +19,7 @@ class Cache:
         self.database.run(f"SET parquet_metadata_cache = true; SET max_temp_directory_size = '{4 * memory_mb}MB'")
         self._tables: OrderedDict[Path, tuple[str, int]] = OrderedDict()
 
-    def sql(self, sheet: Sheet) -> str:
+    def sql(self, sheet: ParquetTable) -> str:
         """As `Sheet.sql`. It is valid until the next `trim`."""
         return sheet.sql_with(self._table)
 
@@ -28,7 +28,7 @@ class Cache:
         while len(self._tables) > MAX_FILES or sum(rows for _, rows in self._tables.values()) > MAX_ROWS:
             self.database.drop(self._tables.popitem(last=False)[1][0])
 
-    def _table(self, part: Part) -> str:
+    def _table(self, part: Segment) -> str:
         path = part.file.path
         if part.rows > MAX_ROWS // 2:
             return parquet(path)

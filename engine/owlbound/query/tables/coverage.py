@@ -8,7 +8,7 @@ from owlbound.ontology import axioms as owl
 from owlbound.ontology.conjunctive import HIERARCHIES, SchemaQuestion, is_pattern
 from owlbound.ontology.reading import vocabulary as v
 from owlbound.ontology.signature import signature
-from owlbound.query.tables.patterns import BETWEEN_CLASSES, Ask, Reading, is_column, is_logical
+from owlbound.query.tables.patterns import BETWEEN_CLASSES, ParsedBgp, TextPattern, is_column, is_logical
 from owlbound.query.tables.views import Views
 from owlbound.store.edition import Edition, Key
 from owlbound.terms import DIFFERENT_FROM, THING, TYPE, Term, is_iri, is_literal
@@ -24,7 +24,7 @@ class SchemaPending(Exception):
     """The rows are not worth working out before a job has answered a question about the schema."""
 
 
-def schema_question(ask: Ask) -> SchemaQuestion | None:
+def schema_question(ask: TextPattern) -> SchemaQuestion | None:
     """The question whose answer a pattern needs, if that is not among the triples of the edition."""
     if ask.predicate in (v.DOMAIN, v.RANGE):
         return SchemaQuestion("domains", ask.expressions)
@@ -36,69 +36,69 @@ class Coverage:
 
     def __init__(self, edition: Edition, views: Callable[[], Views]) -> None:
         self.edition = edition
-        self.layout = edition.layout
+        self.saved = edition.saved
         self._views = views
         self.touched: set[Key] = set()
         self.pending: set[SchemaQuestion] = set()
         self.stops_at_schema = False
 
-    def stores_cannot(self, reading: Reading) -> bool:
+    def stores_cannot(self, bgp: ParsedBgp) -> bool:
         """Whether even stores that are up to date would lack some answers."""
-        if not all(self.is_listed(ask) for ask in reading.asks) or self.goes_by_value(reading):
+        if not all(self.is_listed(ask) for ask in bgp.asks) or self.goes_by_value(bgp):
             return True
-        keys = [ask.key for ask in reading.asks if not reading.existential.isdisjoint(ask)]
+        keys = [ask.key for ask in bgp.asks if not bgp.existential.isdisjoint(ask)]
         return bool(keys) and not self.has_no_witnesses(keys)
 
-    def stores_lag(self, reading: Reading) -> bool:
-        return self.edition.stores is None or any(ask.key in self.edition.stale for ask in reading.asks)
+    def stores_lag(self, bgp: ParsedBgp) -> bool:
+        return self.edition.stores is None or any(ask.key in self.edition.stale for ask in bgp.asks)
 
     def has_no_witnesses(self, keys: list[Key]) -> bool:
         """If some upper model has only certain facts with these keys, nothing unnamed can add a match."""
-        return any(not model.merges_more and model.census.keys().isdisjoint(keys) for model in self.layout.uppers)
+        return any(not model.merges_more and model.counts.keys().isdisjoint(keys) for model in self.saved.uppers)
 
-    def is_listed(self, ask: Ask) -> bool:
+    def is_listed(self, ask: TextPattern) -> bool:
         """Whether the certain and the open triples hold all matches of a pattern."""
-        layout, key = self.layout, ask.key
-        if ask.expressions or ask.predicate in _ONLY_IN_TABLES or key in layout.folded or key in layout.unlisted:
+        saved, key = self.saved, ask.key
+        if ask.expressions or ask.predicate in _ONLY_IN_TABLES or key in saved.folded or key in saved.unlisted:
             return False
         return not self.strangers(ask) and not self.has_unspelled_value(ask)
 
-    def strangers(self, ask: Ask) -> list[Term]:
+    def strangers(self, ask: TextPattern) -> list[Term]:
         """The IRIs in a pattern that are no individuals of the input, where that does not rule out a match."""
-        is_about_anyone = ask.key in self.layout.universal and ask.key not in ((None, None), (TYPE, None))
+        is_about_anyone = ask.key in self.saved.universal and ask.key not in ((None, None), (TYPE, None))
         if not (is_about_anyone or ask.predicate == DIFFERENT_FROM or (ask.predicate == TYPE and ask.expressions)):
             return []
         slots = [ask.subject] if ask.predicate == TYPE else [ask.subject, ask.object]
         iris = [slot for slot in slots if isinstance(slot, str) and is_iri(slot)]
         return [iri for iri in iris if not self._views().is_individual(self._views().ids([iri])[iri])]
 
-    def has_unspelled_value(self, ask: Ask) -> bool:
-        value, promised = ask.object, self.layout.promised
+    def has_unspelled_value(self, ask: TextPattern) -> bool:
+        value, promised = ask.object, self.saved.promised
         may_be_promised = ask.predicate in promised or (bool(promised) and is_column(ask.predicate))
         if not may_be_promised or not isinstance(value, str) or not is_literal(value):
             return False
         return self._views().ids([value])[value] < 0
 
-    def goes_by_value(self, reading: Reading) -> bool:
+    def goes_by_value(self, bgp: ParsedBgp) -> bool:
         """Whether a literal must match one that is spelled differently."""
-        uses = Counter(ask.object for ask in reading.asks)
-        for ask in reading.asks:
+        uses = Counter(ask.object for ask in bgp.asks)
+        for ask in bgp.asks:
             value = ask.object
-            if isinstance(value, str) and is_logical(ask.key, self.layout.schema):
-                if ask.key in self.layout.respelled and (is_literal(value) or (is_column(value) and uses[value] > 1)):
+            if isinstance(value, str) and is_logical(ask.key, self.saved.schema):
+                if ask.key in self.saved.respelled and (is_literal(value) or (is_column(value) and uses[value] > 1)):
                     return True
-                if is_literal(value) and self.layout.has_typed_literals and self._views().is_respelled(value):
+                if is_literal(value) and self.saved.has_typed_literals and self._views().is_respelled(value):
                     return True
         return False
 
-    def unbounded(self, ask: Ask) -> Notice | None:
+    def unbounded(self, ask: TextPattern) -> Notice | None:
         """Why a table for the pattern may lack true matches."""
         if question := schema_question(ask):
             self.touched.add(ask.key)
             return self._of_schema(question)
         if ask.predicate == DIFFERENT_FROM:
             self.touched.add(ask.key)
-            return self.layout.blame.anything
+            return self.saved.taint.anything
         if is_column(ask.predicate) and self.has_unspelled_value(ask):
             self.touched.add(ask.key)
             return UNSPELLED_VALUE
@@ -111,15 +111,15 @@ class Coverage:
             ]
             self.touched.update(keys[1:] or keys)
             return (
-                next(filter(None, map(self._blame, keys)), None)
+                next(filter(None, map(self._taint, keys)), None)
                 if is_pattern(ask.object)
-                else self.layout.blame.anything
+                else self.saved.taint.anything
             )
         return self.unbounded_key(ask.key, ask.subject if isinstance(ask.subject, str) else None)
 
     def unbounded_in_stores(self, key: Key, subject: Term | None) -> Notice | None:
-        layout = self.layout
-        if key[0] in _ONLY_IN_TABLES or key in layout.folded or key in layout.unlisted:
+        saved = self.saved
+        if key[0] in _ONLY_IN_TABLES or key in saved.folded or key in saved.unlisted:
             self.touched.add(key)
             return Notice(
                 "not-in-stores", f"Paths and DESCRIBE do not see all that follows for {key[0] or 'every predicate'}."
@@ -134,24 +134,24 @@ class Coverage:
         questions: tuple[SchemaQuestion, ...] = ()
         if predicate in BETWEEN_CLASSES or predicate in _BETWEEN_PROPERTIES:
             questions = (HIERARCHIES[predicate in _BETWEEN_PROPERTIES],)
-        elif predicate is None and (subject is None or not is_iri(subject) or subject in self.layout.ids):
+        elif predicate is None and (subject is None or not is_iri(subject) or subject in self.saved.ids):
             questions = HIERARCHIES
-        return next(filter(None, [*map(self._of_schema, questions), self._blame(key)]), None)
+        return next(filter(None, [*map(self._of_schema, questions), self._taint(key)]), None)
 
     def _of_schema(self, question: SchemaQuestion) -> Notice | None:
         if answered := self.edition.answered.get(question.key):
-            return answered.reason or self.layout.blame.anything
+            return answered.reason or self.saved.taint.anything
         self.pending.add(question)
         if self.stops_at_schema:
             raise SchemaPending
         return SCHEMA_PENDING
 
-    def _blame(self, key: Key) -> Notice | None:
-        blame = self.layout.blame
-        if not blame.anything or not is_logical(key, self.layout.schema):
+    def _taint(self, key: Key) -> Notice | None:
+        taint = self.saved.taint
+        if not taint.anything or not is_logical(key, self.saved.schema):
             return None
         return (
-            blame.anything
+            taint.anything
             if key in ((None, None), (TYPE, None))
-            else blame.everything or blame.by_term.get(key[1] or key[0] or "")
+            else taint.everything or taint.by_term.get(key[1] or key[0] or "")
         )

@@ -11,18 +11,18 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from owlbound.ontology.conjunctive import Atom, Slot, is_existential
+from owlbound.ontology.conjunctive import IdSlot, QueryAtom, is_existential
 
 MAX_BRANCHES = 64
 
 
 class Branch(NamedTuple):
-    atoms: tuple[Atom, ...]
+    atoms: tuple[QueryAtom, ...]
     #: The existential variables that may not be witnesses.
     named: frozenset[str]
 
 
-def branches(atoms: Sequence[Atom], same_as: int) -> list[Branch] | None:
+def branches(atoms: Sequence[QueryAtom], same_as: int) -> list[Branch] | None:
     """Patterns whose matches, together, are the real ones. None if they would be too many."""
     done: dict[Branch, None] = {}
     waiting = [Branch(tuple(atoms), frozenset())]
@@ -38,7 +38,7 @@ def branches(atoms: Sequence[Atom], same_as: int) -> list[Branch] | None:
 
 
 def _cases(branch: Branch, same_as: int) -> list[Branch]:
-    owners: dict[str, dict[Slot, None]] = defaultdict(dict)
+    owners: dict[str, dict[IdSlot, None]] = defaultdict(dict)
     for subject, _, target in branch.atoms:
         if isinstance(target, str) and is_existential(target) and target not in branch.named:
             owners[target][subject] = None
@@ -46,18 +46,18 @@ def _cases(branch: Branch, same_as: int) -> list[Branch]:
         if len(subjects) > 1:
             return [branch._replace(named=branch.named | {variable}), _one_owner(branch, variable, subjects, same_as)]
     try:
-        graphlib.TopologicalSorter[Slot](owners).prepare()
+        graphlib.TopologicalSorter[IdSlot](owners).prepare()
     except graphlib.CycleError as error:
         return [branch._replace(named=branch.named | {variable}) for variable in dict.fromkeys(error.args[1])]
     return []
 
 
-def _one_owner(branch: Branch, variable: str, subjects: dict[Slot, None], same_as: int) -> Branch:
+def _one_owner(branch: Branch, variable: str, subjects: dict[IdSlot, None], same_as: int) -> Branch:
     kept, *others = sorted(subjects, key=is_existential)
-    merged: dict[str, Slot] = {other: kept for other in others if isinstance(other, str) and is_existential(other)}
+    merged: dict[str, IdSlot] = {other: kept for other in others if isinstance(other, str) and is_existential(other)}
     atoms = [
         (atom._replace(subject=kept) if atom.object == variable else atom).replacing(merged) for atom in branch.atoms
     ]
-    atoms += [Atom(kept, same_as, other) for other in others if other not in merged]
+    atoms += [QueryAtom(kept, same_as, other) for other in others if other not in merged]
     named = {str(merged.get(name, name)) for name in branch.named}
     return Branch(tuple(dict.fromkeys(atoms)), frozenset(filter(is_existential, named)))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from owlbound.datalog.database import Database
 from owlbound.datalog.dialect import constants
-from owlbound.ontology.conjunctive import Solution
+from owlbound.ontology.conjunctive import IdTuple
 
 #: So few rows are worth joining with anything at once.
 TINY = 2000
@@ -38,10 +38,10 @@ class Joins:
         self._tables.append(name := self.database.new_name("rows"))
         return Rows(name, tuple(columns), self.database.number(f"CREATE TABLE {name} AS {query}"), held=True)
 
-    def given(self, columns: Sequence[str], solutions: Collection[Solution]) -> Rows:
+    def given(self, columns: Sequence[str], solutions: Collection[IdTuple]) -> Rows:
         return self.hold(constants([*columns, "n"], [(*solution, 1) for solution in solutions]), columns)
 
-    def read(self, rows: Rows, columns: Sequence[str]) -> list[Solution]:
+    def read(self, rows: Rows, columns: Sequence[str]) -> list[IdTuple]:
         if not columns:
             return [()] * rows.size
         return self.database.rows(f"SELECT {', '.join(columns)} FROM {rows.sql}")

@@ -7,7 +7,15 @@ from typing import Protocol, TypeVar
 from owlbound.errors import Notice
 from owlbound.ids import END, LITERALS, WITNESSES
 from owlbound.ontology import axioms as owl
-from owlbound.ontology.conjunctive import FACTS, Atom, Conjunction, SchemaQuestion, Slot, Work, is_existential
+from owlbound.ontology.conjunctive import (
+    FACTS,
+    ConjunctiveQuery,
+    IdSlot,
+    OpenWork,
+    QueryAtom,
+    SchemaQuestion,
+    is_existential,
+)
 from owlbound.query.tables.filtration import branches
 from owlbound.query.tables.joins import Joins, Rows
 from owlbound.query.tables.views import Views
@@ -25,7 +33,7 @@ class Part(Protocol):
     lower: Rows
     upper: Rows
 
-    def leave(self, wanted: Sequence[Rows], work: Work) -> None:
+    def leave(self, wanted: Sequence[Rows], work: OpenWork) -> None:
         """Add what is open about the rows that join with the wanted ones."""
 
 
@@ -39,15 +47,15 @@ def connected(items: Iterable[Item], links: Callable[[Item], Collection[str]]) -
     return [members for _, members in groups]
 
 
-class Listed:
+class StoredAtom:
     """An atom whose matches are all among the certain and the open triples."""
 
-    def __init__(self, views: Views, joins: Joins, atom: Atom) -> None:
+    def __init__(self, views: Views, joins: Joins, atom: QueryAtom) -> None:
         self.views, self.joins, self.atom = views, joins, atom
         self.lower = views.certain(atom)
-        self.upper = views.possible(atom) if views.key(atom) in views.edition.open_census else self.lower
+        self.upper = views.possible(atom) if views.key(atom) in views.edition.open_counts else self.lower
 
-    def leave(self, wanted: Sequence[Rows], work: Work) -> None:
+    def leave(self, wanted: Sequence[Rows], work: OpenWork) -> None:
         if self.upper is not self.lower:
             columns = ("fact_s", "p", "fact_o")
             facts = self.joins.join([self.views.open_facts(self.atom), *wanted], columns)
@@ -62,7 +70,7 @@ class Joined:
             self.lower = joins.join([*(part.lower for part in parts), *guards], keep, counting=True)
         self._keeps_all = all(name in keep for part in parts for name in part.upper.columns)
 
-    def leave(self, wanted: Sequence[Rows], work: Work) -> None:
+    def leave(self, wanted: Sequence[Rows], work: OpenWork) -> None:
         if self.lower is not self.upper:
             for part in self.parts:
                 others = [self.upper] if self._keeps_all else [other.upper for other in self.parts if other is not part]
@@ -72,40 +80,40 @@ class Joined:
 class Schema:
     """An atom about the schema, which a job answers whole."""
 
-    def __init__(self, views: Views, joins: Joins, atom: Atom, question: SchemaQuestion) -> None:
+    def __init__(self, views: Views, joins: Joins, atom: QueryAtom, question: SchemaQuestion) -> None:
         self.lower = views.certain(atom)
         if answered := views.edition.answered.get(question.key):
             found = _below(END, views.select(atom, answered.rows.sql, answered.rows.rows), atom.variables)
             self.lower = joins.union(joins.join([self.lower], atom.variables), found)
         self.upper = self.lower
 
-    def leave(self, wanted: Sequence[Rows], work: Work) -> None:
+    def leave(self, wanted: Sequence[Rows], work: OpenWork) -> None:
         """The question was noted when the pattern was read."""
 
 
-class Asked:
+class ModelAtoms:
     """Atoms that are matched in the models, and whose open tuples a job decides one by one."""
 
-    def __init__(self, views: Views, joins: Joins, atoms: Sequence[Atom], guards: Sequence[Rows]) -> None:
+    def __init__(self, views: Views, joins: Joins, atoms: Sequence[QueryAtom], guards: Sequence[Rows]) -> None:
         self.views, self.joins, self.atoms = views, joins, atoms
         variables = dict.fromkeys(name for atom in atoms for name in atom.variables)
         self.answers = tuple(name for name in variables if not is_existential(name))
         self.guards = [guard for guard in guards if set(guard.columns) <= set(self.answers)]
-        renamed: dict[str, Slot] = {name: f"{name[0]}{number}" for number, name in enumerate(variables)}
-        self.question = Conjunction(tuple(atom.replacing(renamed) for atom in atoms))
+        renamed: dict[str, IdSlot] = {name: f"{name[0]}{number}" for number, name in enumerate(variables)}
+        self.question = ConjunctiveQuery(tuple(atom.replacing(renamed) for atom in atoms))
         self.unbounded: Notice | None = None
         self.lower, self.upper = self._with_verdicts(*self.bounds())
 
     def bounds(self) -> tuple[Rows, Rows]:
-        layout = self.views.layout
-        lower = self._in_model(layout.sound, upper=False)
+        saved = self.views.saved
+        lower = self._in_model(saved.sound, upper=False)
         has_expression = any(isinstance(atom.object, owl.Expression) for atom in self.atoms)
-        if layout.sound in layout.uppers and not has_expression:
+        if saved.sound in saved.uppers and not has_expression:
             return lower, lower
-        if layout.combined_is_exact and (filtered := self._filtered([])):
+        if saved.combined_is_exact and (filtered := self._filtered([])):
             return filtered, filtered
         known: list[Rows] = []
-        for model in layout.uppers:
+        for model in saved.uppers:
             known = [self._in_model(model, upper=True, within=known)]
             if known[0].size == lower.size:
                 return lower, lower
@@ -113,7 +121,7 @@ class Asked:
             lower = self.joins.union(lower, filtered)
         return lower, known[0]
 
-    def leave(self, wanted: Sequence[Rows], work: Work) -> None:
+    def leave(self, wanted: Sequence[Rows], work: OpenWork) -> None:
         if self.lower is not self.upper:
             rows = self.joins.join([self.joins.without(self.upper, self.lower), *wanted], self.answers)
             work.add(self.question, self.joins.read(rows, self.answers))
@@ -123,7 +131,7 @@ class Asked:
         return self.joins.join([*matches, *self.guards, *within], self.answers)
 
     def _filtered(self, within: Sequence[Rows]) -> Rows | None:
-        combined, same_as = self.views.layout.combined, self.views.vocabulary.same_as
+        combined, same_as = self.views.saved.combined, self.views.vocabulary.same_as
         is_plain = all(
             isinstance(predicate, int) and predicate != same_as and not isinstance(target, owl.Expression)
             for _, predicate, target in self.atoms
@@ -153,7 +161,7 @@ class Asked:
         return lower, lower if lower.size == upper.size else upper
 
 
-class Different(Asked):
+class Different(ModelAtoms):
     """No model bounds what must be different, so every pair of individuals is open."""
 
     def bounds(self) -> tuple[Rows, Rows]:
@@ -162,33 +170,35 @@ class Different(Asked):
         assert not isinstance(target, owl.Expression)
         stated = [
             joins.join([views.certain(each), *self.guards], self.answers)
-            for each in (atom, Atom(target, predicate, subject))
+            for each in (atom, QueryAtom(target, predicate, subject))
         ]
         lower = joins.union(*stated)
         # A literal differs from no individual, and a term without an id has been reported.
         if not all(isinstance(slot, str) or 0 < slot < LITERALS for slot in (subject, target)):
             return lower, lower
         sides = [
-            joins.join([views.certain(Atom(name, vocabulary.type, vocabulary.thing)), *self.guards], [name])
+            joins.join([views.certain(QueryAtom(name, vocabulary.type, vocabulary.thing)), *self.guards], [name])
             for name in self.answers
         ]
         if len(sides) == 2 and sides[0].size * sides[1].size > MAX_PAIRS:
             self.unbounded = TOO_MANY_PAIRS
             return lower, lower
-        upper = joins.without(joins.join(sides, self.answers), views.certain(Atom(subject, vocabulary.same_as, target)))
+        upper = joins.without(
+            joins.join(sides, self.answers), views.certain(QueryAtom(subject, vocabulary.same_as, target))
+        )
         return lower, joins.union(upper, lower)
 
 
 class Existential:
     """Atoms that existential variables connect. A row appears once if it holds only through something unnamed."""
 
-    def __init__(self, joins: Joins, asked: Asked, named: Joined) -> None:
+    def __init__(self, joins: Joins, asked: ModelAtoms, named: Joined) -> None:
         self.asked, self.named = asked, named
         self.upper = self.lower = joins.weighted(joins.union(asked.lower, named.lower), named.lower)
         if asked.lower is not asked.upper or named.lower is not named.upper:
             self.upper = joins.weighted(joins.union(asked.upper, named.lower), named.upper)
 
-    def leave(self, wanted: Sequence[Rows], work: Work) -> None:
+    def leave(self, wanted: Sequence[Rows], work: OpenWork) -> None:
         self.asked.leave(wanted, work)
         self.named.leave(wanted, work)
 

@@ -25,7 +25,7 @@ OPEN_EXPRESSION = Notice(
 UNNAMED_DIFFERENCE = Notice("unsupported-pattern", "owl:differentFrom is decided between named individuals only.")
 
 
-class Ask(NamedTuple):
+class TextPattern(NamedTuple):
     """A triple pattern. Each slot is a term, a column with `?` before it, or a class expression."""
 
     subject: Term | owl.Expression
@@ -43,9 +43,9 @@ class Ask(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Reading:
+class ParsedBgp:
     #: Each with the pattern that it comes from.
-    asks: dict[Ask, Pattern]
+    asks: dict[TextPattern, Pattern]
     #: The columns that may stand for something unnamed.
     existential: frozenset[str]
     unbounded: Notice | None
@@ -69,7 +69,7 @@ def is_logical(key: Key, schema: owl.Schema) -> bool:
     )
 
 
-def read_patterns(patterns: Sequence[Pattern], existential: frozenset[Slot], schema: owl.Schema) -> Reading:
+def read_patterns(patterns: Sequence[Pattern], existential: frozenset[Slot], schema: owl.Schema) -> ParsedBgp:
     expressions, spelling, unbounded = _expressions(patterns, schema)
     asks = {}
     for pattern in patterns:
@@ -77,14 +77,14 @@ def read_patterns(patterns: Sequence[Pattern], existential: frozenset[Slot], sch
             subject, predicate, target = (expressions.get(slot) or _text(slot) for slot in pattern)
             if predicate == TYPE and target == v.RESOURCE:
                 target, pattern = THING, (*pattern[:2], ox.NamedNode(THING[1:-1]))
-            asks[Ask(subject, str(predicate), target)] = pattern
+            asks[TextPattern(subject, str(predicate), target)] = pattern
     unnamed = {_text(slot) for slot in existential}
     for ask in asks if unnamed else ():
         if ask.predicate == DIFFERENT_FROM and not unnamed.isdisjoint(ask):
             unbounded = UNNAMED_DIFFERENCE
         # Only individuals and values can be unnamed, and nothing but facts is known of them.
         unnamed.difference_update(ask if not is_logical(ask.key, schema) else [ask.object] * (ask.predicate == TYPE))
-    return Reading(asks, frozenset(unnamed & {slot for ask in asks for slot in ask}), unbounded)
+    return ParsedBgp(asks, frozenset(unnamed & {slot for ask in asks for slot in ask}), unbounded)
 
 
 def _text(slot: Slot) -> Term:

@@ -13,7 +13,7 @@ from owlbound.query.tables.views import Views
 def texts_of(views: Views, joins: Joins, rows: Rows, columns: Sequence[str]) -> str:
     """The name of a table (id, text) for the terms in these columns."""
     used = " UNION ".join(f"SELECT DISTINCT {name} AS id FROM {rows.sql}" for name in columns) or "SELECT 0 AS id"
-    return joins.hold(f"SELECT id, text FROM {views.sql(views.layout.input.terms)} SEMI JOIN ({used}) USING (id)").sql
+    return joins.hold(f"SELECT id, text FROM {views.sql(views.saved.input.terms)} SEMI JOIN ({used}) USING (id)").sql
 
 
 def respell(joins: Joins, texts: str) -> None:

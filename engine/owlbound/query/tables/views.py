@@ -5,14 +5,14 @@ from collections.abc import Collection, Iterable
 from owlbound.datalog.dialect import constants
 from owlbound.ids import DATA_WITNESSES, LITERALS, SEED, WITNESSES
 from owlbound.ontology import axioms as owl
-from owlbound.ontology.conjunctive import Atom, Slot, is_existential, is_pattern
+from owlbound.ontology.conjunctive import IdSlot, QueryAtom, is_existential, is_pattern
 from owlbound.ontology.reading.vocabulary import TOP_PROPERTIES
 from owlbound.ontology.signature import signature
 from owlbound.query.tables.cache import Cache
 from owlbound.query.tables.joins import Rows
 from owlbound.store.dictionary import Dictionary
-from owlbound.store.edition import Census, Edition, Key, SavedModel
-from owlbound.store.files import Sheet
+from owlbound.store.edition import Edition, Key, KeyCounts, SavedModel
+from owlbound.store.files import ParquetTable
 from owlbound.terms import TYPE, Term
 
 #: The id of a term that is not in the input.
@@ -26,29 +26,29 @@ class Views:
         self.database = cache.database
         self.sql = cache.sql
         self.edition = edition
-        self.layout = layout = edition.layout
-        self.vocabulary = layout.vocabulary
-        self._texts = {id_: term for term, id_ in layout.ids.items()}
+        self.saved = saved = edition.saved
+        self.vocabulary = saved.vocabulary
+        self._texts = {id_: term for term, id_ in saved.ids.items()}
         self._looked_up: dict[Term, int] = {}
         self._respelled: dict[Term, bool] = {}
-        self._facts = [(layout.certain, layout.census), (edition.confirmed, edition.confirmed_census)]
-        self._others = [(layout.stated, layout.stated_census), (edition.hierarchy, edition.hierarchy_census)]
+        self._facts = [(saved.certain, saved.counts), (edition.confirmed, edition.confirmed_counts)]
+        self._others = [(saved.stated, saved.stated_counts), (edition.hierarchy, edition.hierarchy_counts)]
 
     @property
     def dictionary(self) -> Dictionary:
-        return Dictionary(self.database, self.sql(self.layout.input.terms), self.sql(self.layout.input.spellings))
+        return Dictionary(self.database, self.sql(self.saved.input.terms), self.sql(self.saved.input.spellings))
 
     def ids(self, terms: Collection[Term]) -> dict[Term, int]:
         if len(self._looked_up) > MAX_REMEMBERED:
             self._looked_up.clear()
             self._respelled.clear()
-        new = {term for term in terms if term not in self.layout.ids and term not in self._looked_up}
+        new = {term for term in terms if term not in self.saved.ids and term not in self._looked_up}
         if new:
             self._looked_up |= dict.fromkeys(new, UNKNOWN) | self.dictionary.known(new)
-        return {term: self.layout.ids.get(term) or self._looked_up[term] for term in terms}
+        return {term: self.saved.ids.get(term) or self._looked_up[term] for term in terms}
 
     def is_individual(self, term: int) -> bool:
-        rows = self.certain(Atom(term, self.vocabulary.type, self.vocabulary.thing))
+        rows = self.certain(QueryAtom(term, self.vocabulary.type, self.vocabulary.thing))
         return bool(self.database.rows(f"FROM {rows.sql} LIMIT 1"))
 
     def is_respelled(self, literal: Term) -> bool:
@@ -58,25 +58,25 @@ class Views:
             self._respelled[literal] = id_ != UNKNOWN and self.dictionary.texts([id_])[id_] != literal
         return self._respelled[literal]
 
-    def key(self, atom: Atom) -> Key:
+    def key(self, atom: QueryAtom) -> Key:
         """An id that is no predicate or class gives a key that nothing has."""
         predicate = None if isinstance(atom.predicate, str) else self._texts.get(atom.predicate, "")
         is_class = predicate == TYPE and isinstance(atom.object, int)
         return predicate, self._texts.get(atom.object, "") if is_class else None  # type: ignore[arg-type]
 
-    def certain(self, atom: Atom) -> Rows:
+    def certain(self, atom: QueryAtom) -> Rows:
         return self._matches(atom, [*self._facts, *self._others])
 
-    def possible(self, atom: Atom) -> Rows:
+    def possible(self, atom: QueryAtom) -> Rows:
         """The certain and the open."""
-        return self._matches(atom, [*self._facts, *self._others, (self.edition.open, self.edition.open_census)])
+        return self._matches(atom, [*self._facts, *self._others, (self.edition.open, self.edition.open_counts)])
 
-    def open_facts(self, atom: Atom) -> Rows:
+    def open_facts(self, atom: QueryAtom) -> Rows:
         """The open matches, with the fact that each is a name for."""
         also = ("fact_s", "p", "fact_o")
-        return self.select(atom, self.sql(self.edition.open), self.edition.open_census.get(self.key(atom), 0), also)
+        return self.select(atom, self.sql(self.edition.open), self.edition.open_counts.get(self.key(atom), 0), also)
 
-    def in_model(self, atom: Atom, model: SavedModel, upper: bool) -> Rows:
+    def in_model(self, atom: QueryAtom, model: SavedModel, upper: bool) -> Rows:
         """Rows may repeat. An existential variable takes representatives, and any other the terms of the input."""
         subject, predicate, target = atom
         if isinstance(target, owl.Expression):
@@ -85,7 +85,7 @@ class Views:
             members = _Members(self, model, upper).of(target)
             triples, size = (
                 f"SELECT s, {predicate} AS p, 0 AS o FROM ({members})",
-                max(1, self.layout.census.total // 10),
+                max(1, self.saved.counts.total // 10),
             )
             atom, others = atom._replace(object=0), None
         else:
@@ -103,15 +103,15 @@ class Views:
         ]
         return self.select(atom, f"(FROM ({triples}) WHERE {' AND '.join(named) or 'true'})", size)
 
-    def model_triples(self, atom: Atom, model: SavedModel) -> tuple[str, int]:
+    def model_triples(self, atom: QueryAtom, model: SavedModel) -> tuple[str, int]:
         """The facts of a model with the key of the atom, on its representatives, and about how many they are."""
         triples, size = self._scan(atom, self._facts)
         if model.names:
             triples = self.vocabulary.on_representatives(triples, model.names.sql)
-        extra, more = self._scan(atom, [(model.extra, model.census)])
+        extra, more = self._scan(atom, [(model.extra, model.counts)])
         return f"{triples} UNION ALL {extra}" if more else triples, size + more
 
-    def select(self, atom: Atom, triples: str, size: int, also: tuple[str, ...] = ()) -> Rows:
+    def select(self, atom: QueryAtom, triples: str, size: int, also: tuple[str, ...] = ()) -> Rows:
         """The matches of an atom in a table expression that has `size` triples with its key."""
         columns: dict[str, str] = {}
         conditions = []
@@ -129,12 +129,12 @@ class Views:
             size,
         )
 
-    def representative(self, term: int, names: Sheet | None) -> int:
+    def representative(self, term: int, names: ParquetTable | None) -> int:
         return (
             names and self.database.number(f"SELECT min(representative) FROM {names.sql} WHERE term = {term}")
         ) or term
 
-    def _under_names(self, atom: Atom, triples: str, names: Sheet) -> str:
+    def _under_names(self, atom: QueryAtom, triples: str, names: ParquetTable) -> str:
         columns, joins, conditions = [], [], []
         for column, slot in (("s", atom.subject), ("o", atom.object)):
             # A class is no individual, even where an individual has its name.
@@ -153,7 +153,7 @@ class Views:
         matching = f"SELECT DISTINCT * FROM ({triples}) t WHERE {' AND '.join(conditions) or 'true'}"
         return f"SELECT {columns[0]}, t.p, {columns[1]} FROM ({matching}) t {' '.join(joins)}"
 
-    def _unnamed_as_representatives(self, atom: Atom, triples: str, names: Sheet) -> str:
+    def _unnamed_as_representatives(self, atom: QueryAtom, triples: str, names: ParquetTable) -> str:
         subject = "coalesce(a.representative, s)" if is_existential(atom.subject) else "s"
         target = "coalesce(b.representative, o)" if is_existential(atom.object) else "o"
         return (
@@ -161,19 +161,19 @@ class Views:
             f"LEFT JOIN {names.sql} a ON s = a.term LEFT JOIN {names.sql} b ON o = b.term"
         )
 
-    def _matches(self, atom: Atom, sheets: Iterable[tuple[Sheet, Census]]) -> Rows:
-        triples, size = self._scan(atom, sheets)
+    def _matches(self, atom: QueryAtom, tables: Iterable[tuple[ParquetTable, KeyCounts]]) -> Rows:
+        triples, size = self._scan(atom, tables)
         return self.select(atom, f"({triples})", size)
 
-    def _scan(self, atom: Atom, sheets: Iterable[tuple[Sheet, Census]]) -> tuple[str, int]:
+    def _scan(self, atom: QueryAtom, tables: Iterable[tuple[ParquetTable, KeyCounts]]) -> tuple[str, int]:
         predicate, target = key = self.key(atom)
         if target == "" and isinstance(atom.object, int) and atom.object != UNKNOWN:
             # Only what was asserted has a type that is no IRI.
             key = (predicate, None)
-        sizes = {self.sql(sheet): census[key] for sheet, census in sheets if key in census}
+        sizes = {self.sql(table): counts[key] for table, counts in tables if key in counts}
         conditions = [f"p = {atom.predicate}"] * (predicate is not None) + [f"o = {atom.object}"] * (target is not None)
         where = " AND ".join(conditions) or "true"
-        scans = [f"SELECT s, p, o FROM {sql} WHERE {where}" for sql in sizes or [Sheet().sql]]
+        scans = [f"SELECT s, p, o FROM {sql} WHERE {where}" for sql in sizes or [ParquetTable().sql]]
         return " UNION ALL ".join(scans), sum(sizes.values())
 
 
@@ -218,8 +218,8 @@ class _Members:
     def _representative(self, term: Term) -> int:
         return self.views.representative(self._id(term), self.model.names)
 
-    def _triples(self, predicate: int, target: Slot) -> str:
-        return self.views.model_triples(Atom("s", predicate, target), self.model)[0]
+    def _triples(self, predicate: int, target: IdSlot) -> str:
+        return self.views.model_triples(QueryAtom("s", predicate, target), self.model)[0]
 
     def _links(self, of: owl.Property) -> str:
         triples = self._triples(self._id(of.iri), "o")

@@ -14,7 +14,7 @@ from owlbound.update.operations import Graph
 _ROWS_PER_BATCH = 10_000
 
 
-class Sheets:
+class AssertedTables:
     """Its database is opened when first needed, since most writes need none."""
 
     def __init__(self, given: Input, spill: Path, memory_mb: int) -> None:

@@ -14,11 +14,11 @@ from owlbound.errors import InputError, Notice
 from owlbound.ontology.axioms import Property, Schema
 from owlbound.settings import Settings
 from owlbound.store import edition
-from owlbound.store.edition import Census, State
+from owlbound.store.edition import KeyCounts, State
 from owlbound.store.facts import Vocabulary
-from owlbound.store.files import Kept, Part, Sheet, sync
+from owlbound.store.files import FileRef, ParquetTable, Segment, sync
 from owlbound.store.folder import Folder
-from owlbound.store.manifest import Holdings
+from owlbound.store.manifest import Manifest
 
 STATE = "state.json"
 #: Up to this much is read again at a restart. In more, a file with its size and time unchanged is trusted.
@@ -26,7 +26,16 @@ VERIFIED_BYTES = 1 << 30
 
 _CLASSES = {
     each.__name__: each
-    for each in (*vars(edition).values(), *vars(ranges).values(), Notice, Property, Schema, Vocabulary, Part, Sheet)
+    for each in (
+        *vars(edition).values(),
+        *vars(ranges).values(),
+        Notice,
+        Property,
+        Schema,
+        Vocabulary,
+        Segment,
+        ParquetTable,
+    )
     if isinstance(each, type) and dataclasses.is_dataclass(each)
 }
 
@@ -42,7 +51,7 @@ def _shelved(files: Iterable[str]) -> frozenset[str]:
     return frozenset(Path(name).parts[1] for name in files)
 
 
-class Saved:
+class StateFile:
     def __init__(self, folder: Folder, settings: Settings) -> None:
         self._folder = folder
         self._path = folder.derived.folder / STATE
@@ -68,8 +77,8 @@ class Saved:
         self._folder.derived.record(self._path.name, text, _shelved(stamps))
         self._state, self._stamps = state, stamps
 
-    def read(self, holdings: Holdings) -> State | None:
-        """The state, if it is whole and was derived from these holdings by this code."""
+    def read(self, manifest: Manifest) -> State | None:
+        """The state, if it is whole and was derived from this manifest by this code."""
         try:
             found = self._parsed(self._path.read_bytes())
             if not self._are_whole(found["files"]):
@@ -77,15 +86,15 @@ class Saved:
             state: State = _decode(found["state"], self._keep)
         except (OSError, InputError):
             return None
-        given = state.edition.layout.input
-        if (state.edition.layout.generation, given.quads.sql, given.terms.sql) != (
-            holdings.generation,
-            holdings.quads.sql,
-            holdings.terms.sql,
+        given = state.edition.saved.input
+        if (state.edition.saved.generation, given.quads.sql, given.terms.sql) != (
+            manifest.generation,
+            manifest.quads.sql,
+            manifest.terms.sql,
         ):
             return None
         # The stores of an earlier generation can be brought up to date only with its files.
-        if state.built and state.built.layout.generation != holdings.generation:
+        if state.built and state.built.saved.generation != manifest.generation:
             kept: set[Path] = set()
             self._encode(state.built, kept)
             state = state if all(path.exists() for path in kept) else dataclasses.replace(state, built=None)
@@ -93,10 +102,10 @@ class Saved:
         self._state, self._stamps = state, found["files"]
         return state
 
-    def published(self, text: bytes, keep: Callable[[str, str, Mapping[str, list[int]]], Kept]) -> State:
-        """The state of another process. `keep` takes the shelf and the name of a file, and the stamps of all."""
+    def published(self, text: bytes, keep: Callable[[str, str, Mapping[str, list[int]]], FileRef]) -> State:
+        """The state of another process. `keep` takes the folder and the name of a file, and the stamps of all."""
         found = self._parsed(text)
-        state: State = _decode(found["state"], lambda shelf, name: keep(shelf, name, found["files"]))
+        state: State = _decode(found["state"], lambda file_store, name: keep(file_store, name, found["files"]))
         return state
 
     def _parsed(self, text: bytes) -> Any:
@@ -108,8 +117,8 @@ class Saved:
             raise InputError("the state is from another version of owlbound, or another skip_stages or chase_depth")
         return found
 
-    def _keep(self, shelf: str, name: str) -> Kept:
-        return (self._folder.asserted if shelf == "asserted" else self._folder.derived).keep(name)
+    def _keep(self, file_store: str, name: str) -> FileRef:
+        return (self._folder.asserted if file_store == "asserted" else self._folder.derived).keep(name)
 
     def _are_whole(self, stamps: Mapping[str, list[int]]) -> bool:
         is_small = sum({stamp[3]: stamp[0] for stamp in stamps.values()}.values()) <= VERIFIED_BYTES
@@ -123,11 +132,11 @@ class Saved:
         return True
 
     def _encode(self, value: Any, kept: set[Path]) -> Any:
-        if isinstance(value, Kept):
+        if isinstance(value, FileRef):
             kept.add(value.path)
-            return {"Kept": [value.path.parent.name, value.path.name]}
+            return {"FileRef": [value.path.parent.name, value.path.name]}
         if isinstance(value, Mapping):
-            return {"Census" if isinstance(value, Census) else "dict": self._encode(tuple(value.items()), kept)}
+            return {"KeyCounts" if isinstance(value, KeyCounts) else "dict": self._encode(tuple(value.items()), kept)}
         if isinstance(value, frozenset):
             return {"frozenset": self._encode(tuple(value), kept)}
         if isinstance(value, tuple):
@@ -141,13 +150,13 @@ class Saved:
         return value
 
 
-def _decode(value: Any, keep: Callable[[str, str], Kept]) -> Any:
+def _decode(value: Any, keep: Callable[[str, str], FileRef]) -> Any:
     if isinstance(value, list):
         return tuple(_decode(item, keep) for item in value)
     if not isinstance(value, dict):
         return value
     [(kind, parts)] = value.items()
-    if kind == "Kept":
+    if kind == "FileRef":
         return keep(*parts)
-    collection = {"Census": Census, "dict": dict, "frozenset": frozenset}.get(kind)
+    collection = {"KeyCounts": KeyCounts, "dict": dict, "frozenset": frozenset}.get(kind)
     return collection(_decode(parts, keep)) if collection else _CLASSES[kind](*_decode(parts, keep))
