@@ -34,6 +34,10 @@ MAX_WAITING = 256
 KeepGoing: TypeAlias = Callable[[], bool]
 
 
+def always() -> bool:
+    return True
+
+
 class Interrupted(Exception):
     """The caller no longer wants the reply."""
 
@@ -69,7 +73,7 @@ class Worker:
         # Only root could raise its priority again.
         return self.idle and self.fate is None and not self._has_yielded
 
-    def call(self, message: object, deadline: float, keep_going: KeepGoing = lambda: True) -> Iterator[Any]:
+    def call(self, message: object, deadline: float, keep_going: KeepGoing = always) -> Iterator[Any]:
         """Yield the replies. Raises TimeoutError at the deadline, a `time.monotonic` value."""
         self.send(message)
         while (reply := self.receive(deadline, keep_going)) is not None:
@@ -83,7 +87,7 @@ class Worker:
         except OSError as error:
             raise self.fate or WorkerError("a worker process died") from error
 
-    def receive(self, deadline: float, keep_going: KeepGoing = lambda: True) -> Any:
+    def receive(self, deadline: float, keep_going: KeepGoing = always) -> Any:
         """The next reply, or None after the last."""
         try:
             while not self._readable.poll(1000 * max(0.0, min(POLL_SECONDS, deadline - time.monotonic()))):
@@ -134,7 +138,9 @@ class Worker:
 
 
 class Pool:
-    """At most `size` workers in use, started when first needed. One that comes back in mid-call is killed.
+    """A set of warm workers for one handler. `_changed` guards it, and no other lock is taken under that.
+
+    At most `size` workers in use, started when first needed. One that comes back in mid-call is killed.
 
     A worker that needs more than `memory_mb` is killed too. One whose task has been timed for SLOW_SECONDS gives up its
     place, so that slow tasks keep no quick one waiting; if `max_slow` have done so already, it is killed.
@@ -160,7 +166,7 @@ class Pool:
             if not (self._idle or self._busy or self._closed.is_set()):
                 self._idle.append(self._start())
 
-    def take(self, deadline: float, keep_going: KeepGoing = lambda: True) -> Worker:
+    def take(self, deadline: float, keep_going: KeepGoing = always) -> Worker:
         with self._changed:
             if self._waiting or len(self._busy) >= self._size:
                 self._wait_for_turn(deadline, keep_going)
@@ -190,7 +196,7 @@ class Pool:
         worker.kill()
 
     @contextlib.contextmanager
-    def lend(self, deadline: float, keep_going: KeepGoing = lambda: True) -> Iterator[Worker]:
+    def lend(self, deadline: float, keep_going: KeepGoing = always) -> Iterator[Worker]:
         worker = self.take(deadline, keep_going)
         try:
             yield worker

@@ -49,7 +49,7 @@ def check(name, pools, also_skip=(), **changes):
         said = ask(engine, query, **options)
         if not said.head.complete:
             assert also_skip or not case.get("without_job")
-            assert as_text(said.certain) <= certain or not said.head.bounded
+            assert as_text(said.certain) <= certain
             assert certain <= as_text(said.certain + said.possible) or not said.head.bounded
             said = ask(engine, query, PATIENCE, **options)
         stages = [*said.head.stages, *(stage for job in engine.jobs() for stage in job.stages)]

@@ -3,7 +3,8 @@
 import pytest
 
 from owlbound.explain.explaining import explain
-from owlbound.explain.justification import find_clash
+from owlbound.explain.goals import CLASH
+from owlbound.explain.justification import Justifier
 from owlbound.explain.minimise import Minimiser
 from owlbound.explain.results import Question
 from support.judging import Judge, denial_of, not_a
@@ -115,7 +116,7 @@ def test_a_clash_is_inconsistent_and_none_of_it_is_idle(pools, owl_api, tmp_path
 
 def test_a_clash_is_found_from_bare_bounds(pools, tmp_path):
     with engine_on(pools, turtle_file(tmp_path, CLASHES["disjoint"])) as loaded, loaded.reasoning() as generation:
-        clash = find_clash(generation.asserted, generation.decider.prover.bounds, generation.decider.hermit)
+        clash = Justifier(generation).certain(CLASH)
     assert texts(clash) == {":x Type :A", ":y :p :x", ":p Range :B", ":A DisjointWith :B"}
 
 

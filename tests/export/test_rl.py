@@ -39,7 +39,7 @@ def in_outside_store(text):
 
 def in_model(engine, choose):
     with engine.reasoning() as generation:
-        asserted, model = generation.asserted, choose(generation.decider.prover.bounds)
+        asserted, model = generation.models.asserted, choose(generation.models.bounds)
         rows = asserted.database.rows(f"SELECT p, s, o FROM {model.table} WHERE {USERS_PREDICATE} AND o <> {SEED}")
         names = {}
         for term, representative in model.equalities.pairs():

@@ -49,16 +49,19 @@ def test_rows_while_a_gap_is_open(query, rows):
 
 
 def test_only_facts_that_bear_on_a_row_are_open():
-    evaluation = ask(stores(CERTAIN, POSSIBLE), "SELECT ?x { ?x a :Part MINUS { ?x a :Bolt } }")
-    assert evaluation.open.facts == {fact("b", "a", "Bolt")}
-    assert evaluation.touched == {(TYPE, "<http://e/Part>"), (TYPE, "<http://e/Bolt>")}
-
-
-def test_a_path_of_length_zero_reaches_any_predicate_unless_an_end_is_in_a_triple():
     entailment = stores(CERTAIN, POSSIBLE)
-    assert (None, None) in ask(entailment, "SELECT * { ?x :size* ?y }").touched
-    assert (None, None) not in ask(entailment, "SELECT * { :a :size* ?y }").touched
-    assert (None, None) not in ask(entailment, "SELECT * { ?x :next/:size* ?y }").touched
+    evaluation = ask(entailment, "SELECT ?x { ?x a :Part MINUS { ?x a :Bolt } }")
+    assert evaluation.open.facts == {fact("b", "a", "Bolt")}
+    assert entailment.reached == {(TYPE, "<http://e/Part>"), (TYPE, "<http://e/Bolt>")}
+
+
+@pytest.mark.parametrize(
+    ("path", "reaches_any"), [("?x :size*", True), (":a :size*", False), ("?x :next/:size*", False)]
+)
+def test_a_path_of_length_zero_reaches_any_predicate_unless_an_end_is_in_a_triple(path, reaches_any):
+    entailment = stores(CERTAIN, POSSIBLE)
+    ask(entailment, f"SELECT * {{ {path} ?y }}")
+    assert ((None, None) in entailment.reached) == reaches_any
 
 
 @pytest.mark.parametrize("gap", ["", ":z :p :z . :z :t :z ."], ids=["settled", "gap"])
@@ -186,4 +189,4 @@ def test_chosen_graphs_show_what_was_asserted(query, options, rows):
     entailment = stores(":a :p 0 . :g { :a :p 1 } :h { :a :p 1, 2 } ", ":a :p 3 .")
     evaluation = ask(entailment, query, **options)
     assert sorted(brief(evaluation)) == rows
-    assert evaluation.exact and not entailment.resolved and not evaluation.touched
+    assert evaluation.exact and not entailment.resolved and not entailment.reached

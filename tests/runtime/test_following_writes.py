@@ -102,3 +102,11 @@ def test_tables_and_files_are_written_anew_as_changes_pile_up(engine, monkeypatc
         )
     assert names(engine, "SELECT ?x { ?x :in :house , [ a :Home ] }") == [":pet4", ":pet5"]
     assert names(engine, "SELECT ?x { ?x :in+ :box }") == [":pet4", ":pet5"]
+
+
+def test_a_rebuild_says_why(engine, caplog):
+    with caplog.at_level("INFO", "owlbound"):
+        assert write(engine, added=[quad("rex", TYPE, "Pet")])
+        assert not write(engine, added=[quad("Cat", "<http://www.w3.org/2000/01/rdf-schema#subClassOf>", "Pet")])
+    assert caplog.messages == ["The bounds are made anew for a write: a triple is about the schema."]
+    assert engine.rebuilds == {"schema": 1}

@@ -47,6 +47,6 @@ def test_it_checks_consistency_only_when_a_query_needs_that(pools, tmp_path, mon
     with replica_of(tmp_path, pools, **settings) as replica:
         assert replica.wait_for_consistency(0.5) == "unknown"
         with replica.reasoning() as generation:
-            assert generation.decider_if_made is None
+            assert generation.shared.if_made() is None
         assert ask(replica, "ASK { ?x a owl:Thing }", PATIENCE).head.complete
         assert replica.status().consistency == "consistent"

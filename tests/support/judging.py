@@ -15,7 +15,7 @@ class Judge:
         for triple in triples(exported(engine, "asserted")):
             self._about[triple[0]].append(triple)
         with engine.reasoning() as generation:
-            schema = generation.asserted.schema
+            schema = generation.models.asserted.schema
         kinds = {"Class": set(schema.classes), "ObjectProperty": set(), "DatatypeProperty": set()}
         for iri, readings in schema.property_readings.items():
             kinds["DatatypeProperty" if readings[0].data else "ObjectProperty"].add(iri)

@@ -38,6 +38,7 @@ class PlainStores:
     asserted: ox.Store = field(default_factory=ox.Store)
     unbounded: frozenset = frozenset()
     resolved: list = field(default_factory=list)
+    reached: set = field(default_factory=set)
 
     def resolve(self, patterns, existential):
         self.resolved.append((patterns, existential))
@@ -45,6 +46,7 @@ class PlainStores:
         return Resolved(tuple(each for each in patterns if each not in tabled), tuple(map(self._table, tabled)))
 
     def reach(self, predicate, object=None, subject=None):
+        self.reached.add((predicate and str(predicate), object and str(object)))
         quads = self.upper.quads_for_pattern(None, predicate, object, ox.DefaultGraph())
         left_out = predicate in self.unbounded if predicate else bool(self.unbounded)
         return Reach(any(quad not in self.lower for quad in quads), LEFT_OUT if left_out else None)

@@ -6,7 +6,7 @@ from typing import get_args
 
 from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector, generate_latest
 from prometheus_client import disable_created_metrics as _disable_created_metrics
-from prometheus_client.core import GaugeMetricFamily, Metric
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
 from owlbound.answers import Consistency, Head, JobState, Request
@@ -69,6 +69,10 @@ class _State(Collector):
         consistency = {each: int(each == status.consistency) for each in get_args(Consistency)}
         yield _gauge("owlbound_consistency", "1 for the state that holds", "state", consistency)
         yield _gauge("owlbound_jobs", "Kept jobs", "state", {each: jobs[each] for each in get_args(JobState)})
+        rebuilds = CounterMetricFamily("owlbound_rebuilds", "Writes that made the bounds anew", labels=["reason"])
+        for reason, count in engine.rebuilds.items():
+            rebuilds.add_metric([reason], count)
+        yield rebuilds
         yield _gauge(
             "owlbound_query_workers", "Query workers, and queries waiting", "state", engine.pools.queries.load()
         )

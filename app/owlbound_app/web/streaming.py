@@ -13,8 +13,6 @@ from owlbound.errors import OwlboundError
 from owlbound.workers import Interrupted, KeepGoing
 from owlbound_app.web.service import Kind, Service
 
-#: Whether anybody still waits for the reply.
-
 #: A shorter body is sent whole, so that a failure in making it still gets its own status.
 BATCH_BYTES = 256 * 1024
 

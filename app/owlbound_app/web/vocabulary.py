@@ -29,7 +29,7 @@ def _iris(terms: Iterable[Term]) -> list[Term]:
 
 def _counted(edition: Edition, term: Term) -> models.ClassCounts:
     layout, key = edition.saved, (TYPE, term)
-    is_miscounted = key in layout.folded or key in layout.unlisted
+    is_miscounted = key in layout.special.folded or key in layout.special.unlisted
     is_blamed = layout.taint.everything or term in layout.taint.by_term
     return models.ClassCounts(
         iri=term[1:-1],

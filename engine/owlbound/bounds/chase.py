@@ -2,6 +2,8 @@
 
 Nothing is chosen and no witness is shared, so the result maps into every model and each match in it is certain.
 If it also breaks no statement, it is a model itself, and so an upper bound too.
+
+A witness is a Skolem term. This stage is not in the papers of docs/method.md; it is the chase of database theory.
 """
 
 import copy
@@ -32,7 +34,7 @@ MAX_FRESH_VALUES = 1000
 
 
 class Chase:
-    """A model under construction."""
+    """A model under construction, and the counters from which its Skolem terms are made."""
 
     def __init__(self, theory: Theory, model: Model, programs: Sequence[Program]) -> None:
         self.theory = theory

@@ -3,6 +3,9 @@
 Whatever is entailment holds in every model, so any that this finds is an upper bound, and proves consistency.
 A run that meets a clash proves nothing and is thrown away. Each rotation prefers other heads, so that a fact
 which holds only by choice is likely to be missing from one of the models.
+
+Section 4.2 of "Making the Most of your Triple Store" (Zhou et al., 2013) chooses one head for a whole rule. Here each
+individual has its own choice.
 """
 
 import copy
@@ -16,7 +19,7 @@ from owlbound.bounds.theory import Theory
 from owlbound.bounds.witnesses import MAX_SHARED, needs, shared_witness, witness_atom
 from owlbound.datalog.model import Model
 from owlbound.datalog.rules import Atom, Program, Rule
-from owlbound.ontology.predicates import HELPER, Role
+from owlbound.ontology.predicates import HELPER, Role, kind_of
 from owlbound.ontology.safe_rules import link
 from owlbound.ontology.statements import AtLeast, AtMost, IsIndividual
 
@@ -132,11 +135,11 @@ class Choices:
 
 
 def _cost(head: int) -> int:
-    return 2 if head % 4 == HELPER else 1
+    return 2 if kind_of(head) == HELPER else 1
 
 
 def _head_costs(theory: Theory) -> dict[int, int]:
     """A new witness changes the least about named individuals, and a merge changes the most."""
-    costs = {each.body: 0 for each in theory.statements if isinstance(each, AtLeast) and each.body % 4 == HELPER}
+    costs = {each.body: 0 for each in theory.statements if isinstance(each, AtLeast) and kind_of(each.body) == HELPER}
     merging = (each for each in theory.statements if isinstance(each, AtMost | IsIndividual))
-    return costs | {each.body: 3 for each in merging if each.body % 4 == HELPER}
+    return costs | {each.body: 3 for each in merging if kind_of(each.body) == HELPER}

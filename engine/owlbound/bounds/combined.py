@@ -3,6 +3,9 @@
 In ELHO what holds of a witness depends on its existential alone, never on whose witness it is. So one can stand
 for all, and the facts about named individuals are certain. A query must still filter the matches in which
 sharing joins two owners or closes a cycle; `query/tables/filtration.py` does that.
+
+See section 4 of "Pay-as-you-go OWL Query Answering Using a Triple Store" (Zhou et al., 2014). That counts its rule
+T4, a ∀, as ELHO, which it is not.
 """
 
 from owlbound.bounds.horn import horn_rules

@@ -1,4 +1,8 @@
-"""The facts that every upper model has and the lower bound has not, on the lower bound's representatives."""
+"""The facts that every upper model has and the lower bound has not, on the lower bound's representatives.
+
+A certain answer that the lower bound lacks is among them: section 3 of "Pay-as-you-go OWL Query Answering Using a
+Triple Store" (Zhou et al., 2014).
+"""
 
 from collections import Counter
 from dataclasses import dataclass

@@ -1,10 +1,15 @@
-"""The statements that need no choice and no witness, as datalog. Every model is closed under these rules."""
+"""The statements that need no choice and no witness, as datalog. Every model is closed under these rules.
+
+This is the lower bound's program, L(K) in section 3 of "Pay-as-you-go OWL Query Answering Using a Triple Store" (Zhou
+et al., 2014).
+"""
 
 import itertools
 from collections.abc import Iterable, Iterator
 
 from owlbound.datalog.rules import EQUAL, Atom, Compare, MoreThan, Rule, Squeeze
 from owlbound.ids import BLANKS, SPARE_VALUES, WITNESSES
+from owlbound.ontology import statements as normal
 from owlbound.ontology.predicates import (
     ANY,
     DIFFERENT,
@@ -18,20 +23,6 @@ from owlbound.ontology.predicates import (
     THING,
 )
 from owlbound.ontology.safe_rules import link
-from owlbound.ontology.statements import (
-    AtLeast,
-    AtMost,
-    DisjointRoles,
-    HasLoop,
-    HasValue,
-    Implies,
-    IsIndividual,
-    LoopImplies,
-    Propagates,
-    SafeRule,
-    Statement,
-    SubRole,
-)
 
 CLASH = Atom(NOTHING, "x")
 
@@ -52,42 +43,42 @@ def members(variable: str, *classes: int) -> tuple[Atom, ...]:
     return tuple(Atom(each, variable) for each in classes if each not in (ANY, THING))
 
 
-def values(statement: AtLeast | AtMost | Propagates, variable: str = "y") -> tuple[Atom, ...]:
+def values(statement: normal.AtLeast | normal.AtMost | normal.Propagates, variable: str = "y") -> tuple[Atom, ...]:
     """R(x, y) ∧ F(y)"""
     return (link(statement.role, "x", variable), *members(variable, statement.filler))
 
 
-def counted(statement: AtLeast | AtMost, variable: str = "y") -> tuple[Atom, ...]:
+def counted(statement: normal.AtLeast | normal.AtMost, variable: str = "y") -> tuple[Atom, ...]:
     """A(x) ∧ R(x, y) ∧ F(y)"""
     return (*values(statement, variable), *members("x", statement.body))
 
 
-def as_rule(statement: Statement) -> Rule | None:
+def as_rule(statement: normal.Statement) -> Rule | None:
     """The one rule that says what the statement does, if there is one."""
     match statement:
-        case Implies(body, heads) if len(heads) <= 1:
+        case normal.Implies(body, heads) if len(heads) <= 1:
             return Rule(Atom(heads[0], "x") if heads else CLASH, tuple(Atom(each, "x") for each in body))
-        case Propagates(_, _, head):
+        case normal.Propagates(_, _, head):
             return Rule(Atom(head, "x"), values(statement))
-        case IsIndividual(body, individual):
+        case normal.IsIndividual(body, individual):
             return Rule(Atom(EQUAL, "x", individual), (Atom(body, "x"),))
-        case HasValue(body, role, value):
+        case normal.HasValue(body, role, value):
             return Rule(link(role, "x", value), (Atom(body, "x"),))
-        case HasLoop(body, predicate):
+        case normal.HasLoop(body, predicate):
             return Rule(Atom(predicate, "x", "x"), (Atom(body, "x"),))
-        case LoopImplies(predicate, head):
+        case normal.LoopImplies(predicate, head):
             return Rule(Atom(head, "x"), (Atom(predicate, "x", "x"),))
-        case SubRole(chain, sup):
+        case normal.SubRole(chain, sup):
             steps = tuple(link(role, f"x{index}", f"x{index + 1}") for index, role in enumerate(chain))
             return Rule(link(sup, "x0", f"x{len(chain)}"), steps)
-        case DisjointRoles(first, second):
+        case normal.DisjointRoles(first, second):
             return Rule(CLASH, (link(first, "x", "y"), link(second, "x", "y")))
-        case SafeRule(different=()):
+        case normal.SafeRule(different=()):
             return safe_rule(statement)
     return None
 
 
-def safe_rule(statement: SafeRule) -> Rule:
+def safe_rule(statement: normal.SafeRule) -> Rule:
     """The rule without its conditions that individuals differ. A representative is named if any equal term is."""
     body = list(statement.body)
     tests = [Compare(name, "<", BLANKS) for name in sorted(statement.named)]
@@ -101,7 +92,7 @@ def safe_rule(statement: SafeRule) -> Rule:
     return Rule(statement.head, tuple(dict.fromkeys(body)), tuple(tests))
 
 
-def too_many(statement: AtMost, head: Atom, conditions: tuple[Atom, ...]) -> Iterator[Rule]:
+def too_many(statement: normal.AtMost, head: Atom, conditions: tuple[Atom, ...]) -> Iterator[Rule]:
     """Rules that derive the head where x has more values than the restriction allows, known to be different."""
     body = (*values(statement), *conditions)
     if statement.role.data:
@@ -113,25 +104,25 @@ def too_many(statement: AtMost, head: Atom, conditions: tuple[Atom, ...]) -> Ite
         yield Rule(head, (*body, Atom(DIFFERENT, "y", "z"), *values(statement, "z")))
 
 
-def horn_rules(statements: Iterable[Statement]) -> Iterator[Rule]:
+def horn_rules(statements: Iterable[normal.Statement]) -> Iterator[Rule]:
     yield from DIFFERENCE_RULES
     for statement in statements:
         if rule := as_rule(statement):
             yield rule
-        elif isinstance(statement, AtMost):
+        elif isinstance(statement, normal.AtMost):
             if statement.count == 1 and not statement.role.data:
                 yield squeeze(statement, 1)
             else:
                 yield from too_many(statement, CLASH, members("x", statement.body))
-        elif isinstance(statement, SafeRule):
+        elif isinstance(statement, normal.SafeRule):
             yield from _where_known_different(statement)
 
 
-def squeeze(statement: AtMost, limit: int, *conditions: Atom) -> Rule:
+def squeeze(statement: normal.AtMost, limit: int, *conditions: Atom) -> Rule:
     return Rule(Atom(EQUAL, "x", "y"), (*counted(statement), *conditions), aggregate=Squeeze(limit))
 
 
-def _where_known_different(statement: SafeRule) -> Iterator[Rule]:
+def _where_known_different(statement: normal.SafeRule) -> Iterator[Rule]:
     rule = safe_rule(statement)
     ways = [
         [

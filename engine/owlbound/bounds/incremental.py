@@ -2,6 +2,8 @@
 
 Each model loses what rested on the retracted facts, gains the new ones, and goes on as it was made. An upper model
 is then surveyed as a whole, so it counts only if it is a model again. The lower bound copies the chase's change.
+
+Retraction is DRed, in `datalog.dred`. The papers of docs/method.md do not treat writes.
 """
 
 import time
@@ -36,6 +38,8 @@ _retractions: WeakKeyDictionary[Program, Dred] = WeakKeyDictionary()
 
 @dataclass(frozen=True)
 class BoundsChange:
+    """What a `FactChange` did to the bounds."""
+
     bounds: Bounds
     #: The facts that the lower bound has lost and gained. They say it all unless individuals were merged.
     lost: Sequence[Fact]
@@ -48,7 +52,7 @@ def patch_bounds(old: Bounds, fact_change: FactChange, depth: int) -> BoundsChan
     """Inside the caller's transaction. Raises NeedsRebuild for a clash, and for what it cannot follow."""
     theory, began = old.theory, time.perf_counter()
     if old.chasing is None or not (old.choosing or old.chase in old.uppers):
-        raise NeedsRebuild
+        raise NeedsRebuild("model", "no model is there to go on from")
     retracted = list(set(fact_change.retracted).difference(theory.normal.facts))
     described = list(_described(theory, fact_change))
     added = [*fact_change.asserted_facts, *described]
@@ -58,8 +62,11 @@ def patch_bounds(old: Bounds, fact_change: FactChange, depth: int) -> BoundsChan
         chase.first_served = chase.next_witness
     start = chase.model.rounds
     gone = _change(chase, retracted, added)
-    if run_chase(chase, depth) < was_model or chase.model.size(NOTHING):
-        raise NeedsRebuild
+    is_model = run_chase(chase, depth)
+    if chase.model.size(NOTHING):
+        raise NeedsRebuild("consistency", "the change derives ⊥")
+    if was_model and not is_model:
+        raise NeedsRebuild("model", "the chase is no longer a model, so it is no upper bound")
     came = _facts(chase.model, f"{chase.model.table} WHERE round >= {start} AND {_NAMED}")
     mark_as_given(chase.model, added)
     lower = old.lower.successor()
@@ -67,12 +74,12 @@ def patch_bounds(old: Bounds, fact_change: FactChange, depth: int) -> BoundsChan
     merges = len(lower.equalities)
     gained = _copy_change(lower, chase.model, lost, list(came - gone), described)
 
-    bounds = Bounds(theory, lower, "consistent", chase.model, chasing=chase, uppers=[chase.model] * was_model)
+    bounds = Bounds(theory, lower, "consistent", chase.model, chasing=chase, uppers=[chase.model] if was_model else [])
     for before in old.choosing:
         choices = before.on(before.chase.model.successor())
         _change(choices.chase, retracted, added)
         if choices.run(depth) is None:
-            raise NeedsRebuild
+            raise NeedsRebuild("model", "a chosen model clashes")
         mark_as_given(choices.chase.model, added)
         bounds.choosing.append(choices)
         bounds.uppers.append(choices.chase.model)
@@ -87,7 +94,7 @@ def patch_bounds(old: Bounds, fact_change: FactChange, depth: int) -> BoundsChan
 def _facts(model: Model, source: str) -> set[Fact]:
     facts = model.database.rows(f"SELECT p, s, o FROM {source} LIMIT {MAX_FACTS}")
     if len(facts) == MAX_FACTS:
-        raise NeedsRebuild
+        raise NeedsRebuild("size", "too many facts change")
     return set(facts)
 
 
@@ -149,11 +156,10 @@ def _patch_combined(
         f"(FROM {lower.table} WHERE {one_of('p', {fact[0] for fact in further})}) "
         f"SEMI JOIN ({constants('pso', further)}) USING (p, s, o)"
     )
-    has_merged = len(model.equalities) > merges or len(lower.equalities) > sum(
-        a < LITERALS for a, _ in model.equalities.pairs()
-    )
+    named_merges = sum(term < LITERALS for term, _ in model.equalities.pairs())
+    has_merged = len(model.equalities) > merges or len(lower.equalities) > named_merges
     if model.size(NOTHING) or has_merged or (further and len(_facts(lower, known)) < len(further)):
-        raise NeedsRebuild
+        raise NeedsRebuild("model", "the combined model adds to the lower bound")
     mark_as_given(model, gained)
     return model
 
@@ -162,16 +168,16 @@ def _described(theory: Theory, fact_change: FactChange) -> Iterator[Fact]:
     """What the statements need to know of the literals. One that a rule compares or a count may use needs more."""
     domain = theory.domain
     if fact_change.literals and any(isinstance(each, SafeRule) and each.comparisons for each in theory.statements):
-        raise NeedsRebuild
+        raise NeedsRebuild("literals", "a rule compares literals")
     unknown = {literal: text for literal, text in fact_change.literals.items() if has_unknown_datatype(text)}
     if unknown and (
         unknown.keys() & domain.misfits or find_misfits(theory.normal, domain, unknown, fact_change.asserted_facts)
     ):
-        raise NeedsRebuild
+        raise NeedsRebuild("literals", "a literal of an unknown datatype is outside a range")
     small = {cell for cells in domain.candidates.values() for cell in cells if not domain.is_ample(cell)}
     for literal, text in fact_change.literals.items():
         if (value := value_of(text)) is None or (cell := domain.partition.cell_of(value)) in small:
-            raise NeedsRebuild
+            raise NeedsRebuild("literals", "a literal is ill-typed, or is one of a few values that may be counted")
         yield from domain.ranges_of(literal, cell)
         if domain.candidates:
             yield CELL, literal, domain.shared_witness(cell)

@@ -2,29 +2,22 @@
 
 from collections.abc import Iterator
 
+from owlbound.bounds.taint import omission_of
 from owlbound.bounds.theory import Theory
 from owlbound.datalog.dialect import one_of
 from owlbound.errors import Notice
+from owlbound.ontology.axioms import Omission
 from owlbound.ontology.manchester import render, short_name
-from owlbound.ontology.taint import Omission, Taint, find_taint, omission_of
 from owlbound.store.asserted import Asserted
 from owlbound.store.facts import by_value
 
 
 def omissions(asserted: Asserted, theory: Theory) -> list[Omission]:
-    found = []
-    for each in asserted.schema.omissions:
-        meaningful = each.notice.code.startswith("unsupported")
-        found.append(Omission(each.notice, each.terms, meaningful, may_clash=meaningful))
+    found = list(asserted.schema.omissions)
     for stated, cause in theory.normal.omitted:
         message = f"{stated.source}: `{render(stated.axiom, asserted.prefixes)}` is left out: {cause}"
         found.append(omission_of(stated.axiom, Notice("unsupported-axiom", message)))
     return [*found, *_ill_typed(asserted), *_misfits(asserted, theory)]
-
-
-def taint_of(asserted: Asserted, theory: Theory, left_out: list[Omission]) -> Taint:
-    ids = asserted.dictionary().known({term for each in left_out for term in each.terms})
-    return find_taint(theory.statements, left_out, ids)
 
 
 def _misfits(asserted: Asserted, theory: Theory) -> Iterator[Omission]:

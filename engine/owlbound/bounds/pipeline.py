@@ -1,4 +1,7 @@
-"""The stages that make the bounds, cheapest first. Each runs only if those before it left something open."""
+"""The stages that make the bounds, cheapest first. Each runs only if those before it left something open.
+
+The plan is that of section 3 of "Pay-as-you-go OWL Query Answering Using a Triple Store" (Zhou et al., 2014).
+"""
 
 import contextlib
 import threading
@@ -7,6 +10,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from owlbound.answers import Consistency
 from owlbound.bounds.chase import Chase, run_chase
@@ -31,8 +35,7 @@ ROTATIONS = 3
 Classifier = Callable[[Theory], Sequence[Implies]]
 
 
-@dataclass
-class StageRecord:
+class StageRecord(NamedTuple):
     """What a stage did, as counts of facts by predicate."""
 
     name: str
@@ -44,6 +47,8 @@ class StageRecord:
 
 @dataclass
 class Bounds:
+    """The lower and upper bounds of one knowledge base, as models in DuckDB. `_lock` guards the plain one."""
+
     theory: Theory
     #: The certain facts about named individuals.
     lower: Model

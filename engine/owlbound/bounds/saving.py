@@ -6,16 +6,18 @@ from dataclasses import replace
 
 from owlbound.bounds.gap import MAX_EXPANSION
 from owlbound.bounds.incremental import BoundsChange
-from owlbound.bounds.omissions import omissions, taint_of
+from owlbound.bounds.omissions import omissions
 from owlbound.bounds.pipeline import Bounds
+from owlbound.bounds.taint import find_taint
 from owlbound.datalog.dialect import constants, one_of
 from owlbound.datalog.equality import with_representatives
 from owlbound.datalog.model import Model
 from owlbound.ids import BLANKS, LITERALS, SEED, WITNESSES
-from owlbound.ontology.predicates import NOTHING
+from owlbound.ontology.axioms import Schema
+from owlbound.ontology.predicates import NOTHING, term_of
 from owlbound.ontology.restrictions import violations
 from owlbound.store.asserted import Asserted
-from owlbound.store.edition import KeyCounts, SavedBounds, SavedModel, SavedStage, SavedTaint
+from owlbound.store.edition import KeyCounts, SavedBounds, SavedModel, SavedModels, SavedStage, SpecialKeys
 from owlbound.store.facts import ASKABLE_PREDICATE, BUILT_IN, by_value
 from owlbound.store.files import FileStore, ParquetTable
 from owlbound.store.increments import FactChange
@@ -37,7 +39,7 @@ def save_patch(
 ) -> tuple[SavedBounds, KeyCounts | None]:
     """The saved bounds after a change, and the keys whose certain triples have changed, if not any may have."""
     saving = _Saving(fact_change.asserted, bounds_change.bounds, file_store, before.ids)
-    if bounds_change.has_merged or before.folded:
+    if bounds_change.has_merged or before.special.folded:
         saved, changed = saving.whole(generation), None
     else:
         saved, changed = saving.patch(
@@ -46,7 +48,7 @@ def save_patch(
     stage = SavedStage(
         "update", bounds_change.seconds, saved.counts, saving.by_predicate(bounds_change.bounds.gap.sizes)
     )
-    return replace(saved, stages=(stage,)), changed
+    return replace(saved, stages=(stage,), ids=saving.ids()), changed
 
 
 class _Saving:
@@ -72,44 +74,33 @@ class _Saving:
         folded = self.too_many_names(named, names)
         certain = self.sorted("certain", self.written_out(named, names, folded))
         stated, size = self.unreasoned()
-        left_out = omissions(asserted, bounds.theory)
-        taint = taint_of(asserted, bounds.theory, left_out)
-        blamed = asserted.dictionary().texts(taint.by_term.keys())
-        outside = violations(schema, asserted.prefixes)
-        stages = [
-            (each, self.by_predicate(each.certain), self.by_predicate(each.gap or Counter())) for each in bounds.stages
-        ]
-        saved = SavedBounds(
+        omitted = omissions(asserted, bounds.theory)
+        notices = [*(each.notice for each in omitted), *(each.notice for each in violations(schema, asserted.prefixes))]
+        counts, stated_counts = self.count(certain), self.count(stated)
+        gap, special, models = self.open_side(names, certain + stated, self.by_text(dict.fromkeys(folded, 1)))
+        stages = tuple(
+            SavedStage(name, seconds, self.by_predicate(found), self.by_predicate(left or Counter()))
+            for name, seconds, found, left in bounds.stages
+        )
+        return SavedBounds(
             generation=generation,
             input=asserted.input,
             size=size,
             vocabulary=self.vocabulary,
-            schema=schema,
-            ids={},
+            schema=_without_axioms(schema),
+            ids=self.ids(),
             certain=certain,
-            counts=self.count(certain),
+            counts=counts,
             stated=stated,
-            stated_counts=self.count(stated),
-            gap=ParquetTable(),
+            stated_counts=stated_counts,
+            gap=gap,
             names=names,
-            folded=self.by_text(dict.fromkeys(folded, 1)),
-            unlisted=KeyCounts(),
-            respelled=KeyCounts(),
-            has_typed_literals=False,
-            universal=KeyCounts(),
-            promised=self.promised(),
-            sound=self.model(bounds.chase or bounds.lower),
-            combined=None,
-            combined_is_exact=bounds.combined_is_exact,
-            uppers=(),
-            taint=SavedTaint(
-                {text: taint.by_term[id_] for id_, text in blamed.items()}, taint.everything, taint.anything
-            ),
-            stages=tuple(SavedStage(each.name, each.seconds, certain, gap) for each, certain, gap in stages),
-            warnings=(*schema.notices, *(each.notice for each in (*left_out, *outside))),  # type: ignore[attr-defined]
-            consistency_doubt=taint.consistency,
+            special=special,
+            models=models,
+            taint=find_taint(bounds.theory.statements, omitted, asserted.dictionary()),
+            stages=stages,
+            warnings=(*schema.notices, *notices),
         )
-        return self.with_models(saved)
 
     def patch(
         self, before: SavedBounds, fact_change: FactChange, bounds_change: BoundsChange
@@ -122,9 +113,7 @@ class _Saving:
         )
         fewer, more = (self.by_text(self.by_key(table)) for table in (lost, gained))
         changed = more.changed(fewer, KeyCounts())
-        saved = replace(
-            before, input=self.asserted.input, schema=self.asserted.schema, counts=before.counts.changed(more, fewer)
-        )
+        saved = replace(before, input=self.asserted.input, counts=before.counts.changed(more, fewer))
         if changed:
             certain = self.file_store.patch(
                 self.database, before.certain, "certain", "s, p, o", f"FROM {gained}", f"FROM {lost}", self.order
@@ -137,30 +126,30 @@ class _Saving:
             stated = self.file_store.patch(self.database, before.stated, "stated", "s, p, o", gained, lost, self.order)
             saved = replace(saved, stated=stated, stated_counts=before.stated_counts.changed(more, fewer))
             changed = changed.changed(more.changed(fewer, KeyCounts()), KeyCounts())
-        return self.with_models(saved), changed
+        gap, special, models = self.open_side(saved.names, saved.certain + saved.stated, saved.special.folded)
+        schema = _without_axioms(self.asserted.schema)
+        return replace(saved, schema=schema, gap=gap, special=special, models=models), changed
 
-    def with_models(self, saved: SavedBounds) -> SavedBounds:
+    def open_side(
+        self, names: ParquetTable | None, known: ParquetTable, folded: KeyCounts
+    ) -> tuple[ParquetTable, SpecialKeys, SavedModels]:
         """All that is small enough to be written anew with each change."""
-        bounds, names = self.bounds, saved.names
+        bounds = self.bounds
         gap, unlisted = self.gap(names)
         self.count(gap)
-        respelled = KeyCounts()
-        if self.database.rows(f"{(twice := 'SELECT canonical FROM spellings WHERE id <> canonical')} LIMIT 1"):
-            triples = f"FROM {(saved.certain + saved.stated).sql} UNION ALL SELECT s, p, o FROM {gap.sql}"
+        respelled, twice = KeyCounts(), "SELECT canonical FROM spellings WHERE id <> canonical"
+        if self.database.rows(f"{twice} LIMIT 1"):
+            triples = f"FROM {known.sql} UNION ALL SELECT s, p, o FROM {gap.sql}"
             respelled = self.by_text(self.by_key(f"(({triples}) SEMI JOIN ({twice}) ON o = canonical)"))
-        saved = replace(
-            saved,
-            schema=replace(saved.schema, axioms=(), structural=frozenset(), omissions=(), notices=()),
-            gap=gap,
-            unlisted=self.by_text(dict.fromkeys(unlisted, 1)),
-            respelled=respelled,
-            has_typed_literals=saved.input.spellings.rows > 0,
-            sound=self.model(bounds.chase or bounds.lower),
-            combined=self.model(bounds.combined) if bounds.combined else None,
-            uppers=tuple(map(self.model, bounds.uppers)),
-            universal=self.universal(),
-        )
-        return replace(saved, ids={term: id_ for id_, term in self.texts.items()})
+        combined = self.model(bounds.combined) if bounds.combined else None
+        uppers = tuple(map(self.model, bounds.uppers))
+        models = SavedModels(self.model(bounds.chase or bounds.lower), combined, bounds.combined_is_exact, uppers)
+        unlisted_keys = self.by_text(dict.fromkeys(unlisted, 1))
+        return gap, SpecialKeys(folded, unlisted_keys, respelled, self.universal(), self.promised()), models
+
+    def ids(self) -> dict[str, int]:
+        """Call this last: counting triples learns the texts of their keys."""
+        return {term: id_ for id_, term in self.texts.items()}
 
     def gap(self, names: ParquetTable | None) -> tuple[ParquetTable, set[_IdKey]]:
         triples = self.vocabulary.triples(self.bounds.gap.table)
@@ -263,7 +252,7 @@ class _Saving:
         forced = [
             each for each, cells in theory.domain.candidates.items() if not all(map(theory.domain.is_ample, cells))
         ]
-        ids = {role.predicate // 4 for each in forced for role in theory.roles.above(each.role)}
+        ids = {term_of(role.predicate) for each in forced for role in theory.roles.above(each.role)}
         return frozenset(self.asserted.dictionary().texts(ids).values())
 
     def by_predicate(self, counts: Counter[int]) -> KeyCounts:
@@ -288,6 +277,10 @@ class _Saving:
 
     def learn_texts(self, ids: Iterable[int]) -> None:
         self.texts |= self.asserted.dictionary().texts(set(ids) - self.texts.keys())
+
+
+def _without_axioms(schema: Schema) -> Schema:
+    return replace(schema, axioms=(), structural=frozenset(), omissions=(), notices=())
 
 
 def _input_terms(names: ParquetTable) -> str:

@@ -3,6 +3,8 @@
     A → B ∨ C,  B ∧ D → ⊥     give     D → not-B,  A ∧ not-B → C
 
 Each is the contrapositive of a statement, so it is sound. Only negations that can lead to a head are derived.
+
+This is the shifting of disjunctive logic programs. The stage is not in the papers of docs/method.md.
 """
 
 from collections import defaultdict

@@ -11,7 +11,10 @@ from owlbound.ontology.statements import AtLeast, AtMost, Implies, SafeRule
 
 
 class Theory:
-    """Each dictionary is keyed by the number of the statement, from which its scratch predicates are made."""
+    """The TBox in normal form, with the cells of its data ranges.
+
+    Each dictionary is keyed by the number of the statement, from which its scratch predicates are made.
+    """
 
     def __init__(self, normal: Normal, domain: DataDomain) -> None:
         self.normal = normal

@@ -3,6 +3,9 @@
     A → B ∨ ∃R.C     becomes     A(x) → B(x) ∧ R(x, w) ∧ C(w)
 
 A consistent knowledge base has a model that maps into the result, so no entailment match is missing from it.
+
+This is c-Skolemisation, the transformation Ξ of sections 3.2 and 4.1 of "Making the Most of your Triple Store" (Zhou
+et al., 2013). A witness is a Skolem constant.
 """
 
 from collections.abc import Iterator

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from owlbound.check.profiles import DATATYPES, GRAMMARS, in_dl
 from owlbound.errors import Notice
-from owlbound.explain.budget import Budget, OutOfTime
+from owlbound.explain.budget import OutOfTime
 from owlbound.explain.goals import goal_of
 from owlbound.explain.justification import Justifier
 from owlbound.explain.results import CauseKind
@@ -48,8 +48,8 @@ class Report:
 
 
 def report(generation: Generation) -> Report:
-    outside = _outside_profiles(generation.asserted)
-    if generation.consistency == "inconsistent":
+    outside = _outside_profiles(generation.models.asserted)
+    if generation.scheduler.consistency == "inconsistent":
         return Report(outside)
     reasons: list[Notice] = []
     unsatisfiable = _unsatisfiable(generation, reasons)
@@ -90,10 +90,9 @@ def _outside_profiles(asserted: Asserted) -> dict[str, tuple[str, ...]]:
 
 
 def _unsatisfiable(generation: Generation, reasons: list[Notice]) -> tuple[str, ...]:
-    asserted, question = generation.asserted, SchemaQuestion("classes")
-    effort = Effort(generation.settings.explain_seconds, lambda: not generation.is_closed)
-    taint = generation.saved.taint
-    if reason := generation.answer_schema(question, effort) or taint.everything or taint.anything:
+    asserted, question = generation.models.asserted, SchemaQuestion("classes")
+    effort = Effort(generation.settings.explain_seconds, generation.shared.is_open)
+    if reason := generation.scheduler.answer_schema(question, effort) or generation.saved.taint.anything:
         reasons.append(Notice(reason.code, f"More classes may be unsatisfiable: {reason.message}"))
     answered = generation.ledger.schema_answer(question)
     assert answered
@@ -106,9 +105,7 @@ def _unsatisfiable(generation: Generation, reasons: list[Notice]) -> tuple[str, 
 
 
 def _divergences(generation: Generation, reasons: list[Notice]) -> Iterator[Divergence]:
-    asserted, decider = generation.asserted, generation.decider
-    budget = Budget(generation.settings.explain_seconds, lambda: not generation.is_closed)
-    justifier = Justifier(asserted, decider.prover.bounds, decider.hermit, budget)
+    asserted, justifier = generation.models.asserted, Justifier(generation)
     samples = asserted.database.rows(
         f"SELECT s, p, o, row_number() OVER (PARTITION BY p, {asserted.vocabulary.class_column} ORDER BY s, o) "
         f"AS place FROM {generation.saved.gap.sql} QUALIFY place <= {SAMPLES} ORDER BY place, p, o, s"
@@ -122,6 +119,8 @@ def _divergences(generation: Generation, reasons: list[Notice]) -> Iterator[Dive
             for cause in justifier.causes(goal):
                 affected[cause.kind, cause.text, cause.source].add(target if predicate == TYPE else predicate)
     except OutOfTime:
-        reasons.append(Notice("time-limit", f"More axioms may make the bounds differ. {budget.notice.message}"))
+        reasons.append(
+            Notice("time-limit", f"More axioms may make the bounds differ. {justifier.budget.notice.message}")
+        )
     for axiom, names in sorted(affected.items(), key=lambda item: (-len(item[1]), item[0])):
         yield Divergence(*axiom, tuple(sorted(short_name(name, asserted.prefixes) for name in names)))

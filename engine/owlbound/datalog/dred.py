@@ -3,21 +3,28 @@
     A(x) ∧ R(x, y) → B(y)     gives     A'(x) ∧ R(x, y) → B'(y)     and     B'(y) ∧ A(x) ∧ R(x, y) → B(y)
 
 where a prime marks a fact as doomed. A fact that was given is never doomed, which stops most of the spread.
+
+This is DRed, or delete and rederive (Gupta, Mumick and Subrahmanian, 1993).
 """
 
 from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Literal
 
 from owlbound.datalog.dialect import SEMI_JOIN, constants, one_of
 from owlbound.datalog.model import Model
-from owlbound.datalog.rules import EQUAL, MERGED, Atom, Fact, Program, Rule
+from owlbound.datalog.rules import DOOMED, EQUAL, MERGED, Atom, Fact, Program, Rule
 
-DOOMED = 1 << 60
 #: Past this many facts, a rebuild is about as quick.
 MAX_DOOMED = 100_000
 
 
+@dataclass
 class NeedsRebuild(Exception):
-    """A change cannot be followed through what has been derived."""
+    """A change that cannot be followed through what has been derived. Its kind is a label in the metrics."""
+
+    kind: Literal["size", "schema", "equality", "literals", "consistency", "model", "no-models", "database"]
+    reason: str
 
 
 def _doomed(atom: Atom) -> Atom:
@@ -47,14 +54,14 @@ class Dred:
 
         def derived(candidates: str, heads: Collection[int]) -> str:
             if sum(model.size(each) for each in model.predicates() if each >= DOOMED) > MAX_DOOMED:
-                raise NeedsRebuild
+                raise NeedsRebuild("size", "too much rests on the removed facts")
             rows = f"SELECT p + {DOOMED} AS p, s, o FROM {table} WHERE round >= {model.given}"
             among = one_of("p", {head - DOOMED for head in heads})
             return f"SELECT p, s, o FROM ({rows} AND {among}) f {SEMI_JOIN} ({candidates}) c USING (p, s, o)"
 
         merged = {term for pair in model.equalities.pairs() for term in pair}
         if any(predicate == EQUAL or not merged.isdisjoint(terms) for predicate, *terms in facts):
-            raise NeedsRebuild
+            raise NeedsRebuild("equality", "a removed fact is about equal individuals")
         model.skip_to_now(self._dooming)
         model.add([(predicate + DOOMED, subject, value) for predicate, subject, value in facts])
         model.saturate(self._dooming, narrow=derived)
@@ -64,7 +71,7 @@ class Dred:
         if merged and database.rows(
             f"SELECT p FROM {gone} WHERE {one_of('s', merged)} OR {one_of('o', merged)} LIMIT 1"
         ):
-            raise NeedsRebuild
+            raise NeedsRebuild("equality", "a fact about equal individuals rests on a removed one")
         model.delete(f"SELECT p, s, o FROM {gone}", [mark - DOOMED for mark in marks])
         model.step(rule for mark in marks for rule, _ in self._again.readers.get(mark, ()))
         model.remove(marks)

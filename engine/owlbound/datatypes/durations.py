@@ -9,33 +9,9 @@ from functools import partial
 from itertools import count
 from typing import Any, TypeAlias
 
+from owlbound.datatypes import lines, spaces
 from owlbound.datatypes.gregorian import DAY, month_start
-from owlbound.datatypes.lines import (
-    AFTER,
-    BEFORE,
-    BOUNDS,
-    EVERYWHERE,
-    DenseLine,
-    IntegerLine,
-    Interval,
-    bounded_by,
-    closed,
-)
 from owlbound.datatypes.numerals import Number, read_decimal, read_integer, write_decimal, write_integer
-from owlbound.datatypes.spaces import (
-    WHITE_SPACE,
-    Datum,
-    Definition,
-    Division,
-    Facet,
-    Region,
-    Space,
-    UnsupportedError,
-    no_such_facet,
-    typed,
-    wrong_facet_value,
-    xsd,
-)
 
 Duration: TypeAlias = tuple[int, Number]
 Bounds: TypeAlias = Sequence[tuple[str, Duration]]
@@ -53,24 +29,24 @@ _SLACK = 3
 _MAX_BOUND_YEARS = 1000
 
 
-class _Months(IntegerLine):
+class _Months(lines.IntegerLine):
     def position(self, member: Duration) -> int:
         return member[0]
 
-    def members(self, segment: Interval) -> Iterator[Duration]:
+    def members(self, segment: lines.Interval) -> Iterator[Duration]:
         return ((months, 0) for months in super().members(segment))
 
     def spell(self, member: Duration) -> tuple[str, str]:
         return _spell(member)
 
 
-class _Seconds(DenseLine):
+class _Seconds(lines.DenseLine):
     """The durations with so many months and some seconds. Both have the same sign."""
 
     def __init__(self, months: int) -> None:
         self._months = months
         if months:
-            self.extent = Interval(low=(0, AFTER)) if months > 0 else Interval(high=(0, BEFORE))
+            self.extent = lines.Interval(low=(0, lines.AFTER)) if months > 0 else lines.Interval(high=(0, lines.BEFORE))
 
     def position(self, member: Duration) -> Number:
         return member[1]
@@ -82,23 +58,23 @@ class _Seconds(DenseLine):
         return _spell(member)
 
 
-class _MonthsAndSeconds(Space):
+class _MonthsAndSeconds(spaces.Space):
     """A line of seconds for each number of months. Beyond the bounds all lines are alike, so one stands for them."""
 
     def spell(self, member: Duration) -> tuple[str, str]:
         return _spell(member)
 
-    def divide(self, constraints: Mapping[int, Bounds]) -> Division:
+    def divide(self, constraints: Mapping[int, Bounds]) -> spaces.Division:
         estimates = [0, *(_about_months(bound) for bounds in constraints.values() for _, bound in bounds)]
         first, last = min(estimates) - _SLACK, max(estimates) + _SLACK
-        regions: list[Region] = []
+        regions: list[spaces.Region] = []
         lines = {}
         for months in (*range(first, 0), *range(1, last + 1)):
             intervals = {number: _seconds_within(bounds, months) for number, bounds in constraints.items()}
             division = _Seconds(months).divide(intervals)
             lines[months] = len(regions), division.locate
             regions += division.regions
-        return Division(regions, partial(_locate, lines, first, last))
+        return spaces.Division(regions, partial(_locate, lines, first, last))
 
 
 def _locate(lines: Mapping[int, tuple[int, Callable[[Any], int]]], first: int, last: int, member: Duration) -> int:
@@ -113,35 +89,35 @@ def _spell(duration: Duration) -> tuple[str, str]:
         text += f"{write_integer(abs(months))}M"
     if seconds or not months:
         text += f"T{write_decimal(max(seconds, -seconds))}S"
-    return text, typed("duration")
+    return text, spaces.typed("duration")
 
 
 def _about_months(duration: Duration) -> int:
     return duration[0] + duration[1] // _MEAN_MONTH
 
 
-def _seconds_within(bounds: Bounds, months: int) -> Interval:
+def _seconds_within(bounds: Bounds, months: int) -> lines.Interval:
     """The seconds that, with so many months, make a duration within the bounds."""
-    interval = EVERYWHERE
+    interval = lines.EVERYWHERE
     for name, (bound_months, bound_seconds) in bounds:
         days = {month_start(start + bound_months) - month_start(start + months) for start in _REFERENCE_MONTHS}
         strictest = max(days) if name.startswith("min") else min(days)
-        interval &= bounded_by(name, bound_seconds + DAY * strictest, reachable=len(days) == 1)
+        interval &= lines.bounded_by(name, bound_seconds + DAY * strictest, reachable=len(days) == 1)
     return interval
 
 
-def _months_within(bounds: Bounds) -> Interval:
-    interval = EVERYWHERE
+def _months_within(bounds: Bounds) -> lines.Interval:
+    interval = lines.EVERYWHERE
     for name, bound in bounds:
         step = 1 if name.startswith("min") else -1
         inwards = count(_about_months(bound) - step * _SLACK, step)
         outermost = next(months for months in inwards if _seconds_within([(name, bound)], months).holds(0))
-        interval &= bounded_by("minInclusive" if step > 0 else "maxInclusive", outermost)
+        interval &= lines.bounded_by("minInclusive" if step > 0 else "maxInclusive", outermost)
     return interval
 
 
-def _parse(datatype: str, lexical: str) -> Datum | None:
-    if not (match := _FORM.fullmatch(lexical.strip(WHITE_SPACE))):
+def _parse(datatype: str, lexical: str) -> spaces.Datum | None:
+    if not (match := _FORM.fullmatch(lexical.strip(spaces.WHITE_SPACE))):
         return None
     minus, *fields = match.groups()
     if any({"yearMonthDuration": fields[2:], "dayTimeDuration": fields[:2]}.get(datatype, ())):
@@ -153,25 +129,29 @@ def _parse(datatype: str, lexical: str) -> Datum | None:
     return space, (-months, -seconds) if minus else (months, seconds)
 
 
-def _restrict(datatype: str, facets: Sequence[Facet]) -> dict[str, Interval | Bounds]:
+def _restrict(datatype: str, facets: Sequence[spaces.Facet]) -> dict[str, lines.Interval | Bounds]:
     for name, (space, _) in facets:
-        if name not in BOUNDS:
-            raise no_such_facet(name)
+        if name not in lines.BOUNDS:
+            raise spaces.no_such_facet(name)
         if space not in SPACES:
-            raise wrong_facet_value(name)
+            raise spaces.wrong_facet_value(name)
     bounds = [(name, bound) for name, (_, bound) in facets]
     months, seconds = _months_within(bounds), _seconds_within(bounds, 0)
     if datatype == "yearMonthDuration":
         return {"months": months}
     if datatype == "dayTimeDuration":
-        return {"months": months & closed(0, 0), "seconds": seconds}
+        return {"months": months & lines.closed(0, 0), "seconds": seconds}
     if any(abs(_about_months(bound)) > 12 * _MAX_BOUND_YEARS for _, bound in bounds):
-        raise UnsupportedError(f"it has a bound of more than {_MAX_BOUND_YEARS} years")
+        raise spaces.UnsupportedError(f"it has a bound of more than {_MAX_BOUND_YEARS} years")
     return {"months": months, "seconds": seconds, "months and seconds": bounds}
 
 
-SPACES: dict[str, Space] = {"months": _Months(), "seconds": _Seconds(0), "months and seconds": _MonthsAndSeconds()}
+SPACES: dict[str, spaces.Space] = {
+    "months": _Months(),
+    "seconds": _Seconds(0),
+    "months and seconds": _MonthsAndSeconds(),
+}
 DEFINITIONS = {
-    xsd(name): Definition(partial(_parse, name), partial(_restrict, name))
+    spaces.xsd(name): spaces.Definition(partial(_parse, name), partial(_restrict, name))
     for name in ("duration", "yearMonthDuration", "dayTimeDuration")
 }

@@ -6,18 +6,8 @@ from collections.abc import Sequence
 from decimal import Decimal
 from struct import Struct
 
+from owlbound.datatypes import spaces
 from owlbound.datatypes.lines import BOUNDS, EVERYWHERE, NOWHERE, IntegerLine, Interval, bounded_by, closed
-from owlbound.datatypes.spaces import (
-    WHITE_SPACE,
-    Datum,
-    Definition,
-    Facet,
-    Space,
-    no_such_facet,
-    typed,
-    wrong_facet_value,
-    xsd,
-)
 
 _NUMERAL = re.compile(r"[+-]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[Ee][+-]?[0-9]+)?|INF)")
 _LAYOUTS = {"float": (Struct("<f"), Struct("<i")), "double": (Struct("<d"), Struct("<q"))}
@@ -72,21 +62,21 @@ class Floats(IntegerLine):
         return next(text for digits in range(1, 10) if self.read(text := f"{number:.{digits}g}") == member)
 
     def spell(self, member: int) -> tuple[str, str]:
-        return self.numeral(member), typed(self._name)
+        return self.numeral(member), spaces.typed(self._name)
 
-    def parse(self, lexical: str) -> Datum | None:
-        if _NUMERAL.fullmatch(lexical := lexical.strip(WHITE_SPACE)):
+    def parse(self, lexical: str) -> spaces.Datum | None:
+        if _NUMERAL.fullmatch(lexical := lexical.strip(spaces.WHITE_SPACE)):
             return self._name, self.read(lexical)
         return (f"{self._name} NaN", 0) if lexical == "NaN" else None
 
-    def restrict(self, facets: Sequence[Facet]) -> dict[str, Interval]:
+    def restrict(self, facets: Sequence[spaces.Facet]) -> dict[str, Interval]:
         nan = f"{self._name} NaN"
         interval = EVERYWHERE
         for name, (space, bound) in facets:
             if name not in BOUNDS:
-                raise no_such_facet(name)
+                raise spaces.no_such_facet(name)
             if space not in (self._name, nan):
-                raise wrong_facet_value(name)
+                raise spaces.wrong_facet_value(name)
             if bound in (_NEGATIVE_ZERO, _POSITIVE_ZERO):
                 # The zeros are equal, so no facet separates them.
                 bound = _NEGATIVE_ZERO if name in ("minInclusive", "maxExclusive") else _POSITIVE_ZERO
@@ -101,17 +91,17 @@ class _NotANumber(IntegerLine):
         self._datatype = datatype
 
     def spell(self, member: int) -> tuple[str, str]:
-        return "NaN", typed(self._datatype)
+        return "NaN", spaces.typed(self._datatype)
 
 
 FLOATS, DOUBLES = Floats("float"), Floats("double")
-SPACES: dict[str, Space] = {
+SPACES: dict[str, spaces.Space] = {
     "float": FLOATS,
     "double": DOUBLES,
     "float NaN": _NotANumber("float"),
     "double NaN": _NotANumber("double"),
 }
 DEFINITIONS = {
-    xsd("float"): Definition(FLOATS.parse, FLOATS.restrict),
-    xsd("double"): Definition(DOUBLES.parse, DOUBLES.restrict),
+    spaces.xsd("float"): spaces.Definition(FLOATS.parse, FLOATS.restrict),
+    spaces.xsd("double"): spaces.Definition(DOUBLES.parse, DOUBLES.restrict),
 }

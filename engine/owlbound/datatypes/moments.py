@@ -9,21 +9,10 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
 from typing import TypeAlias
 
+from owlbound.datatypes import spaces
 from owlbound.datatypes.gregorian import DAY, day_number, month_start, year_month_day
 from owlbound.datatypes.lines import BEFORE, BOUNDS, EVERYWHERE, NOWHERE, DenseLine, Interval, Line, bounded_by
 from owlbound.datatypes.numerals import Number, read_decimal, read_integer, write_decimal, write_integer
-from owlbound.datatypes.spaces import (
-    HUGE,
-    WHITE_SPACE,
-    Datum,
-    Definition,
-    Facet,
-    Space,
-    no_such_facet,
-    typed,
-    wrong_facet_value,
-    xsd,
-)
 
 Moment: TypeAlias = tuple[Number, int]
 
@@ -70,7 +59,7 @@ class _Moments(Line):
             time=f"{_clock(minutes)}:{'0' * (second < 10)}{write_decimal(second)}",
         )
         zone = f"{'-' if offset < 0 else '+'}{_clock(abs(offset))}" if offset else "Z" * self._zoned
-        return text + zone, typed(self._datatype)
+        return text + zone, spaces.typed(self._datatype)
 
     def _within(self, days: int) -> Interval:
         """Where the members lie if local time stays within so many days."""
@@ -127,7 +116,7 @@ class _Periods(_Moments):
 
     def size(self, segment: Interval) -> int:
         if not segment.is_bounded:
-            return HUGE
+            return spaces.HUGE
         near = self._near(segment)
         # All but the outermost periods count in every time zone.
         edges = {*near[:3], *near[-3:]}
@@ -150,8 +139,8 @@ class _Syntax:
     def _form(self) -> re.Pattern[str]:
         return re.compile(_LAYOUTS[self._local].format(**_FIELDS) + _ZONE)
 
-    def parse(self, lexical: str, *, needs_zone: bool = False) -> Datum | None:
-        if not (match := self._form.fullmatch(lexical.strip(WHITE_SPACE))):
+    def parse(self, lexical: str, *, needs_zone: bool = False) -> spaces.Datum | None:
+        if not (match := self._form.fullmatch(lexical.strip(spaces.WHITE_SPACE))):
             return None
         fields = match.groupdict()
         year = read_integer(fields["year"]) if "year" in fields else _DEFAULT_YEAR
@@ -170,19 +159,19 @@ class _Syntax:
         offset = 0 if zone == "Z" else 60 * int(zone[:3]) + int(zone[0] + zone[4:])
         return self._zoned, (start - 60 * offset + second, offset)
 
-    def restrict(self, facets: Sequence[Facet], *, needs_zone: bool = False) -> dict[str, Interval]:
+    def restrict(self, facets: Sequence[spaces.Facet], *, needs_zone: bool = False) -> dict[str, Interval]:
         intervals = {self._local: NOWHERE if needs_zone else EVERYWHERE, self._zoned: EVERYWHERE}
         for name, (space, member) in facets:
             if name == "explicitTimezone":
                 if space != "string" or member not in ("required", "prohibited", "optional"):
-                    raise wrong_facet_value(name)
+                    raise spaces.wrong_facet_value(name)
                 if member != "optional":
                     intervals[self._local if member == "required" else self._zoned] = NOWHERE
                 continue
             if name not in BOUNDS:
-                raise no_such_facet(name)
+                raise spaces.no_such_facet(name)
             if space not in intervals:
-                raise wrong_facet_value(name)
+                raise spaces.wrong_facet_value(name)
             # With a time zone on one side only, the order must be the same for every zone on the other.
             margin = 60 * MAX_OFFSET * (1 if name.startswith("min") else -1)
             other = self._local if space == self._zoned else self._zoned
@@ -195,8 +184,8 @@ def _clock(minutes: int) -> str:
     return f"{minutes // 60:02}:{minutes % 60:02}"
 
 
-def _spaces(zoned: bool) -> dict[str, Space]:
-    spaces = {
+def _spaces(zoned: bool) -> dict[str, spaces.Space]:
+    by_name = {
         "dateTime": _Instants("dateTime", zoned),
         "time": _Instants("time", zoned),
         "date": _Periods("date", zoned),
@@ -206,14 +195,14 @@ def _spaces(zoned: bool) -> dict[str, Space]:
         "gMonth": _Periods("gMonth", zoned, months=1, days_in_all=366),
         "gDay": _Periods("gDay", zoned, days_in_all=31),
     }
-    return {name + " zoned" * zoned: space for name, space in spaces.items()}
+    return {name + " zoned" * zoned: space for name, space in by_name.items()}
 
 
 _SYNTAXES = {name: _Syntax(name) for name in _LAYOUTS}
 SPACES = _spaces(zoned=False) | _spaces(zoned=True)
 DEFINITIONS = {
-    **{xsd(name): Definition(syntax.parse, syntax.restrict) for name, syntax in _SYNTAXES.items()},
-    xsd("dateTimeStamp"): Definition(
+    **{spaces.xsd(name): spaces.Definition(syntax.parse, syntax.restrict) for name, syntax in _SYNTAXES.items()},
+    spaces.xsd("dateTimeStamp"): spaces.Definition(
         partial(_SYNTAXES["dateTime"].parse, needs_zone=True), partial(_SYNTAXES["dateTime"].restrict, needs_zone=True)
     ),
 }

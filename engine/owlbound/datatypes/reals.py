@@ -6,19 +6,9 @@ from fractions import Fraction
 from functools import partial
 from math import inf
 
+from owlbound.datatypes import spaces
 from owlbound.datatypes.lines import BOUNDS, EVERYWHERE, DenseLine, IntegerLine, Interval, Position, bounded_by, closed
 from owlbound.datatypes.numerals import Number, is_decimal, read_decimal, read_integer, write_decimal, write_integer
-from owlbound.datatypes.spaces import (
-    WHITE_SPACE,
-    Datum,
-    Definition,
-    Facet,
-    Space,
-    no_such_facet,
-    typed,
-    wrong_facet_value,
-    xsd,
-)
 from owlbound.terms import OWL
 
 _INTEGER = re.compile(r"[+-]?[0-9]+")
@@ -44,7 +34,7 @@ _INTEGER_TYPES: dict[str, tuple[Position, Position]] = {
 
 class _Integers(IntegerLine):
     def spell(self, member: int) -> tuple[str, str]:
-        return write_integer(member), typed("integer")
+        return write_integer(member), spaces.typed("integer")
 
 
 class _NonIntegers(DenseLine):
@@ -58,56 +48,60 @@ class _NonIntegers(DenseLine):
 
     def spell(self, member: Fraction) -> tuple[str, str]:
         if self._name == "decimal":
-            return write_decimal(member), typed("decimal")
+            return write_decimal(member), spaces.typed("decimal")
         return f"{write_integer(member.numerator)}/{write_integer(member.denominator)}", f"^^<{OWL}rational>"
 
 
-def _datum(number: Number) -> Datum:
+def _datum(number: Number) -> spaces.Datum:
     if number.denominator == 1:
         return "integer", number.numerator
     return "decimal" if is_decimal(number) else "rational", number
 
 
-def _parse_integer(least: Position, most: Position, lexical: str) -> Datum | None:
-    if not _INTEGER.fullmatch(lexical := lexical.strip(WHITE_SPACE)):
+def _parse_integer(least: Position, most: Position, lexical: str) -> spaces.Datum | None:
+    if not _INTEGER.fullmatch(lexical := lexical.strip(spaces.WHITE_SPACE)):
         return None
     number = read_integer(lexical)
     return ("integer", number) if least <= number <= most else None
 
 
-def _parse_decimal(lexical: str) -> Datum | None:
-    if not _DECIMAL.fullmatch(lexical := lexical.strip(WHITE_SPACE)):
+def _parse_decimal(lexical: str) -> spaces.Datum | None:
+    if not _DECIMAL.fullmatch(lexical := lexical.strip(spaces.WHITE_SPACE)):
         return None
     number = read_decimal(lexical)
     return "integer" if isinstance(number, int) else "decimal", number
 
 
-def _parse_rational(lexical: str) -> Datum | None:
-    match = _RATIONAL.fullmatch(lexical.strip(WHITE_SPACE))
+def _parse_rational(lexical: str) -> spaces.Datum | None:
+    match = _RATIONAL.fullmatch(lexical.strip(spaces.WHITE_SPACE))
     return _datum(Fraction(read_integer(match[1]), read_integer(match[2]))) if match else None
 
 
-def _restrict(spaces: Sequence[str], interval: Interval, facets: Sequence[Facet]) -> dict[str, Interval]:
+def _restrict(names: Sequence[str], interval: Interval, facets: Sequence[spaces.Facet]) -> dict[str, Interval]:
     for name, (space, bound) in facets:
         if name not in BOUNDS:
-            raise no_such_facet(name)
+            raise spaces.no_such_facet(name)
         if space not in SPACES:
-            raise wrong_facet_value(name)
+            raise spaces.wrong_facet_value(name)
         interval &= bounded_by(name, bound)
-    return dict.fromkeys(spaces, interval)
+    return dict.fromkeys(names, interval)
 
 
-SPACES: dict[str, Space] = {
+SPACES: dict[str, spaces.Space] = {
     "integer": _Integers(),
     **{name: _NonIntegers(name) for name in ("decimal", "rational", "irrational")},
 }
 DEFINITIONS = {
     # owl:real has no literals of its own.
-    f"<{OWL}real>": Definition(lambda _: None, partial(_restrict, list(SPACES), EVERYWHERE)),
-    f"<{OWL}rational>": Definition(_parse_rational, partial(_restrict, ["integer", "decimal", "rational"], EVERYWHERE)),
-    xsd("decimal"): Definition(_parse_decimal, partial(_restrict, ["integer", "decimal"], EVERYWHERE)),
+    f"<{OWL}real>": spaces.Definition(lambda _: None, partial(_restrict, list(SPACES), EVERYWHERE)),
+    f"<{OWL}rational>": spaces.Definition(
+        _parse_rational, partial(_restrict, ["integer", "decimal", "rational"], EVERYWHERE)
+    ),
+    spaces.xsd("decimal"): spaces.Definition(_parse_decimal, partial(_restrict, ["integer", "decimal"], EVERYWHERE)),
     **{
-        xsd(name): Definition(partial(_parse_integer, *ends), partial(_restrict, ["integer"], closed(*ends)))
+        spaces.xsd(name): spaces.Definition(
+            partial(_parse_integer, *ends), partial(_restrict, ["integer"], closed(*ends))
+        )
         for name, ends in _INTEGER_TYPES.items()
     },
 }

@@ -3,7 +3,7 @@
 import time
 
 from owlbound.errors import Notice
-from owlbound.workers import Interrupted, KeepGoing
+from owlbound.workers import Interrupted, KeepGoing, always
 
 #: One hard test may use this share of the whole, so that others still get their turn.
 SHARE_OF_ONE_TEST = 0.25
@@ -14,7 +14,7 @@ class OutOfTime(Exception):
 
 
 class Budget:
-    def __init__(self, seconds: float, keep_going: KeepGoing = lambda: True) -> None:
+    def __init__(self, seconds: float, keep_going: KeepGoing = always) -> None:
         self.seconds = seconds
         self._keep_going = keep_going
         self._deadline = time.monotonic() + seconds

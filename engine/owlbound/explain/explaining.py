@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from owlbound.errors import BusyError, InconsistentError, LimitError
 from owlbound.explain.asking import Asker, Overtaken, Reasoner
-from owlbound.explain.budget import Budget
 from owlbound.explain.goals import CLASH, goal_of
 from owlbound.explain.justification import Justifier
 from owlbound.explain.questions import read_question
@@ -13,7 +12,7 @@ from owlbound.explain.results import Claim, Explanation, Question, Verdict
 from owlbound.explain.rows import Unravelling
 from owlbound.generation import Generation
 from owlbound.sparql.prepared import Prepared
-from owlbound.workers import KeepGoing
+from owlbound.workers import KeepGoing, always
 
 #: A write or a verdict makes an explanation start again, this many times at most.
 ATTEMPTS = 3
@@ -30,7 +29,7 @@ _SUMMARIES: dict[Verdict, str] = {
 _clashes: weakref.WeakKeyDictionary[Generation, Claim] = weakref.WeakKeyDictionary()
 
 
-def explain(reasoner: Reasoner, question: Question, keep_going: KeepGoing = lambda: True) -> Explanation:
+def explain(reasoner: Reasoner, question: Question, keep_going: KeepGoing = always) -> Explanation:
     """Raises QueryError if the question is malformed. On an inconsistent knowledge base, it gives the clash."""
     settings = reasoner.settings
     if question.wait > settings.max_timeout:
@@ -49,23 +48,17 @@ def explain(reasoner: Reasoner, question: Question, keep_going: KeepGoing = lamb
     raise BusyError("the knowledge base keeps changing while it is being explained")
 
 
-def _justifier(generation: Generation, keep_going: KeepGoing) -> Justifier:
-    budget = Budget(generation.settings.explain_seconds, lambda: keep_going() and not generation.is_closed)
-    prover = generation.decider.prover
-    return Justifier(generation.asserted, prover.bounds, generation.decider.hermit, budget, prover)
-
-
 def _consistency(reasoner: Reasoner, wait: float, keep_going: KeepGoing) -> Explanation:
     reasoner.wait_for_consistency(wait)
     with reasoner.reasoning() as generation:
-        verdict = generation.consistency
+        verdict = generation.scheduler.consistency
         if verdict == "unknown":
-            reasons = (generation.consistency_doubt,) if generation.consistency_doubt else ()
+            reasons = (generation.scheduler.consistency_doubt,) if generation.scheduler.consistency_doubt else ()
             summary = "No clash has been found, but consistency has not been proved."
             return Explanation(generation.number, verdict, summary, reasons=reasons)
         if verdict == "consistent":
             return Explanation(generation.number, verdict, _SUMMARIES[verdict])
-        clash = _clashes.get(generation) or _justifier(generation, keep_going).certain(CLASH)
+        clash = _clashes.get(generation) or Justifier(generation, keep_going).certain(CLASH)
         if clash.minimal:
             _clashes[generation] = clash
         return Explanation(generation.number, verdict, _SUMMARIES[verdict], (clash,))
@@ -73,7 +66,11 @@ def _consistency(reasoner: Reasoner, wait: float, keep_going: KeepGoing) -> Expl
 
 def _row(reasoner: Reasoner, question: Question, prepared: Prepared, keep_going: KeepGoing) -> Explanation:
     with reasoner.reasoning() as generation:
-        number, schema, prefixes = generation.number, generation.asserted.schema, generation.asserted.prefixes
+        number, schema, prefixes = (
+            generation.number,
+            generation.models.asserted.schema,
+            generation.models.asserted.prefixes,
+        )
     asker = Asker(reasoner, question, prepared.query.base_iri, keep_going)
     behind = Unravelling(prepared, question.existential, asker, schema, prefixes)
     select = prepared.query.select
@@ -83,7 +80,7 @@ def _row(reasoner: Reasoner, question: Question, prepared: Prepared, keep_going:
     with reasoner.reasoning() as generation:
         if {generation.number, *(each.generation for each in asker.heads)} != {number}:
             raise Overtaken
-        justifier = _justifier(generation, keep_going)
+        justifier = Justifier(generation, keep_going)
         claims = tuple(
             (justifier.certain if is_certain else justifier.possible)(goal_of(asks, schema, prefixes))
             for asks, is_certain in behind.matches.items()

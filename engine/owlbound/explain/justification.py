@@ -3,47 +3,38 @@
 import contextlib
 from collections.abc import Iterator, Sequence
 
-from owlbound.bounds.pipeline import Bounds
 from owlbound.datalog.dialect import constants
 from owlbound.datalog.rules import EQUAL, Fact
 from owlbound.errors import Notice
 from owlbound.explain.budget import Budget, OutOfTime
 from owlbound.explain.candidates import Candidates
 from owlbound.explain.derivations import Assertion, Trail
-from owlbound.explain.goals import CLASH, Goal, spell
+from owlbound.explain.goals import Goal, spell
 from owlbound.explain.minimise import Minimiser
 from owlbound.explain.results import Cause, Claim, Premise
 from owlbound.explain.trial import Ground, Judge, Trial
-from owlbound.gap.hermit.client import HermitClient
-from owlbound.gap.prover import FragmentProver
+from owlbound.generation import Generation
 from owlbound.ontology.axioms import Stated
 from owlbound.ontology.manchester import render, short_name
 from owlbound.query.tables.patterns import TextPattern
-from owlbound.store.asserted import Asserted
 from owlbound.terms import SAME_AS, THING, TYPE, Triple
-from owlbound.workers import KeepGoing
+from owlbound.workers import KeepGoing, always
 
 NOT_FOUND = Notice("not-found", "No part of the knowledge base that is small enough to test entails it.")
 
 
-def find_clash(asserted: Asserted, bounds: Bounds, hermit: HermitClient, keep_going: KeepGoing = lambda: True) -> Claim:
-    """A minimal clash in a knowledge base whose bounds are inconsistent. It need not be published."""
-    return Justifier(asserted, bounds, hermit, Budget(hermit.settings.explain_seconds, keep_going)).certain(CLASH)
-
-
 class Justifier:
-    def __init__(
-        self,
-        asserted: Asserted,
-        bounds: Bounds,
-        hermit: HermitClient,
-        budget: Budget,
-        prover: FragmentProver | None = None,
-    ) -> None:
-        self._asserted = asserted
-        self._bounds = bounds
-        self._judge = Judge(hermit, budget)
-        self._candidates = Candidates(asserted, bounds, self._judge, prover)
+    """The finder of justifications: minimal sets of axioms and facts that entail a goal. It has `explain_seconds`."""
+
+    def __init__(self, generation: Generation, keep_going: KeepGoing = always) -> None:
+        models, settings = generation.models, generation.settings
+        self._asserted = models.asserted
+        self._bounds = bounds = models.bounds
+        self.budget = Budget(settings.explain_seconds, lambda: keep_going() and generation.shared.is_open())
+        self._judge = Judge(models.hermit, settings, self.budget)
+        # Where the lower bound has a clash there is no upper bound, which tracking would follow.
+        prover = None if bounds.consistency == "inconsistent" else models.prover
+        self._candidates = Candidates(models.asserted, bounds, self._judge, prover)
 
     def certain(self, goal: Goal) -> Claim:
         """Premises are given only once a trial has shown that they entail the goal."""
@@ -65,7 +56,7 @@ class Justifier:
                         break
             reason = self._judge.reason or NOT_FOUND
         except OutOfTime:
-            reason = self._judge.budget.notice
+            reason = self.budget.notice
         minimal = found is not None and found.minimal
         premises = self._premises(found.kept) if found else ()
         return Claim(goal.text, "certain", premises, minimal, reasons=() if minimal else (reason,))
@@ -74,7 +65,7 @@ class Justifier:
         try:
             return Claim(goal.text, "possible", causes=self.causes(goal))
         except OutOfTime:
-            return Claim(goal.text, "possible", reasons=(self._judge.budget.notice,))
+            return Claim(goal.text, "possible", reasons=(self.budget.notice,))
 
     def causes(self, goal: Goal) -> tuple[Cause, ...]:
         """The choices by which the upper bounds have the goal. An existential counts only where there is no other."""
@@ -86,7 +77,7 @@ class Justifier:
 
         trail = Trail()
         for model in bounds.uppers:
-            candidates.walker(model).walk(candidates.start(goal, model), trail, self._judge.budget, 1, is_certain)
+            candidates.walker(model).walk(candidates.start(goal, model), trail, self.budget, 1, is_certain)
         choices = [each for each in trail.choices if each[0].kind != "existential"] or trail.choices
         texts, prefixes = self._asserted.dictionary().texts({term for _, term in choices}), self._asserted.prefixes
         causes = (

@@ -13,29 +13,15 @@ from owlbound.ontology.axioms import Schema
 from owlbound.ontology.manchester import short_name
 from owlbound.query.tables.parts import connected
 from owlbound.query.tables.patterns import TextPattern, is_column, read_patterns
+from owlbound.sparql import syntax
 from owlbound.sparql.prepared import Prepared
 from owlbound.sparql.scope import column_of, in_scope, mentioned
-from owlbound.sparql.syntax import (
-    HIDDEN,
-    Bgp,
-    Bind,
-    Exists,
-    Expression,
-    GraphOrService,
-    Group,
-    Nested,
-    Pattern,
-    Select,
-    Slot,
-    Syntax,
-    Union,
-)
 from owlbound.sparql.writer import write
 
 #: Of the solutions that an aggregate is computed from, this many are explained.
 MAX_AGGREGATED = 10
 _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*"(?:\^\^<[^<>\s]*>)?|<[^<>\s]*>|\?\w+')
-_SPO = Bgp(((ox.Variable("s"), ox.Variable("p"), ox.Variable("o")),))
+_SPO = syntax.Bgp(((ox.Variable("s"), ox.Variable("p"), ox.Variable("o")),))
 
 
 class Unravelling:
@@ -53,20 +39,20 @@ class Unravelling:
         self.absences: dict[str, None] = {}
         self.notices: dict[Notice, None] = {}
 
-    def select(self, select: Select, row: Bindings) -> RowStatus | None:
+    def select(self, select: syntax.Select, row: Bindings) -> RowStatus | None:
         """Note what is behind a row, and give its status; or None if it is no row."""
         columns = self._columns(select)
         status: RowStatus | None = None
         if select.grouped or select.sliced:
-            rows = self._agreeing(self._asker.solutions(Group((select,)), row, columns), row, columns)
+            rows = self._agreeing(self._asker.solutions(syntax.Group((select,)), row, columns), row, columns)
             if not rows:
                 return None
             status = rows[0].status
-        where = Group((select.where, select.values)) if select.values else select.where
+        where = syntax.Group((select.where, select.values)) if select.values else select.where
         inner = self._columns(where)
-        binds = [item for item in select.projection or () if isinstance(item, Bind)]
+        binds = [item for item in select.projection or () if isinstance(item, syntax.Bind)]
         if select.grouped:
-            binds = [item for item in select.group_by if isinstance(item, Bind)]
+            binds = [item for item in select.group_by if isinstance(item, syntax.Bind)]
             columns = [name for name in columns if name in inner or any(name == b.variable.value for b in binds)]
         given = {name: term for name, term in row.items() if name in columns}
         solutions = self._agreeing(self._asker.solutions(where, given, inner, binds), given, columns)
@@ -83,73 +69,73 @@ class Unravelling:
             self._expressions([each.expression for each in binds], solution.bindings)
         return status or (solutions[0].status if solutions else None)
 
-    def _columns(self, node: Group | Select | Bgp) -> list[str]:
+    def _columns(self, node: syntax.Group | syntax.Select | syntax.Bgp) -> list[str]:
         return [name for name in in_scope(node) if name not in self._unnamed]
 
     def _agreeing(self, solutions: Sequence[Solution], row: Bindings, columns: Iterable[str]) -> list[Solution]:
         names = list(columns)
         return [each for each in solutions if all(same(each.bindings.get(name), row.get(name)) for name in names)]
 
-    def _group(self, group: Group, solution: Solution) -> None:
+    def _group(self, group: syntax.Group, solution: Solution) -> None:
         row = solution.bindings
         for element in group.elements:
             match element:
-                case Bgp():
+                case syntax.Bgp():
                     self._block(element, solution)
-                case Group():
+                case syntax.Group():
                     self._group(element, solution)
-                case Select():
+                case syntax.Select():
                     self.select(element, {name: row[name] for name in in_scope(element) if name in row})
-                case Union():
+                case syntax.Union():
                     found = [(each, way) for each in element.groups for way in self._within(each, row, False)[:1]]
                     if found:
                         self._group(*min(found, key=lambda way: (way[1].status != "certain", -len(way[1].bindings))))
-                case Nested("MINUS"):
+                case syntax.Nested("MINUS"):
                     self._absent("MINUS", element.group, row)
-                case Nested():
+                case syntax.Nested():
                     if ways := self._within(element.group, row, True):
                         self._group(element.group, ways[0])
                     else:
                         self._absent(element.keyword, element.group, row)
-                case Bind():
+                case syntax.Bind():
                     self._expressions([element.expression], row)
-                case GraphOrService():
+                case syntax.GraphOrService():
                     message = f"It also matches {self._spelled(element, row)}, where there is no reasoning."
                     self.notices[Notice("no-reasoning", message)] = None
         self._expressions(group.filters, row)
 
-    def _solve(self, group: Group, row: Bindings, sees_row: bool) -> list[Solution]:
+    def _solve(self, group: syntax.Group, row: Bindings, sees_row: bool) -> list[Solution]:
         visible = mentioned(group) if sees_row else in_scope(group)
         given = {name: row[name] for name in visible if name in row}
         found = self._asker.solutions(group, given, self._columns(group))
         return [Solution(each.status, {**given, **each.bindings}) for each in found]
 
-    def _within(self, group: Group, row: Bindings, sees_row: bool) -> list[Solution]:
+    def _within(self, group: syntax.Group, row: Bindings, sees_row: bool) -> list[Solution]:
         """The solutions of the group that the row extends."""
         return [each for each in self._solve(group, row, sees_row) if each.bindings.keys() <= row.keys()]
 
-    def _expressions(self, expressions: Iterable[Expression], row: Bindings) -> None:
-        for part in (part for each in expressions for part in each.parts if isinstance(part, Exists)):
+    def _expressions(self, expressions: Iterable[syntax.Expression], row: Bindings) -> None:
+        for part in (part for each in expressions for part in each.parts if isinstance(part, syntax.Exists)):
             ways = self._solve(part.group, row, True)
             if ways:
                 self._group(part.group, ways[0])
             if not ways or ways[0].status != "certain":
                 self._absent("NOT EXISTS" if part.negated else "EXISTS", part.group, row, is_open=bool(ways))
 
-    def _absent(self, keyword: str, group: Group, row: Bindings, is_open: bool | None = None) -> None:
+    def _absent(self, keyword: str, group: syntax.Group, row: Bindings, is_open: bool | None = None) -> None:
         if is_open is None and (ways := self._solve(group, row, keyword != "MINUS")) and ways[0].status != "certain":
             self._group(group, ways[0])
             is_open = True
         verdict = "has a match that is still open" if is_open else "has no match that is entailed"
         self.absences[f"{keyword} {self._spelled(group, row)} {verdict}."] = None
 
-    def _spelled(self, node: Syntax, row: Bindings) -> str:
+    def _spelled(self, node: syntax.Syntax, row: Bindings) -> str:
         def shorten(token: re.Match[str]) -> str:
             return short_name(row.get(token[0][1:], token[0]) if token[0][0] == "?" else token[0], self._prefixes)
 
-        return _TOKEN.sub(shorten, write(node)).replace(HIDDEN, "b")
+        return _TOKEN.sub(shorten, write(node)).replace(syntax.HIDDEN, "b")
 
-    def _block(self, block: Bgp, solution: Solution) -> None:
+    def _block(self, block: syntax.Bgp, solution: Solution) -> None:
         existential = self._existential[block]
         row = dict(solution.bindings)
         ends = {column_of(slot): slot for pattern in (*block.patterns, *block.paths) for slot in pattern}
@@ -160,34 +146,34 @@ class Unravelling:
         )
         # These stand for terms of the input, which the row does not show.
         hidden = sorted(name for name in columns if name not in row and f"?{name}" not in reading.existential)
-        renamed: dict[object, Slot] = {ends[name]: self._asker.fresh() for name in hidden}
+        renamed: dict[object, syntax.Slot] = {ends[name]: self._asker.fresh() for name in hidden}
         if renamed:
-            block = Bgp(
+            block = syntax.Bgp(
                 tuple((renamed.get(s, s), p, renamed.get(o, o)) for s, p, o in block.patterns),
                 tuple((renamed.get(s, s), p, renamed.get(o, o)) for s, p, o in block.paths),
             )
-            row |= best(self._solve(Group((block,)), row, False)).bindings
+            row |= best(self._solve(syntax.Group((block,)), row, False)).bindings
             existential = existential - renamed.keys()
 
-        def links(pattern: Pattern) -> list[str]:
+        def links(pattern: syntax.Pattern) -> list[str]:
             return [str(slot) for slot in pattern if isinstance(slot, ox.BlankNode) or slot in existential]
 
         for patterns in connected(block.patterns, links):
             asks = read_patterns(patterns, existential, self._schema).asks
             filled = tuple(TextPattern._make(_filled(slot, row) for slot in ask) for ask in asks)
-            self._note(filled, solution, Bgp(tuple(patterns)), row)
+            self._note(filled, solution, syntax.Bgp(tuple(patterns)), row)
         for subject, path, target in block.paths:
             start, end = (row.get(column_of(slot) or "", str(slot)) for slot in (subject, target))
             for triple in route(self._asker, start, path, end):
                 self._note((TextPattern(*triple),), solution, _SPO, dict(zip("spo", triple, strict=True)))
 
-    def _note(self, asks: tuple[TextPattern, ...], solution: Solution, block: Bgp, row: Bindings) -> None:
+    def _note(self, asks: tuple[TextPattern, ...], solution: Solution, block: syntax.Bgp, row: Bindings) -> None:
         if asks not in self.matches:
-            ways = [solution] if solution.status == "certain" else self._solve(Group((block,)), row, False)
+            ways = [solution] if solution.status == "certain" else self._solve(syntax.Group((block,)), row, False)
             self.matches[asks] = any(way.status == "certain" for way in ways)
 
 
 def _filled(slot: object, row: Bindings) -> object:
     if not isinstance(slot, str) or not is_column(slot):
         return slot
-    return row.get(slot[1:]) or slot.replace(HIDDEN, "")
+    return row.get(slot[1:]) or slot.replace(syntax.HIDDEN, "")

@@ -18,13 +18,14 @@ from owlbound.gap.decider import as_stated
 from owlbound.gap.extraction import tracked_fragment
 from owlbound.gap.fragment import Fragment, Target
 from owlbound.gap.hermit.client import Effort, HermitClient
-from owlbound.gap.hermit.messages import Decide, Decided, Satisfiable
+from owlbound.gap.hermit.messages import Decided, Satisfiable
 from owlbound.gap.rolling_up import CYCLIC
 from owlbound.gap.tracking import Tracked
 from owlbound.ontology.axioms import Stated
 from owlbound.ontology.builder import Builder
 from owlbound.ontology.predicates import SCRATCH
 from owlbound.ontology.statements import SafeRule
+from owlbound.settings import Settings
 from owlbound.store.asserted import Asserted
 from owlbound.store.dictionary import Dictionary, create_spellings
 from owlbound.workers import Interrupted
@@ -35,8 +36,9 @@ Ground = Stated | Assertion
 class Judge:
     """Asks HermiT, within the budget."""
 
-    def __init__(self, hermit: HermitClient, budget: Budget) -> None:
+    def __init__(self, hermit: HermitClient, settings: Settings, budget: Budget) -> None:
         self.hermit = hermit
+        self.settings = settings
         self.budget = budget
         #: Why the last test that ended without a verdict did.
         self.reason: Notice | None = None
@@ -44,10 +46,8 @@ class Judge:
     def entails(self, fragment: Fragment, targets: Sequence[Target] = ()) -> bool | None:
         """Whether the fragment entails the target or, with none, a contradiction."""
         self.budget.check()
-        settings, seconds = self.hermit.settings, self.budget.for_one_test
-        task = Decide(fragment, seconds, settings.hermit_memory_mb, targets, settings.skip_stages)
         try:
-            replies = list(self.hermit.replies(task, Effort(seconds, self.budget.lasts), self.budget.seconds))
+            replies = list(self.hermit.ask(fragment, targets, Effort(self.budget.for_one_test, self.budget.lasts)))
         except (Interrupted, TimeoutError, WorkerError) as error:
             self.budget.check()
             self.reason = Notice("hermit-failed", f"HermiT failed: {error}")
@@ -99,7 +99,7 @@ class Trial:
 
     def _matches(self, start: Bounds, dictionary: Dictionary) -> bool | None:
         """What HermiT cannot be asked, the bounds may still tell."""
-        bounds = make_bounds(start.theory, start.lower, self._judge.hermit.settings, None)
+        bounds = make_bounds(start.theory, start.lower, self._judge.settings, None)
         try:
             pattern = self._goal.pattern
             if Matcher(bounds.chase or bounds.lower).match_pattern(pattern, dictionary):

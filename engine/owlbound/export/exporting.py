@@ -43,14 +43,14 @@ def export(reasoner: Reasoner, what: Exportable) -> Export:
     if what not in get_args(Exportable):
         raise InputError(f"cannot export {what!r}; there are {', '.join(get_args(Exportable))}")
     with reasoner.reasoning() as generation:
-        edition = generation.ledger.edition()
+        edition = generation.ledger.publish()
         if edition.inconsistent and what != "asserted":
             raise InconsistentError
         scratch = tempfile.TemporaryDirectory(prefix="owlbound-")
         terms = edition.saved.input.terms.sql
         if what in ("rl-lower", "rl-upper"):
             facts = Path(scratch.name) / "facts.parquet"
-            opening = write_rl(generation.asserted, generation.decider.prover.bounds, what == "rl-upper", facts)
+            opening = write_rl(generation.models.asserted, generation.models.bounds, what == "rl-upper", facts)
             lines = fact_lines(parquet(facts), terms)
         else:
             quads = {"asserted": triples.asserted, "lower": triples.lower, "upper": triples.upper}[what](edition)

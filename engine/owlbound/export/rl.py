@@ -13,7 +13,18 @@ from owlbound.bounds.upper import inferences
 from owlbound.bounds.witnesses import shared_witness
 from owlbound.datalog.rules import EQUAL, Rule
 from owlbound.ids import DATA_WITNESSES
-from owlbound.ontology.predicates import ANY, DATA_PROPERTY, FIRST_FREE_HELPER, HELPER, NOTHING, SCRATCH, THING, Role
+from owlbound.ontology.predicates import (
+    ANY,
+    DATA_PROPERTY,
+    FIRST_FREE_HELPER,
+    HELPER,
+    NOTHING,
+    SCRATCH,
+    THING,
+    Role,
+    kind_of,
+    term_of,
+)
 from owlbound.ontology.statements import (
     AtLeast,
     AtMost,
@@ -60,9 +71,9 @@ class Translation:
             self._add("ObjectPropertyRange", self._helper_property(f"to-witness:{number}"), self._class(THING))
 
     def declare(self, predicate: int, is_class: bool) -> Term:
-        kind = "Class" if is_class else "DataProperty" if predicate % 4 == DATA_PROPERTY else "ObjectProperty"
-        is_helper = predicate % 4 == HELPER
-        name = f"<{NAMESPACE}helper:{predicate // 4}>" if is_helper else self._texts[predicate // 4]
+        kind = "Class" if is_class else "DataProperty" if kind_of(predicate) == DATA_PROPERTY else "ObjectProperty"
+        is_helper = kind_of(predicate) == HELPER
+        name = f"<{NAMESPACE}helper:{term_of(predicate)}>" if is_helper else self._texts[term_of(predicate)]
         self.declared[kind, name] = None
         return name
 
@@ -189,4 +200,4 @@ class Translation:
 
 def is_exported(predicate: int) -> bool:
     """The other predicates are the engine's own notes."""
-    return predicate < SCRATCH and (predicate % 4 != HELPER or predicate // 4 >= FIRST_FREE_HELPER)
+    return predicate < SCRATCH and (kind_of(predicate) != HELPER or term_of(predicate) >= FIRST_FREE_HELPER)

@@ -6,11 +6,11 @@ from owlbound.bounds.pipeline import Bounds
 from owlbound.bounds.theory import Theory
 from owlbound.datalog.dialect import constants, one_of
 from owlbound.datalog.model import Model
-from owlbound.datalog.rules import EQUAL
+from owlbound.datalog.rules import DERIVED, EQUAL
 from owlbound.export.rl import NAMESPACE, Translation, form, is_exported
 from owlbound.ids import DATA_WITNESSES, LITERALS, WITNESSES
 from owlbound.ontology import axioms as owl
-from owlbound.ontology.predicates import HELPER, THING
+from owlbound.ontology.predicates import HELPER, KIND_OF_P, TERM_OF_P, THING, kind_of, term_of
 from owlbound.ontology.statements import HasValue, IsIndividual, reads_and_writes
 from owlbound.sources.owl.mapping import canonical_texts
 from owlbound.sources.owl.tree import Ontology
@@ -21,7 +21,6 @@ _FOR_THIS_DATA = (
     "Some axioms go beyond OWL 2 RL. Their results are given as facts, so this holds for its own data only."
 )
 #: Keeps the results of a rule apart from the model that it reads.
-_RESULT = 1 << 60
 
 
 def write_rl(asserted: Asserted, bounds: Bounds, is_upper: bool, facts_file: Path) -> bytes:
@@ -29,19 +28,21 @@ def write_rl(asserted: Asserted, bounds: Bounds, is_upper: bool, facts_file: Pat
     database, theory = asserted.database, bounds.theory
     given = f"{asserted.vocabulary.asserted_facts()} UNION ALL {constants('pso', theory.normal.facts)}"
     in_data = {predicate for (predicate,) in database.rows(f"SELECT DISTINCT p FROM ({given})")}
-    texts = asserted.dictionary().texts(_terms_in(theory) | {each // 4 for each in in_data if each % 4 != HELPER})
+    texts = asserted.dictionary().texts(
+        _terms_in(theory) | {term_of(each) for each in in_data if kind_of(each) != HELPER}
+    )
     translation = Translation(theory, is_upper, texts)
     is_open_to_data = not (translation.rules or translation.merges)
     model = bounds.plain() if is_upper and not is_open_to_data else bounds.lower
     results = Model(database, under=[model])
     try:
         results.step(
-            rule._replace(head=rule.head._replace(predicate=rule.head.predicate + _RESULT))
+            rule._replace(head=rule.head._replace(predicate=rule.head.predicate + DERIVED))
             for rule in translation.rules
         )
         merged = [(EQUAL, *pair) for pair in model.equalities.pairs()] if translation.merges else []
         facts = (
-            f"{given} UNION ALL SELECT p - {_RESULT}, s, o FROM {results.table} UNION ALL {constants('pso', merged)}"
+            f"{given} UNION ALL SELECT p - {DERIVED}, s, o FROM {results.table} UNION ALL {constants('pso', merged)}"
         )
         shapes = database.rows(f"SELECT DISTINCT p, o = 0 FROM ({facts}) WHERE {_IS_ABOUT_INDIVIDUAL} ORDER BY ALL")
         kept = {EQUAL, THING} if translation.needs_everything else {EQUAL}
@@ -78,18 +79,20 @@ def fact_lines(facts: str, terms: str) -> str:
         witness = f"{NAMESPACE}witness:' || {column} || '"
         return f"coalesce({text}, if({column} >= {DATA_WITNESSES}, '\"{witness}\"', '<{witness}>'))"
 
-    predicate = f"if(p = {EQUAL}, '{SAME_AS}', if(p % 4 = {HELPER}, '<{NAMESPACE}helper:' || (p // 4) || '>', b.text))"
+    predicate = (
+        f"if(p = {EQUAL}, '{SAME_AS}', if({KIND_OF_P} = {HELPER}, '<{NAMESPACE}helper:' || {TERM_OF_P} || '>', b.text))"
+    )
     rest = f"if(o = 0, '{TYPE} ' || {predicate}, {predicate} || ' ' || {term('o', 'c.text')})"
     return (
         f"SELECT concat({term('s', 'a.text')}, ' ', {rest}, ' .') FROM {facts} LEFT JOIN {terms} a ON s = a.id "
-        f"LEFT JOIN {terms} b ON p // 4 = b.id LEFT JOIN {terms} c ON o = c.id"
+        f"LEFT JOIN {terms} b ON {TERM_OF_P} = b.id LEFT JOIN {terms} c ON o = c.id"
     )
 
 
 def _terms_in(theory: Theory) -> set[int]:
     found = {value for values in theory.normal.value_sets.values() for value in values}
     for statement in theory.statements:
-        found.update(each // 4 for side in reads_and_writes(statement) for each in side if each % 4 != HELPER)
+        found.update(term_of(each) for side in reads_and_writes(statement) for each in side if kind_of(each) != HELPER)
         if isinstance(statement, HasValue | IsIndividual):
             found.add(statement.value if isinstance(statement, HasValue) else statement.individual)
     return found

@@ -21,9 +21,9 @@ def lower(edition: Edition) -> str:
 def upper(edition: Edition) -> str:
     saved = edition.saved
     triples = f"{_certain(edition)} UNION ALL SELECT s, p, o FROM {edition.open.sql}"
-    if saved.unlisted:
+    if saved.special.unlisted:
         # The gap of these keys was too large to list, so one of the upper models stands in for it.
-        model, is_unlisted = saved.uppers[0], _among(saved, saved.unlisted)
+        model, is_unlisted = saved.models.uppers[0], _among(saved, saved.special.unlisted)
         held = f"SELECT s, p, o FROM {(saved.certain + model.extra).sql} WHERE {is_unlisted}"
         named = f"s < {SEED} AND (o < {SEED} OR o BETWEEN {LITERALS} AND {WITNESSES - 1})"
         whole = _under_all_names(saved, f"FROM ({held}) WHERE {named}", model.names)
@@ -34,8 +34,8 @@ def upper(edition: Edition) -> str:
 def _certain(edition: Edition) -> str:
     saved = edition.saved
     facts = f"SELECT s, p, o FROM {saved.certain.sql}"
-    if saved.folded:
-        is_folded = _among(saved, saved.folded)
+    if saved.special.folded:
+        is_folded = _among(saved, saved.special.folded)
         unfolded = _under_all_names(saved, f"{facts} WHERE {is_folded}", saved.names)
         facts = f"{facts} WHERE NOT {is_folded} UNION ALL {unfolded}"
     others = (saved.stated, edition.confirmed, edition.hierarchy)

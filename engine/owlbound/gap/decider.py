@@ -12,8 +12,9 @@ from owlbound.datalog.model import Model
 from owlbound.datalog.rules import Program
 from owlbound.errors import InconsistentError, Notice
 from owlbound.gap.fragment import Target
-from owlbound.gap.hermit.client import Effort, HermitClient
+from owlbound.gap.hermit.client import Effort
 from owlbound.gap.hermit.messages import Decided
+from owlbound.gap.models import Models
 from owlbound.gap.prover import FragmentProver
 from owlbound.gap.rolling_up import CYCLIC, Goal, Goals, instances
 from owlbound.ids import SEED
@@ -23,7 +24,7 @@ from owlbound.ontology.conjunctive import ConjunctiveQuery, IdTuple, QueryAtom, 
 from owlbound.ontology.normalise import terms_of
 from owlbound.ontology.predicates import CLASS, THING, named
 from owlbound.ontology.signature import signature
-from owlbound.store.asserted import Asserted
+from owlbound.settings import Settings
 from owlbound.terms import DIFFERENT_FROM, TYPE, Term
 
 TUPLES_PER_FRAGMENT = 20_000
@@ -50,17 +51,19 @@ def as_stated(axioms: Sequence[owl.Axiom]) -> list[owl.Stated]:
 
 
 class Decider:
-    """Raises InconsistentError if the knowledge base turns out to have no model."""
+    """The step from a query's open tuples to targets, and from the verdicts on those back to tuples.
 
-    def __init__(self, asserted: Asserted, prover: FragmentProver) -> None:
-        self.asserted = asserted
-        self.prover = prover
-        self.hermit: HermitClient = prover.hermit
-        self._different_from = asserted.dictionary().known([DIFFERENT_FROM])[DIFFERENT_FROM]
+    It raises InconsistentError if the knowledge base turns out to have no model.
+    """
+
+    def __init__(self, models: Models, settings: Settings) -> None:
+        self.models = models
+        self.asserted = models.asserted
+        self.settings = settings
 
     def decide(self, question: ConjunctiveQuery, solutions: Collection[IdTuple], effort: Effort) -> Iterator[Verdicts]:
         tuples = instances(question, sorted(solutions))
-        if question.atoms[0].predicate == self._different_from:
+        if question.atoms[0].predicate == self.asserted.dictionary().known([DIFFERENT_FROM])[DIFFERENT_FROM]:
             batches = self._as_complements(dict(tuples))
         else:
             batches = iter(lambda: dict(itertools.islice(tuples, TUPLES_PER_FRAGMENT)), {})
@@ -69,15 +72,15 @@ class Decider:
             expressions = list(dict.fromkeys(each for each in objects if isinstance(each, owl.Expression)))
             ids = self.asserted.dictionary().known(terms_of(expressions))
             if all(self._is_known_pattern(each, ids) for each in expressions):
-                goals = Goals(self.prover.bounds, self.asserted.vocabulary, ids, {})
-                yield from _prove(self.prover, goals.builder, goals.for_all(batch), effort)
+                goals = Goals(self.models.bounds, self.asserted.vocabulary, ids, {})
+                yield from _prove(self.models.prover, goals.builder, goals.for_all(batch), effort)
             else:
                 yield from self._with_new_classes(batch, expressions, effort)
 
     def _is_known_pattern(self, expression: owl.Expression, ids: Mapping[Term, int]) -> bool:
         if not is_pattern(expression) or not terms_of([expression]) <= ids.keys():
             return False
-        lower = self.prover.bounds.lower
+        lower = self.models.bounds.lower
         individuals = {lower.equalities.representative(ids[each]) for each in signature(expression).individuals}
         things = f"SELECT count(*) FROM {lower.table} WHERE p = {THING} AND {one_of('s', individuals)}"
         return lower.database.number(things) == len(individuals)
@@ -105,14 +108,14 @@ class Decider:
         names = {expression: helper_class(number) for number, expression in enumerate(expressions)}
         axioms = as_stated([owl.SubClassOf(expression, name) for expression, name in names.items()])
         theory, facts = prepare([*asserted.schema.axioms, *axioms], dictionary, asserted.vocabulary)
-        if len(theory.normal.omitted) > len(self.prover.bounds.theory.normal.omitted):
+        if len(theory.normal.omitted) > len(self.models.bounds.theory.normal.omitted):
             facts.drop()
             cause = min(theory.normal.omitted, key=lambda each: each[0] not in axioms)[1]
             reason = Notice("unsupported-pattern", f"A class expression of the query cannot be used: {cause}.")
             yield Verdicts("bounds", undecided=list(tuples), reason=reason)
             return
-        bounds = make_bounds(theory, facts, self.hermit.settings, None)
-        prover = FragmentProver(bounds, dictionary, self.hermit)
+        bounds = make_bounds(theory, facts, self.settings, None)
+        prover = FragmentProver(bounds, dictionary, self.models.hermit, self.settings)
         try:
             if bounds.consistency == "inconsistent":
                 raise InconsistentError

@@ -1,4 +1,8 @@
-"""Putting a fragment together, so that a worker needs nothing else."""
+"""Putting a fragment together, so that a worker needs nothing else.
+
+That it decides its tuples as the whole does is Theorem 1, in section 5 of "Pay-as-you-go OWL Query Answering Using a
+Triple Store" (Zhou et al., 2014).
+"""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
@@ -17,7 +21,7 @@ from owlbound.gap.grounding import Grounding
 from owlbound.gap.tracking import Tracked
 from owlbound.ids import LITERALS, SEED
 from owlbound.ontology.builder import Builder
-from owlbound.ontology.predicates import CLASS, DIFFERENT, MEMBER, PLACE, PLACE_IN, SCRATCH, THING, is_data
+from owlbound.ontology.predicates import CLASS, DIFFERENT, MEMBER, PLACE, PLACE_IN, SCRATCH, THING, is_data, kind_of
 from owlbound.ontology.statements import AtLeast, HasValue, IsIndividual, SafeRule, Statement, reads_and_writes
 from owlbound.store.dictionary import Dictionary
 from owlbound.terms import Term
@@ -46,7 +50,7 @@ def whole_fragment(bounds: Bounds, dictionary: Dictionary, max_facts: int) -> tu
     if not nominals:
         return schema_fragment(theory, dictionary), True
     goals = Builder(theory.normal.next_helper)
-    classes = (predicate for predicate in lower.predicates() if predicate % 4 == CLASS and predicate < SCRATCH)
+    classes = (predicate for predicate in lower.predicates() if kind_of(predicate) == CLASS and predicate < SCRATCH)
     read = {DIFFERENT, PLACE, *classes}.union(*(reads_and_writes(each)[0] for each in theory.statements))
     if sum(map(lower.size, read)) > max_facts:
         about = f"{one_of('s', nominals)} AND (o = 0 OR o >= {LITERALS} OR {one_of('o', nominals)})"
@@ -64,7 +68,7 @@ def _upper_with_anyone(theory: Theory, lower: Model) -> Model:
     """A subsumption supposes a member of a class. Through a nominal, that can make a rule apply to a named one."""
     supposing = lower.copy()
     read = set().union(*(reads_and_writes(each)[0] for each in theory.statements))
-    supposing.add([(predicate, SEED, 0) for predicate in read if predicate % 4 == CLASS])
+    supposing.add([(predicate, SEED, 0) for predicate in read if kind_of(predicate) == CLASS])
     try:
         return plain_upper(theory, supposing)
     finally:

@@ -33,6 +33,8 @@ class Values:
 
 @dataclass(frozen=True)
 class Fragment:
+    """Normal statements and facts, with all that a worker needs to reason about them alone."""
+
     statements: Sequence[Statement]
     facts: Sequence[Fact]
     values: Values
@@ -49,6 +51,10 @@ class Fragment:
 
     def named_by_statements(self) -> set[int]:
         return {individual for statement in self.statements for individual in individuals_in(statement)}
+
+    def ties(self) -> list[tuple[int, int]]:
+        """The pairs of individuals that a local statement links."""
+        return [(anchor, other) for each, anchor in self.local.items() for other in individuals_in(each)]
 
     def is_separable(self) -> bool:
         """Whether models of unconnected facts can stand side by side. A nominal or a key ties them together."""

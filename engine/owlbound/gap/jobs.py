@@ -12,7 +12,7 @@ from owlbound.answers import JobState, JobView, Request, Stage
 from owlbound.errors import BusyError, Notice
 from owlbound.ontology.conjunctive import OpenWork
 from owlbound.terms import Term
-from owlbound.workers import POLL_SECONDS, Interrupted, KeepGoing
+from owlbound.workers import POLL_SECONDS, Interrupted, KeepGoing, always
 
 MAX_QUEUED = 256
 MAX_KEPT = 1000
@@ -22,14 +22,16 @@ MAX_KEPT_BYTES = 256 << 20
 
 @dataclass(eq=False)
 class Job:
+    """The deciding of what one query left open, as its callers see it. `_changed` guards its state and counts."""
+
     request: Request
     generation: int
     work: OpenWork
     were_possible: Sequence[tuple[Term | None, ...]]
     run: Callable[["Job"], None]
+    total: int
     id: str = field(default_factory=lambda: secrets.token_urlsafe(9))
     state: JobState = "queued"
-    total: int = 0
     reasons: set[Notice] = field(default_factory=set)
     version: int = 0
     callers: frozenset[str] = frozenset()
@@ -76,7 +78,7 @@ class Job:
                 self.reasons = self.reasons | {reason} if reason else self.reasons
                 self._touch()
 
-    def wait(self, seconds: float, after_version: int | None = None, keep_going: KeepGoing = lambda: True) -> None:
+    def wait(self, seconds: float, after_version: int | None = None, keep_going: KeepGoing = always) -> None:
         """Until the job ends or, given a version, changes."""
         deadline = time.monotonic() + seconds
         with self._changed:
@@ -115,8 +117,15 @@ class Job:
         self._changed.notify_all()
 
 
+def _key(generation: int, request: Request) -> Hashable:
+    return generation, request.query, request.existential, request.base_iri
+
+
 class Jobs:
-    """The jobs in the order of their coming. A fixed number run at once, and the oldest that have ended are dropped."""
+    """The queue of jobs, and the threads "job" that run a fixed number at once. The oldest ended ones are dropped.
+
+    `_lock` guards all of it, and is taken before a job's `_changed`.
+    """
 
     def __init__(self, at_once: int) -> None:
         self._at_once = at_once
@@ -139,12 +148,13 @@ class Jobs:
     def by_id(self, id_: str) -> Job | None:
         return self._by_id.get(id_)
 
-    def by_key(self, key: Hashable) -> Job | None:
+    def find(self, generation: int, request: Request) -> Job | None:
         """The job to join. One that was cancelled or failed makes way for a new one."""
-        job = self._by_key.get(key)
+        job = self._by_key.get(_key(generation, request))
         return job if job and job.state not in ("cancelled", "failed") else None
 
-    def start(self, key: Hashable, job: Job) -> Job:
+    def start(self, job: Job) -> Job:
+        key = _key(job.generation, job.request)
         with self._lock:
             if (other := self._by_key.get(key)) and other.is_active:
                 return other

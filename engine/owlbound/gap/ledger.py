@@ -27,18 +27,7 @@ def first_edition(
     database: Database, saved: SavedBounds, inconsistent: bool, schema_from: Edition | None = None
 ) -> Edition:
     """With no verdicts, but with what an earlier edition knows of the hierarchies, if that still holds."""
-    edition = Edition(
-        0,
-        saved,
-        inconsistent,
-        ParquetTable(),
-        KeyCounts(),
-        saved.gap,
-        _counts(database, saved, saved.gap),
-        ParquetTable(),
-        KeyCounts(),
-        {},
-    )
+    edition = Edition(0, saved, inconsistent, saved.gap, _counts(database, saved, saved.gap))
     if schema_from:
         answered = {
             each.key: schema_from.answered[each.key] for each in HIERARCHIES if each.key in schema_from.answered
@@ -59,7 +48,10 @@ def _counts(database: Database, saved: SavedBounds, triples: ParquetTable) -> Ke
 
 
 class Ledger:
-    """Any thread may use it."""
+    """The verdicts on one generation's gap tuples.
+
+    Any thread may use it. `_lock` guards the verdicts and `_publishing` the edition; take `_publishing` first.
+    """
 
     def __init__(self, database: Database, file_store: FileStore, start: Edition) -> None:
         self._database = database
@@ -100,7 +92,7 @@ class Ledger:
                 answered = {key: each for key, each in answered.items() if key not in hierarchies}
                 answered |= {key: each for key, each in ours.answered.items() if key in hierarchies}
                 merged = replace(merged, hierarchy=ours.hierarchy, hierarchy_counts=ours.hierarchy_counts)
-            self._publish(replace(merged, answered=answered))
+            self._install(replace(merged, answered=answered))
             with self._lock:
                 questions = list(self._verdicts)
             for question in questions:
@@ -133,7 +125,7 @@ class Ledger:
         return [solution for solution in solutions if self.look_up(question, solution, seconds) is None]
 
     def open_facts(self) -> list[IdTuple]:
-        return self._database.rows(f"SELECT DISTINCT fact_s, p, fact_o FROM {self.edition().open.sql} ORDER BY p, 3, 1")
+        return self._database.rows(f"SELECT DISTINCT fact_s, p, fact_o FROM {self.publish().open.sql} ORDER BY p, 3, 1")
 
     def schema_answer(self, question: SchemaQuestion) -> Answered | None:
         return self._edition.answered.get(question.key)
@@ -148,15 +140,15 @@ class Ledger:
                 further = f"FROM {rows.sql} ANTI JOIN {self._saved.stated.sql} USING (s, p, o)"
                 hierarchy = edition.hierarchy + self._file_store.save(self._database, "hierarchy", further)
                 edition = replace(edition, hierarchy=hierarchy, hierarchy_counts=self._counts(hierarchy))
-            self._publish(replace(edition, answered={**edition.answered, question.key: Answered(rows, answer.reason)}))
+            self._install(replace(edition, answered={**edition.answered, question.key: Answered(rows, answer.reason)}))
 
     def record_inconsistency(self) -> None:
         with self._publishing:
             if not self._is_closed:
-                self._publish(replace(self._edition, inconsistent=True))
+                self._install(replace(self._edition, inconsistent=True))
 
-    def edition(self) -> Edition:
-        """With every verdict so far."""
+    def publish(self) -> Edition:
+        """Write any new verdicts, and return the edition that has them."""
         with self._publishing:
             if self._unpublished:
                 with self._lock:
@@ -166,7 +158,7 @@ class Ledger:
                 try:
                     for question, verdicts in changed.items():
                         edition = self._with_verdicts(edition, question, verdicts)
-                    self._publish(edition)
+                    self._install(edition)
                 except (OSError, duckdb.IOException):
                     # On a full disk the tuples stay open, until a later call finds room.
                     with self._lock:
@@ -187,7 +179,7 @@ class Ledger:
         rows = self._database.rows(f"FROM {answered.rows.sql}") if answered else []
         return {tuple(solution): bool(holds) for *solution, holds in rows}
 
-    def _publish(self, edition: Edition) -> None:
+    def _install(self, edition: Edition) -> None:
         self._edition = renumbered(edition)
 
     def _with_verdicts(

@@ -11,23 +11,25 @@ from owlbound.gap.hermit.client import Effort, HermitClient
 from owlbound.gap.hermit.messages import Decided, Satisfiable
 from owlbound.gap.tracking import Tracked, Tracker
 from owlbound.ontology.builder import Builder
+from owlbound.settings import Settings
 from owlbound.store.dictionary import Dictionary
 
 
 class FragmentProver:
-    """Decides tuples of one set of bounds."""
+    """The tester of targets against one set of bounds. `_lock` guards the making of the tracker, which jobs share."""
 
-    def __init__(self, bounds: Bounds, dictionary: Dictionary, hermit: HermitClient) -> None:
+    def __init__(self, bounds: Bounds, dictionary: Dictionary, hermit: HermitClient, settings: Settings) -> None:
         self.bounds = bounds
         self.dictionary = dictionary
         self.hermit = hermit
+        self.settings = settings
         self._tracker: Tracker | None = None
         self._lock = threading.Lock()
 
     @contextlib.contextmanager
     def tracking(self, goals: Builder, targets: Sequence[Target]) -> Iterator[Tracked]:
         with self._lock:
-            self._tracker = self._tracker or Tracker(self.bounds, self.hermit.settings.runs("pruning"))
+            self._tracker = self._tracker or Tracker(self.bounds, self.settings.runs("pruning"))
         tracked = self._tracker.track(goals, targets)
         try:
             yield tracked
@@ -47,7 +49,7 @@ class FragmentProver:
     ) -> Iterator[Decided | Satisfiable]:
         fragment = self.fragment(goals, targets)
         # Cutting the fragment decides nothing, but its time is worth a line among the stages.
-        yield Decided("pruning" if self.hermit.settings.runs("pruning") else "tracking")
+        yield Decided("pruning" if self.settings.runs("pruning") else "tracking")
         yield from self.hermit.test_fragment(fragment, targets, effort)
 
     def drop_tracking(self) -> None:

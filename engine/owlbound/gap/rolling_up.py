@@ -4,6 +4,8 @@
 
 This is exact where the existential variables form a tree. Where they do not, an atom that closes a cycle is
 weakened, and then only a refutation counts.
+
+This is rolling-up, which section 3.3.1 of "Making the Most of your Triple Store" (Zhou et al., 2013) does to rules.
 """
 
 from collections import defaultdict
@@ -41,7 +43,10 @@ def instances(question: ConjunctiveQuery, solutions: Collection[IdTuple]) -> Ite
 
 
 class Goals:
-    """`classes` names the expressions that are no patterns, and `ids` has the terms of the others."""
+    """The maker of targets, whose helper classes it collects in `builder`.
+
+    `classes` names the expressions that are no patterns, and `ids` has the terms of the others.
+    """
 
     def __init__(
         self, bounds: Bounds, vocabulary: Vocabulary, ids: Mapping[Term, int], classes: Mapping[owl.Expression, int]

@@ -14,7 +14,8 @@ from owlbound.datatypes.ranges import ANY_VALUE, DataNot, DataRange, Datatype
 from owlbound.errors import Notice
 from owlbound.gap.decider import as_stated, helper_class
 from owlbound.gap.extraction import whole_fragment
-from owlbound.gap.hermit.client import Effort, HermitClient
+from owlbound.gap.hermit.client import Effort
+from owlbound.gap.models import Models
 from owlbound.ids import BLANKS, END, LITERALS
 from owlbound.ontology import axioms as owl
 from owlbound.ontology.conjunctive import SchemaQuestion
@@ -24,7 +25,7 @@ from owlbound.ontology.predicates import CLASS, NOTHING, THING, named
 from owlbound.ontology.reading import vocabulary as v
 from owlbound.ontology.roles import reachable
 from owlbound.ontology.signature import parts
-from owlbound.store.asserted import Asserted
+from owlbound.settings import Settings
 from owlbound.store.dictionary import Dictionary
 from owlbound.terms import Term
 
@@ -44,9 +45,12 @@ class SchemaAnswer:
 
 
 class SchemaReasoner:
-    def __init__(self, asserted: Asserted, hermit: HermitClient, effort: Effort) -> None:
-        self.asserted = asserted
-        self.hermit = hermit
+    """The answers to questions about the TBox, from one classification by HermiT each."""
+
+    def __init__(self, models: Models, settings: Settings, effort: Effort) -> None:
+        self.asserted = asserted = models.asserted
+        self.hermit = models.hermit
+        self.settings = settings
         self.effort = effort
         self.reason: Notice | None = None
         schema, vocabulary = asserted.schema, asserted.vocabulary
@@ -182,9 +186,7 @@ class SchemaReasoner:
         dictionary = self.asserted.dictionary()
         members = {each: helper_class(f"member {n}").iri for n, each in enumerate(names) if each not in empty}
         asserting = as_stated([owl.ClassAssertion(member, names[each]) for each, member in members.items()])
-        bounds = make_bounds(
-            *prepare([*axioms, *asserting], dictionary, self.asserted.vocabulary), self.hermit.settings, None
-        )
+        bounds = make_bounds(*prepare([*axioms, *asserting], dictionary, self.asserted.vocabulary), self.settings, None)
         try:
             if bounds.consistency != "consistent":
                 return False

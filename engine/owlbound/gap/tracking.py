@@ -5,6 +5,9 @@
 where a prime marks a fact as one that a proof may use. A proof must get rid of every head that it derives, so an
 inference counts only once all its heads are marked. ⊥ always is. And a proof need not derive what the lower bound
 has, so tracking stops there, unless a term of the fact stands for several individuals.
+
+This is the tracking program Δ of Definition 2, in section 5 of "Pay-as-you-go OWL Query Answering Using a Triple
+Store" (Zhou et al., 2014).
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -14,7 +17,7 @@ from owlbound.bounds.horn import as_rule
 from owlbound.bounds.pipeline import Bounds
 from owlbound.bounds.upper import Inference, difference_inferences, inferences
 from owlbound.datalog.model import Model
-from owlbound.datalog.rules import EQUAL, MERGED, Atom, Program, Rule
+from owlbound.datalog.rules import EQUAL, MARKED, MERGED, SURE, USED, Atom, Program, Rule
 from owlbound.gap.fragment import Target
 from owlbound.ids import END
 from owlbound.ontology.builder import Builder
@@ -22,9 +25,6 @@ from owlbound.ontology.predicates import NOTHING
 from owlbound.ontology.statements import SafeRule, Statement
 from owlbound.store.facts import NORMAL_PREDICATE
 
-MARKED = 1 << 60
-SURE = 1 << 61
-USED = 1 << 59
 #: Of a wider disjunction only this many heads are checked, which marks more than it must and is still right.
 MAX_HEADS = 6
 
@@ -64,7 +64,10 @@ def _to_equalities(predicates: Iterable[int]) -> Iterator[Rule]:
 
 
 class Tracker:
-    """The marks that ⊥ leads to are found once. Those of each set of tuples are added to a copy."""
+    """The plain upper bound with the rules that run backwards over it.
+
+    The marks that ⊥ leads to are found once. Those of each set of tuples are added to a copy.
+    """
 
     def __init__(self, bounds: Bounds, prune: bool) -> None:
         self.bounds = bounds

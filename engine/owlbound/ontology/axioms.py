@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 from owlbound.datatypes.ranges import DataRange
 from owlbound.errors import Notice
@@ -258,12 +258,16 @@ class Stated:
     triple: Triple
 
 
-@dataclass(frozen=True)
-class LeftOut:
-    """Something logical in the input that is not reasoned with, and the classes and properties that it names."""
+class Omission(NamedTuple):
+    """Something logical in the input that is not reasoned with, as what it might have added."""
 
     notice: Notice
+    #: The classes and properties that it names.
     terms: frozenset[Term]
+    #: It has a meaning that we cannot work with. What is merely broken has none, so it cannot be inconsistent.
+    meaningful: bool = False
+    may_clash: bool = False
+    may_merge: bool = False
 
 
 @dataclass(frozen=True)
@@ -280,7 +284,7 @@ class Schema:
     #: Ontology headers, datatypes, rule variables and the blank nodes that spell out axioms: not individuals.
     structural: frozenset[Term] = frozenset()
     datatype_definitions: Mapping[Term, DataRange] = field(default_factory=dict)
-    omissions: tuple[LeftOut, ...] = ()
+    omissions: tuple[Omission, ...] = ()
     notices: tuple[Notice, ...] = ()
     #: The user's own datatypes, with or without a definition.
     datatypes: frozenset[Term] = frozenset()

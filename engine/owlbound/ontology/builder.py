@@ -10,7 +10,10 @@ from owlbound.ontology.statements import HasValue, Implies, IsIndividual, Propag
 
 
 class Builder:
-    """Every helper is a new name for something, so adding them entails nothing new about the user's names."""
+    """A growing set of normal statements and facts.
+
+    Every helper is a new name for something, so adding them entails nothing new about the user's names.
+    """
 
     def __init__(self, next_helper: int = FIRST_FREE_HELPER) -> None:
         self.next_helper = next_helper

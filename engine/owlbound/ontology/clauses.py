@@ -6,22 +6,8 @@ from typing import cast
 from owlbound import terms
 from owlbound.datatypes.cells import problem
 from owlbound.datatypes.ranges import ANY_VALUE, DataOneOf, DataRange
+from owlbound.ontology import axioms as owl
 from owlbound.ontology import predicates
-from owlbound.ontology.axioms import (
-    And,
-    Cardinality,
-    Class,
-    Expression,
-    Filler,
-    Not,
-    OneOf,
-    Only,
-    Or,
-    Property,
-    Self,
-    Some,
-    Value,
-)
 from owlbound.ontology.builder import Builder
 from owlbound.ontology.nnf import BOTTOM, TOP, TOP_DATA_PROPERTY, TOP_OBJECT_PROPERTY, is_positive, nnf
 from owlbound.ontology.predicates import ANY, NOTHING, THING, Role
@@ -34,7 +20,10 @@ class Unsupported(Exception):
 
 
 class Clauses:
-    """All expressions given to these methods are in negation normal form."""
+    """The structural transformation of class expressions into normal statements.
+
+    All expressions given to these methods are in negation normal form.
+    """
 
     def __init__(self, builder: Builder, ids: Mapping[Term, int], representative: Callable[[int], int] = int) -> None:
         self.builder = builder
@@ -42,14 +31,14 @@ class Clauses:
         self.representative = representative
         self.ranges: dict[DataRange, int] = {}
         #: The helpers that are one of several heads, with what they stand for.
-        self.disjuncts: dict[int, Expression] = {}
+        self.disjuncts: dict[int, owl.Expression] = {}
 
     def named_class(self, iri: Term) -> int:
         if iri in (terms.THING, terms.NOTHING):
             return THING if iri == terms.THING else NOTHING
         return predicates.named(self.ids[iri], predicates.CLASS)
 
-    def role(self, of: Property) -> Role:
+    def role(self, of: owl.Property) -> Role:
         if of.iri in (TOP_OBJECT_PROPERTY, TOP_DATA_PROPERTY):
             raise Unsupported("a top property cannot be used in this place")
         kind = predicates.DATA_PROPERTY if of.data else predicates.OBJECT_PROPERTY
@@ -69,54 +58,54 @@ class Clauses:
             raise Unsupported(cause)
         return self.ids[term]
 
-    def value(self, of: Property, term: Term) -> int:
+    def value(self, of: owl.Property, term: Term) -> int:
         return self.literal(term) if of.data else self.representative(self.ids[term])
 
-    def wherever(self, expression: Expression) -> int:
+    def wherever(self, expression: owl.Expression) -> int:
         """A class that holds wherever the expression does: the name for it in a rule's body."""
         builder = self.builder
         match expression:
-            case Class(iri):
+            case owl.Class(iri):
                 return self.named_class(iri)
-            case OneOf(individuals):
+            case owl.OneOf(individuals):
                 return builder.marker(*(self.representative(self.ids[each]) for each in individuals))
-            case Value(of, term):
+            case owl.Value(of, term):
                 return builder.some(self.role(of), builder.marker(self.value(of, term)))
-            case Some(of, filler) if of.iri == TOP_OBJECT_PROPERTY:
+            case owl.Some(of, filler) if of.iri == TOP_OBJECT_PROPERTY:
                 hub = builder.hub()
                 return builder.some(hub, builder.some(hub.inverted(), self._body_filler(of, filler)))
-            case Some(of, filler):
+            case owl.Some(of, filler):
                 return builder.some(self.role(of), self._body_filler(of, filler))
-            case Self(of):
+            case owl.Self(of):
                 looped = self.role(of).predicate
                 return builder.shared(("loop", looped), lambda head: builder.add(LoopImplies(looped, head)))
-            case And(operands) if is_positive(expression):
+            case owl.And(operands) if is_positive(expression):
                 return builder.all_of(map(self.wherever, operands))
         return builder.shared(("wherever", expression), lambda head: self.clause([], nnf(expression, True), [head]))
 
-    def only_where(self, expression: Expression) -> int:
+    def only_where(self, expression: owl.Expression) -> int:
         """A class that holds only where the expression does: the name for it in a rule's head."""
         match expression:
-            case Class(iri):
+            case owl.Class(iri):
                 return self.named_class(iri)
-            case OneOf((individual,)):
+            case owl.OneOf((individual,)):
                 return self.builder.only(self.ids[individual])
         return self.builder.shared(("only where", expression), lambda body: self.clause([body], expression))
 
-    def clause(self, body: Sequence[int], expression: Expression, heads: Sequence[int] = ()) -> None:
+    def clause(self, body: Sequence[int], expression: owl.Expression, heads: Sequence[int] = ()) -> None:
         """State that where all of the body holds, the expression or one of the heads does."""
         if expression == TOP:
             return
-        if isinstance(expression, And):
+        if isinstance(expression, owl.And):
             for operand in expression.operands:
                 self.clause(body, operand, heads)
             return
         conditions = list(body)
-        choices: list[Expression] = []
-        for disjunct in expression.operands if isinstance(expression, Or) else [expression]:
+        choices: list[owl.Expression] = []
+        for disjunct in expression.operands if isinstance(expression, owl.Or) else [expression]:
             complement = nnf(disjunct, True)
-            if isinstance(disjunct, OneOf):
-                choices += [OneOf((individual,)) for individual in dict.fromkeys(disjunct.individuals)]
+            if isinstance(disjunct, owl.OneOf):
+                choices += [owl.OneOf((individual,)) for individual in dict.fromkeys(disjunct.individuals)]
             elif not is_positive(complement):
                 choices.append(disjunct)
             elif disjunct != BOTTOM:
@@ -127,74 +116,76 @@ class Clauses:
         named = list(heads)
         for choice in choices:
             named.append(self.only_where(choice))
-            if not isinstance(choice, Class):
+            if not isinstance(choice, owl.Class):
                 self.disjuncts[named[-1]] = choice
             conditions += self._needed_to_fail(choice)
         self.builder.implies(conditions, named)
 
-    def _needed_to_fail(self, choice: Expression) -> list[int]:
+    def _needed_to_fail(self, choice: owl.Expression) -> list[int]:
         """A universal or an at-most restriction holds of itself where there is no value, so no choice arises there."""
         match choice:
-            case Only(of, filler):
-                offending = nnf(cast(Expression, filler), True)
-            case Cardinality("max", _, of, filler) if not of.data:
-                offending = cast(Expression, filler)
-            case Cardinality("max", _, of, filler):
-                return [self.wherever(Some(of, filler))]
+            case owl.Only(of, filler):
+                offending = nnf(cast(owl.Expression, filler), True)
+            case owl.Cardinality("max", _, of, filler) if not of.data:
+                offending = cast(owl.Expression, filler)
+            case owl.Cardinality("max", _, of, filler):
+                return [self.wherever(owl.Some(of, filler))]
             case _:
                 return []
-        parts = offending.operands if isinstance(offending, And) else [offending]
-        return [self.wherever(nnf(Some(of, And(tuple(filter(is_positive, parts))))))]
+        parts = offending.operands if isinstance(offending, owl.And) else [offending]
+        return [self.wherever(nnf(owl.Some(of, owl.And(tuple(filter(is_positive, parts))))))]
 
-    def _require(self, conditions: Sequence[int], head: Expression) -> None:
+    def _require(self, conditions: Sequence[int], head: owl.Expression) -> None:
         builder = self.builder
-        if isinstance(head, Class):
+        if isinstance(head, owl.Class):
             builder.implies(conditions, [self.named_class(head.iri)])
             return
         body = builder.all_of(conditions)
         match head:
-            case And():
+            case owl.And():
                 self.clause([body], head)
-            case OneOf((individual,)):
+            case owl.OneOf((individual,)):
                 builder.is_individual(body, self.ids[individual])
-            case Value(of, term):
+            case owl.Value(of, term):
                 builder.add(HasValue(body, self.role(of), self.value(of, term)))
-            case Self(of):
+            case owl.Self(of):
                 builder.add(HasLoop(body, self.role(of).predicate))
-            case Some(of, filler):
+            case owl.Some(of, filler):
                 role = Role(builder.fresh()) if of.iri == TOP_OBJECT_PROPERTY else self.role(of)
                 builder.add(AtLeast(body, 1, role, self._head_filler(of, filler)))
-            case Cardinality("min", count, of, filler):
+            case owl.Cardinality("min", count, of, filler):
                 builder.add(AtLeast(body, count, self.role(of), self._head_filler(of, filler)))
-            case Cardinality(_, count, of, filler):
+            case owl.Cardinality(_, count, of, filler):
                 builder.add(AtMost(body, count, self.role(of), self._body_filler(of, filler)))
-            case Only(of, filler):
+            case owl.Only(of, filler):
                 if of.iri == TOP_OBJECT_PROPERTY:
                     back, body = builder.hub(), builder.some(builder.hub().inverted(), body)
                 else:
                     back = self.role(of).inverted()
-                builder.add(Propagates(back, ANY if body == THING else body, self.only_where(cast(Expression, filler))))
+                builder.add(
+                    Propagates(back, ANY if body == THING else body, self.only_where(cast(owl.Expression, filler)))
+                )
             case _:
                 raise AssertionError(f"not in negation normal form: {head}")
 
-    def _body_filler(self, of: Property, filler: Filler) -> int:
+    def _body_filler(self, of: owl.Property, filler: owl.Filler) -> int:
         if of.data:
             return self.data_range(cast(DataRange, filler))
-        return ANY if filler == TOP else self.wherever(cast(Expression, filler))
+        return ANY if filler == TOP else self.wherever(cast(owl.Expression, filler))
 
-    def _head_filler(self, of: Property, filler: Filler) -> int:
+    def _head_filler(self, of: owl.Property, filler: owl.Filler) -> int:
         if of.data:
             return self.data_range(cast(DataRange, filler))
-        return ANY if filler == TOP else self.only_where(cast(Expression, filler))
+        return ANY if filler == TOP else self.only_where(cast(owl.Expression, filler))
 
-    def subclass(self, sub: Expression, sup: Expression) -> None:
+    def subclass(self, sub: owl.Expression, sup: owl.Expression) -> None:
         """State sub ⊑ sup, for any two expressions."""
         sub = nnf(sub)
-        for case in sub.operands if isinstance(sub, Or) else [sub]:
+        for case in sub.operands if isinstance(sub, owl.Or) else [sub]:
             head = nnf(sup)
-            if isinstance(case, Some) and isinstance(head, Class) and case.property.iri != TOP_OBJECT_PROPERTY:
+            if isinstance(case, owl.Some) and isinstance(head, owl.Class) and case.property.iri != TOP_OBJECT_PROPERTY:
                 filler = self._body_filler(case.property, case.filler)
                 self.builder.add(Propagates(self.role(case.property), filler, self.named_class(head.iri)))
                 continue
-            for part in head.operands if isinstance(head, And) else [head]:
-                self.clause([], nnf(Or((Not(case), part))))
+            for part in head.operands if isinstance(head, owl.And) else [head]:
+                self.clause([], nnf(owl.Or((owl.Not(case), part))))

@@ -1,4 +1,7 @@
-"""Axioms to normal statements."""
+"""Axioms to normal statements.
+
+The statements are the datalog±,∨ rules of section 3.1 of "Making the Most of your Triple Store" (Zhou et al., 2013).
+"""
 
 import itertools
 from collections.abc import Iterable, Mapping, Sequence

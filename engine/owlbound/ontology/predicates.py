@@ -20,8 +20,21 @@ def scratch(purpose: int, number: int) -> int:
     return purpose * SCRATCH + number
 
 
+def kind_of(predicate: int) -> int:
+    return predicate % 4
+
+
+def term_of(predicate: int) -> int:
+    """The id of its IRI or, for a helper, its number."""
+    return predicate // 4
+
+
+#: The same two in SQL, for the column `p`.
+KIND_OF_P, TERM_OF_P = "(p % 4)", "(p // 4)"
+
+
 def is_data(predicate: int) -> bool:
-    return predicate % 4 == DATA_PROPERTY
+    return kind_of(predicate) == DATA_PROPERTY
 
 
 #: As a filler: any individual or value, which needs no check.

@@ -5,18 +5,7 @@ from typing import Literal, cast
 from owlbound.datalog.rules import EQUAL, Atom
 from owlbound.datatypes.ranges import DataRange
 from owlbound.ids import SEED
-from owlbound.ontology.axioms import (
-    Argument,
-    BuiltinAtom,
-    Expression,
-    HasKey,
-    IdentityAtom,
-    MemberAtom,
-    PropertyAtom,
-    RuleAtom,
-    RuleVariable,
-    SwrlRule,
-)
+from owlbound.ontology import axioms as owl
 from owlbound.ontology.clauses import Clauses, Unsupported
 from owlbound.ontology.nnf import TOP_DATA_PROPERTY, TOP_OBJECT_PROPERTY, nnf
 from owlbound.ontology.predicates import ANY, DIFFERENT, NOTHING, THING, Role
@@ -38,7 +27,7 @@ def link(role: Role, subject: str | int, value: str | int) -> Atom:
     return Atom(role.predicate, value, subject) if role.inverse else Atom(role.predicate, subject, value)
 
 
-def add_key(clauses: Clauses, key: HasKey) -> None:
+def add_key(clauses: Clauses, key: owl.HasKey) -> None:
     keyed = clauses.wherever(nnf(key.keyed))
     # Any two individuals share the values of a top property.
     telling = [of for of in key.properties if of.iri not in (TOP_OBJECT_PROPERTY, TOP_DATA_PROPERTY)]
@@ -51,13 +40,13 @@ def add_key(clauses: Clauses, key: HasKey) -> None:
     clauses.builder.add(SafeRule(tuple(body), Atom(EQUAL, "x", "y"), named, values, is_key=True))
 
 
-def add_rule(clauses: Clauses, rule: SwrlRule) -> None:
+def add_rule(clauses: Clauses, rule: owl.SwrlRule) -> None:
     for head in rule.head or [None]:
         clauses.builder.add(_Translation(clauses, rule).with_head(head))
 
 
 class _Translation:
-    def __init__(self, clauses: Clauses, rule: SwrlRule) -> None:
+    def __init__(self, clauses: Clauses, rule: owl.SwrlRule) -> None:
         self.clauses = clauses
         self.body: list[Atom] = []
         self.named: set[str] = set()
@@ -65,20 +54,20 @@ class _Translation:
         self.bound_values: set[str] = set()
         self.different: list[tuple[str, str]] = []
         self.comparisons: list[Ordered] = []
-        self.names: dict[Argument, str] = {}
+        self.names: dict[owl.Argument, str] = {}
         for atom in rule.body:
-            if isinstance(atom, IdentityAtom) and atom.same:
+            if isinstance(atom, owl.IdentityAtom) and atom.same:
                 kept, dropped = self.name(atom.first), self.name(atom.second)
                 self.names = {key: kept if name == dropped else name for key, name in self.names.items()}
         for atom in rule.body:
             self.read(atom)
 
-    def name(self, argument: Argument) -> str:
+    def name(self, argument: owl.Argument) -> str:
         return self.names.setdefault(argument, f"v{len(self.names)}")
 
-    def individual(self, argument: Argument) -> str:
+    def individual(self, argument: owl.Argument) -> str:
         name = self.name(argument)
-        if isinstance(argument, RuleVariable):
+        if isinstance(argument, owl.RuleVariable):
             self.named.add(name)
         elif is_literal(argument):
             raise Unsupported("a literal stands where an individual must")
@@ -86,50 +75,50 @@ class _Translation:
             self.body.append(Atom(self.clauses.builder.marker(self.clauses.ids[argument]), name))
         return name
 
-    def value(self, argument: Argument) -> str:
+    def value(self, argument: owl.Argument) -> str:
         name = self.name(argument)
         self.values.add(name)
-        if not isinstance(argument, RuleVariable):
+        if not isinstance(argument, owl.RuleVariable):
             if not is_literal(argument):
                 raise Unsupported("an individual stands where a literal must")
             self.body.append(Atom(self.clauses.builder.marker(self.clauses.literal(argument)), name))
             self.bound_values.add(name)
         return name
 
-    def property_atom(self, atom: PropertyAtom) -> Atom:
+    def property_atom(self, atom: owl.PropertyAtom) -> Atom:
         value = self.value(atom.object) if atom.property.data else self.individual(atom.object)
         return link(self.clauses.role(atom.property), self.individual(atom.subject), value)
 
-    def read(self, atom: RuleAtom) -> None:
+    def read(self, atom: owl.RuleAtom) -> None:
         match atom:
-            case MemberAtom(of, argument) if isinstance(of, DataRange):
+            case owl.MemberAtom(of, argument) if isinstance(of, DataRange):
                 self.body.append(Atom(self.clauses.data_range(of), self.value(argument)))
-            case MemberAtom(of, argument):
-                self.body.append(Atom(self.clauses.wherever(nnf(cast(Expression, of))), self.individual(argument)))
-            case PropertyAtom():
+            case owl.MemberAtom(of, argument):
+                self.body.append(Atom(self.clauses.wherever(nnf(cast(owl.Expression, of))), self.individual(argument)))
+            case owl.PropertyAtom():
                 self.body.append(self.property_atom(atom))
                 self.bound_values.add(self.name(atom.object))
-            case IdentityAtom(same, first, second):
+            case owl.IdentityAtom(same, first, second):
                 pair = (self.individual(first), self.individual(second))
                 if not same:
                     self.different.append(pair)
-            case BuiltinAtom(iri, (first, second)) if iri in COMPARISONS:
+            case owl.BuiltinAtom(iri, (first, second)) if iri in COMPARISONS:
                 operator, swapped = COMPARISONS[iri]
                 left, right = (second, first) if swapped else (first, second)
                 self.comparisons.append(Ordered(self.value(left), operator, self.value(right)))
-            case BuiltinAtom(iri, _):
+            case owl.BuiltinAtom(iri, _):
                 raise Unsupported(f"the built-in {iri} is not supported; only comparisons of two values are")
 
-    def with_head(self, atom: RuleAtom | None) -> SafeRule:
+    def with_head(self, atom: owl.RuleAtom | None) -> SafeRule:
         match atom:
             case None:
                 self.body.append(Atom(self.clauses.builder.marker(SEED), "seed"))
                 head = Atom(NOTHING, "seed")
-            case MemberAtom(of, argument) if not isinstance(of, DataRange):
+            case owl.MemberAtom(of, argument) if not isinstance(of, DataRange):
                 head = Atom(self.clauses.only_where(nnf(of)), self.individual(argument))
-            case PropertyAtom():
+            case owl.PropertyAtom():
                 head = self.property_atom(atom)
-            case IdentityAtom(same, first, second):
+            case owl.IdentityAtom(same, first, second):
                 head = Atom(EQUAL if same else DIFFERENT, self.individual(first), self.individual(second))
             case _:
                 raise Unsupported("the head of a rule cannot be a built-in or a data range")

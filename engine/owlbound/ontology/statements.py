@@ -9,7 +9,7 @@ from owlbound.ontology.predicates import ANY, NOTHING, Role
 
 @dataclass(frozen=True, slots=True)
 class Implies:
-    """A₁(x) ∧ A₂(x) → B₁(x) ∨ … ∨ Bₙ(x). The body has one or two classes. No head is a clash."""
+    """The disjunctive rule A₁(x) ∧ A₂(x) → B₁(x) ∨ … ∨ Bₙ(x), with one or two body atoms. If n = 0, the head is ⊥."""
 
     body: tuple[int, ...]
     heads: tuple[int, ...]

@@ -33,26 +33,29 @@ class Evaluate:
     hurried: bool = False
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Evaluated:
+    """A worker's first reply. The defaults are those of a query that has stopped to wait for a job."""
+
     form: QueryForm
-    variables: tuple[str, ...]
-    media_type: str | None
-    exact: bool
-    bounded: bool
-    reasons: tuple[Notice, ...]
-    counts: Counts | None
     #: Empty if the query needed no reasoning.
     touched: frozenset[Key]
     work: OpenWork
-    possible: Sequence[tuple[Term | None, ...]]
-    refuted: Sequence[dict[str, dict[str, str]]]
-    has_body: bool
+    variables: tuple[str, ...] = ()
+    media_type: str | None = None
+    exact: bool = False
+    bounded: bool = False
+    reasons: tuple[Notice, ...] = ()
+    counts: Counts | None = None
+    possible: Sequence[tuple[Term | None, ...]] = ()
+    refuted: Sequence[dict[str, dict[str, str]]] = ()
+    has_body: bool = False
 
 
 class NeedsStores(OwlboundError):
     """The query must wait until the pyoxigraph stores have caught up."""
 
-
-class PrefersStores(NeedsStores):
-    """It could do without them, at a cost in memory."""
+    @property
+    def worth_seconds(self) -> float | None:
+        """If given, it can do without them, at a cost in memory, and waits only this long."""
+        return self.args[0] if self.args else None

@@ -1,5 +1,6 @@
 """Sending queries to workers, which are killed at the time-out or when the caller leaves."""
 
+import itertools
 import time
 import weakref
 from collections.abc import Iterator
@@ -54,6 +55,11 @@ class Body(Iterator[bytes]):
             self.close()
             raise StopIteration
         return chunk
+
+    def discard(self) -> None:
+        """Reading a short body to its end saves its worker."""
+        list(itertools.islice(self, 4))
+        self.close()
 
     def close(self) -> None:
         self._give_back()

@@ -10,25 +10,27 @@ import pyoxigraph as ox
 from owlbound.errors import InconsistentError, LimitError, Notice
 from owlbound.ontology.conjunctive import FACTS, OpenWork, QueryAtom
 from owlbound.query.algebra.entailment import OpenItems, Reach, Resolved, Solution, Table
-from owlbound.query.messages import NeedsStores, PrefersStores
+from owlbound.query.algebra.expressions import is_volatile
+from owlbound.query.messages import Evaluate
+from owlbound.query.routing import Router
 from owlbound.query.tables.bgp_bounds import BgpBounds
 from owlbound.query.tables.cache import Cache
 from owlbound.query.tables.coverage import Coverage
 from owlbound.query.tables.joins import Joins, Rows
-from owlbound.query.tables.patterns import ParsedBgp, is_column, read_patterns
+from owlbound.query.tables.patterns import ParsedBgp, read_patterns
 from owlbound.query.tables.spelling import texts_of
 from owlbound.query.tables.views import Views
-from owlbound.sparql.syntax import Pattern, Slot
+from owlbound.sparql.prepared import Prepared, stepped_through
+from owlbound.sparql.scope import column_of
+from owlbound.sparql.syntax import Pattern, Select, Slot
 from owlbound.store.edition import Edition, key_of
 from owlbound.terms import Node, Term
 
-#: A pattern with more rows than this waits for the stores, which need not hold them all in memory.
-MAX_ROWS_WITHOUT_STORES = 200_000
 TOO_MANY_POSSIBLE = Notice("too-many-possible", "The upper bound of a pattern has more rows than max_rows.")
 
 
 class EditionReader:
-    """It opens each store and table when first needed."""
+    """An edition in a query worker. It opens each store and table when first needed."""
 
     def __init__(self, edition: Edition, cache: Cache, before: "EditionReader | None") -> None:
         self.edition = edition
@@ -66,18 +68,20 @@ class _Question:
 class EditionEntailment:
     """The `Entailment` for one query."""
 
-    def __init__(self, reader: EditionReader, max_rows: int) -> None:
+    def __init__(self, reader: EditionReader, prepared: Prepared, task: Evaluate, max_rows: int) -> None:
         self.reader = reader
         self.edition = reader.edition
         self.max_rows = max_rows
-        #: Whether the query asks how often a row holds, and whether it would rather wait for the stores.
-        self.counting = True
-        self.prefers_stores = True
+        self.counting = _counts_rows(prepared)
         #: The variables that a table need not keep.
-        self.unused: frozenset[str] = frozenset()
+        self.unused = frozenset() if self.counting else _used_once(prepared)
         self._solved: dict[object, BgpBounds] = {}
         self.joins = Joins(reader.cache.database)
-        self.coverage = Coverage(self.edition, lambda: reader.views)
+        # A few rows may do for an exact answer, whatever the schema adds.
+        may_stop_early = prepared.query.form == "ask" or prepared.query.select.limit is not None
+        stops_at_schema = (task.body != "always" or task.list_possible) and not may_stop_early
+        self.coverage = Coverage(self.edition, lambda: reader.views, stops_at_schema)
+        self.router = Router(self.coverage, task.hurried)
 
     @property
     def asserted(self) -> ox.Store:
@@ -104,12 +108,9 @@ class EditionEntailment:
 
     def resolve(self, patterns: Sequence[Pattern], existential: frozenset[Slot]) -> Resolved:
         bgp = self.read(patterns, existential)
-        is_needed = bool(bgp.unbounded) or self.coverage.stores_cannot(bgp)
-        if not is_needed and not self.coverage.stores_lag(bgp):
+        is_needed = bool(bgp.unbounded) or self.router.stores_cannot(bgp)
+        if (shown := self.router.for_stores(bgp, is_needed)) is bgp:
             return Resolved(tuple(bgp.asks.values()))
-        shown = self._as_spelled(bgp)
-        if shown.asks and self.coverage.stores_lag(shown):
-            raise NeedsStores
         others = {ask: pattern for ask, pattern in bgp.asks.items() if ask not in shown.asks}
         solved = self.solve(ParsedBgp(others, bgp.existential, bgp.unbounded))
         needless = self.unused.difference(str(slot)[1:] for ask in shown.asks for slot in ask)
@@ -121,20 +122,6 @@ class EditionEntailment:
         key = key_of(predicate and str(predicate), object and str(object))
         return Reach(key in self.edition.open_counts, self.coverage.unbounded_in_stores(key, subject and str(subject)))
 
-    def _as_spelled(self, bgp: ParsedBgp) -> ParsedBgp:
-        """The patterns that only show a value. The stores know how each subject spells it, and the tables do not."""
-        slots = [slot for ask in bgp.asks for slot in ask]
-        shown = {
-            ask: pattern
-            for ask, pattern in bgp.asks.items()
-            if ask.key in self.edition.saved.respelled
-            and is_column(ask.object)
-            and slots.count(ask.object) == 1
-            and bgp.existential.isdisjoint(ask)
-            and self.coverage.is_listed(ask)
-        }
-        return ParsedBgp(shown, frozenset(), None)
-
     def _table(self, solved: BgpBounds, needless: frozenset[str], is_needed: bool) -> Table:
         lower, upper, unbounded = solved.lower, solved.upper, solved.unbounded
         kept = {name: column for name, column in solved.columns.items() if name not in needless}
@@ -143,11 +130,8 @@ class EditionEntailment:
             lower = self.joins.join([lower], columns)
             upper = lower if solved.upper is solved.lower else self.joins.join([upper], columns)
         size = self.bag_size(upper)
-        if not is_needed and size > min(MAX_ROWS_WITHOUT_STORES, self.max_rows):
-            if size > self.max_rows:
-                raise NeedsStores
-            if self.prefers_stores:
-                raise PrefersStores
+        if not is_needed:
+            self.router.check_size(size, self.max_rows)
         if size > self.max_rows:
             upper, unbounded = lower, TOO_MANY_POSSIBLE
             if self.bag_size(lower) > self.max_rows:
@@ -182,3 +166,17 @@ class EditionEntailment:
             rows = [tuple(question.ids[term] for term in solution) for solution in solutions]
             question.solved.whole.leave([self.joins.given(question.columns, rows)], work)
         return work
+
+
+def _counts_rows(prepared: Prepared) -> bool:
+    """Whether it can matter how often a pattern gives a row."""
+    top = prepared.query.select
+    if not top.duplicates and (prepared.query.form != "ask" or top.offset):
+        return True
+    inner = (node for node in prepared.nodes if isinstance(node, Select))
+    return any(node.grouped or (node.sliced and node is not top) for node in inner) or is_volatile(top)
+
+
+def _used_once(prepared: Prepared) -> frozenset[str]:
+    on_paths = {column_of(slot) for bgp in prepared.blocks for slot in stepped_through(bgp)}
+    return frozenset(name for name, uses in prepared.uses.items() if uses == 1 and name not in on_paths)

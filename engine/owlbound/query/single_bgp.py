@@ -13,15 +13,8 @@ from owlbound.query.algebra.evaluation import STATUS_COLUMN, Evaluation
 from owlbound.query.algebra.results import Send
 from owlbound.query.reader import EditionEntailment
 from owlbound.query.tables.output import Output
-from owlbound.query.tables.parts import connected
-from owlbound.query.tables.patterns import ParsedBgp, is_column
 from owlbound.sparql.prepared import Prepared
 from owlbound.sparql.syntax import Bgp
-from owlbound.terms import TYPE
-
-#: pyoxigraph is the quicker if it can start from a handful of triples, or if no pattern has more than a few.
-HANDFUL = 100
-FEW_TRIPLES = 2000
 
 
 def answer_in_tables(prepared: Prepared, request: Request, entailment: EditionEntailment) -> Evaluation | None:
@@ -30,7 +23,7 @@ def answer_in_tables(prepared: Prepared, request: Request, entailment: EditionEn
     if block is None or STATUS_COLUMN in request.query:
         return None
     bgp = entailment.read(block.patterns, prepared.existential(block, request.existential))
-    if not _suits_tables(bgp, entailment, select.limit is not None or prepared.query.form == "ask"):
+    if not entailment.router.suits_tables(bgp, select.limit is not None or prepared.query.form == "ask"):
         return None
     prepared.check()
     once = not entailment.counting
@@ -85,25 +78,6 @@ def _only_block(prepared: Prepared) -> Bgp | None:
         return None
     block = where.elements[0]
     return block if isinstance(block, Bgp) and block.patterns and not block.paths else None
-
-
-def _suits_tables(bgp: ParsedBgp, entailment: EditionEntailment, stops_early: bool) -> bool:
-    saved, coverage = entailment.edition.saved, entailment.coverage
-    if any(ask.key in saved.respelled and is_column(ask.object) for ask in bgp.asks):
-        return False
-    if coverage.stores_lag(bgp) or coverage.stores_cannot(bgp):
-        return True
-    sizes = [saved.counts.get(ask.key, 0) for ask in bgp.asks]
-    has_constant = any(
-        not is_column(ask.subject) or not (is_column(ask.object) or ask.predicate == TYPE) for ask in bgp.asks
-    )
-    has_start = has_constant or min(sizes, default=0) < HANDFUL or max(sizes) < FEW_TRIPLES
-    # pyoxigraph streams a product of unrelated patterns, which the tables would have to hold.
-    return (
-        not has_start
-        and not stops_early
-        and len(connected(bgp.asks, lambda ask: [str(slot) for slot in ask if is_column(slot)])) == 1
-    )
 
 
 def _write_boolean(holds: bool, request: Request, send: Send) -> None:

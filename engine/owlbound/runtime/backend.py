@@ -21,5 +21,7 @@ class Backend:
     def database(self, scratch: Path, settings: Settings) -> Database:
         return Database(scratch, settings.memory)
 
-    def prover(self, bounds: Bounds, dictionary: Dictionary, hermit: HermitClient) -> FragmentProver:
-        return FragmentProver(bounds, dictionary, hermit)
+    def prover(
+        self, bounds: Bounds, dictionary: Dictionary, hermit: HermitClient, settings: Settings
+    ) -> FragmentProver:
+        return FragmentProver(bounds, dictionary, hermit, settings)

@@ -8,17 +8,19 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
-from owlbound.answers import STATUS_ROWS, Consistency, Head, JobView, Reply, Request, Status
+from owlbound.answers import STATUS_ROWS, Consistency, JobView, Reply, Request, Status
+from owlbound.datalog.database import Database
 from owlbound.errors import BusyError, InconsistentError, LimitError, Notice
 from owlbound.gap.hermit.client import HermitClient, hermit_pool
 from owlbound.gap.jobs import Job, Jobs
 from owlbound.generation import Generation
-from owlbound.query.messages import Evaluate, Evaluated, NeedsStores, PrefersStores
+from owlbound.query.messages import Evaluate, Evaluated, NeedsStores
 from owlbound.query.pool import Body, Queries, query_pool
 from owlbound.runtime.backend import Backend
 from owlbound.runtime.history import History
-from owlbound.runtime.materialise import no_progress
+from owlbound.runtime.materialise import Materialiser, no_progress
 from owlbound.runtime.replica import Replica
 from owlbound.runtime.status import head_of, status_of
 from owlbound.settings import Settings
@@ -28,10 +30,8 @@ from owlbound.store.folder import Folder
 from owlbound.store.manifest import QuadChange
 from owlbound.store.mirror import Mirror
 from owlbound.store.publishing import store_pool
-from owlbound.workers import Interrupted, KeepGoing, Pool
+from owlbound.workers import Interrupted, KeepGoing, Pool, always
 
-#: How long a query that could do without the stores waits for them.
-STORES_SECONDS = 5.0
 SUPERSEDED = Notice("superseded", "A write has made a new generation; ask the query again.")
 
 
@@ -52,26 +52,32 @@ class Pools:
             pool.close()
 
 
-def _always() -> bool:
-    return True
+class _Outcome(NamedTuple):
+    """One evaluation of a query."""
+
+    generation: Generation
+    found: Evaluated
+    body: Body
 
 
 class Engine:
-    """Any thread may use it. Engines that follow one another can share their `pools`, and so a warm Java."""
+    """A running knowledge base, as the server and the library see it.
+
+    Any thread may use it. Engines that follow one another can share their `pools`, and so a warm Java.
+    """
 
     def __init__(self, settings: Settings, pools: Pools | None = None, backend: Backend | None = None) -> None:
         self.settings = settings
-        self._folder = (
-            Mirror(settings.data_dir) if settings.read_only and settings.data_dir else Folder(settings.data_dir)
-        )
+        followed = settings.data_dir if settings.read_only else None
+        self._folder = folder = Mirror(followed) if followed else Folder(settings.data_dir)
         self._pools = pools or Pools.new(settings)
         self._owns_pools = pools is None
         self._queries = Queries(self._pools.queries, settings, self._folder.scratch)
         self._jobs = jobs = Jobs(settings.hermit_workers)
-        hermit = HermitClient(self._pools.hermit, replace(settings, settle=False) if settings.read_only else settings)
-        self._history = (Replica if settings.read_only else History)(
-            self._folder, hermit, self._pools.stores, lambda: jobs.running, backend or Backend()
-        )
+        reasoning = replace(settings, settle=False) if followed else settings
+        database, hermit = Database(folder.scratch, settings.memory // 4), HermitClient(self._pools.hermit, settings)
+        materialiser = Materialiser(folder, database, hermit, reasoning, backend or Backend())
+        self._history = (Replica if followed else History)(materialiser, self._pools.stores, lambda: jobs.running)
         self._closing = threading.Lock()
         # A thread that is in DuckDB when Python exits aborts the process.
         atexit.register(self.close)
@@ -92,6 +98,10 @@ class Engine:
     @property
     def prefixes(self) -> Mapping[str, str]:
         return self._history.manifest.prefixes if self._history.manifest else {}
+
+    @property
+    def rebuilds(self) -> Mapping[str, int]:
+        return dict(self._history.rebuilds)
 
     def load(self, paths: Sequence[Path], progress: Progress | None = None) -> None:
         """Open what the data folder holds, and add the files that are new or have changed. Call this once."""
@@ -132,9 +142,9 @@ class Engine:
         with self._history.writing(self.settings.timeout):
             yield commit
 
-    def edition(self, with_stores: bool = False, keep_going: KeepGoing = _always) -> Edition:
+    def edition(self, with_stores: bool = False, keep_going: KeepGoing = always) -> Edition:
         """The latest edition. Its files last as long as it is referred to."""
-        edition = self._current().ledger.edition()
+        edition = self._current().ledger.publish()
         if not with_stores:
             return edition
         return self._history.publisher.wait(edition.number, time.monotonic() + self.settings.timeout, keep_going)
@@ -144,36 +154,44 @@ class Engine:
 
     def wait_for_consistency(self, seconds: float) -> Consistency:
         generation = self._current()
-        generation.checked.wait(min(seconds, threading.TIMEOUT_MAX))
-        return generation.consistency
+        generation.scheduler.checked.wait(min(seconds, threading.TIMEOUT_MAX))
+        return generation.scheduler.consistency
 
-    def query(self, request: Request, keep_going: KeepGoing = _always) -> Reply:
+    def query(self, request: Request, keep_going: KeepGoing = always) -> Reply:
+        """Evaluate. If tuples are open, join their job, wait for it as long as the request says, and evaluate again."""
         if max(request.wait, request.timeout or 0) > self.settings.max_timeout:
             raise LimitError(f"wait and timeout may be at most {self.settings.max_timeout:g} s (max_timeout)")
         start = time.monotonic()
         deadline = start + request.wait
         while True:
-            generation = self._current()
-            key = (generation.number, request.query, request.existential, request.base_iri)
-            job, was_checked = self._jobs.by_key(key), generation.checked.is_set()
-            may_wait = time.monotonic() < deadline and (job is None or job.is_active)
-            task = Evaluate(request, "if exact" if may_wait else "always", list_possible=job is None)
-            generation, found, body = self._evaluate(generation, task, keep_going)
-            is_open = bool(found.work or (found.touched and not was_checked))
-            if is_open and (job is None or generation.is_worth_a_job(found.work)):
-                job = self._start_job((generation.number, *key[1:]), generation, request, found, body)
-            if is_open and job:
-                job.join(request.caller)
-            if may_wait and is_open and job:
-                _discard(body)
-                job.wait(deadline - time.monotonic(), keep_going=keep_going)
-                if self._current() is not generation:
-                    continue
-            elif found.has_body:
+            outcome, job, should_wait = self._evaluate_and_join(request, time.monotonic() < deadline, keep_going)
+            if not (job and should_wait):
                 break
-            generation, found, body = self._evaluate(generation, Evaluate(request), keep_going)
-            break
-        return Reply(self._head(generation, request, found, body, job, start), body, body.close)
+            outcome.body.discard()
+            job.wait(deadline - time.monotonic(), keep_going=keep_going)
+            # After a write the query starts again, on the new generation.
+            if self._current() is outcome.generation:
+                break
+        if should_wait or not outcome.found.has_body:
+            outcome = self._evaluate(outcome.generation, Evaluate(request), keep_going)
+        return self._reply(outcome, request, job, start)
+
+    def _evaluate_and_join(
+        self, request: Request, has_time: bool, keep_going: KeepGoing
+    ) -> tuple[_Outcome, Job | None, bool]:
+        """The first evaluation, the query's job, and whether to wait for that. Nobody waits for one that has ended."""
+        generation = self._current()
+        job, was_checked = self._jobs.find(generation.number, request), generation.scheduler.checked.is_set()
+        may_wait = has_time and (job is None or job.is_active)
+        task = Evaluate(request, "if exact" if may_wait else "always", list_possible=job is None)
+        generation, found, _ = outcome = self._evaluate(generation, task, keep_going)
+        awaits_consistency = found.touched and not was_checked
+        if not found.work and not awaits_consistency:
+            return outcome, job, False
+        if job is None or generation.scheduler.is_worth_a_job(found.work):
+            job = self._start_job(outcome, request)
+        job.join(request.caller)
+        return outcome, job, may_wait
 
     def jobs(self) -> list[JobView]:
         return [job.view() for job in self._jobs.all()]
@@ -192,11 +210,9 @@ class Engine:
         if (job := self._jobs.by_id(id)) is None:
             return None
         request = replace(job.request, offset=offset, limit=limit)
-        generation, found, body = self._evaluate(
-            generation, Evaluate(request, were_possible=job.were_possible), _always
-        )
-        refuted = list(found.refuted) if generation.number == job.generation else []
-        return Reply(self._head(generation, request, found, body, job, start), body, body.close), refuted
+        outcome = self._evaluate(generation, Evaluate(request, were_possible=job.were_possible), always)
+        refuted = list(outcome.found.refuted) if outcome.generation.number == job.generation else []
+        return self._reply(outcome, request, job, start), refuted
 
     def cancel(self, id: str) -> JobView | None:
         if (job := self._jobs.by_id(id)) is None:
@@ -209,63 +225,50 @@ class Engine:
         """The current generation. Raises BusyError at the end of the block if a write has changed its models."""
         generation = self._current()
         try:
-            with generation.in_use():
+            with generation.shared.in_use():
                 yield generation
         except Interrupted:
-            if not generation.is_closed:
+            if generation.shared.is_open():
                 raise
             raise BusyError("the knowledge base changed in the meantime; ask again") from None
 
     def _current(self) -> Generation:
         return self._history.current
 
-    def _evaluate(
-        self, generation: Generation, task: Evaluate, keep_going: KeepGoing
-    ) -> tuple[Generation, Evaluated, Body]:
-        """A query that must wait for the stores may get those of a later generation."""
+    def _evaluate(self, generation: Generation, task: Evaluate, keep_going: KeepGoing) -> _Outcome:
+        """If `query.routing` says so, wait for the stores. Those may be of a later generation."""
         seconds, publisher = task.request.timeout or self.settings.timeout, self._history.publisher
-        edition = generation.ledger.edition()
+        edition = generation.ledger.publish()
         try:
-            return generation, *self._queries.evaluate(publisher.with_stores(edition), task, seconds, keep_going)
+            evaluated = self._queries.evaluate(publisher.with_stores(edition), task, seconds, keep_going)
         except NeedsStores as need:
-            is_optional = isinstance(need, PrefersStores)
             # A short time-out limits the query's own work, and building the stores is none of it.
-            patience = STORES_SECONDS if is_optional else max(seconds, self.settings.timeout)
+            deadline = time.monotonic() + (need.worth_seconds or max(seconds, self.settings.timeout))
             try:
-                edition = publisher.wait(
-                    edition.number,
-                    time.monotonic() + patience,
-                    keep_going,
-                )
+                edition = publisher.wait(edition.number, deadline, keep_going)
             except BusyError:
-                if not is_optional:
+                if not need.worth_seconds:
                     raise
                 return self._evaluate(generation, replace(task, hurried=True), keep_going)
             while generation.number < edition.saved.generation and generation.next:
                 generation = generation.next
-            return generation, *self._queries.evaluate(edition, task, seconds, keep_going)
+            evaluated = self._queries.evaluate(edition, task, seconds, keep_going)
+        return _Outcome(generation, *evaluated)
 
-    def _head(
-        self, generation: Generation, request: Request, found: Evaluated, body: Body, job: Job | None, start: float
-    ) -> Head:
+    def _reply(self, outcome: _Outcome, request: Request, job: Job | None, start: float) -> Reply:
+        generation, found, body = outcome
         head = head_of(generation, request, found, job, time.monotonic() - start)
         if head.consistency == "inconsistent" and found.touched:
             body.close()
             raise InconsistentError
-        return head
+        return Reply(head, body, body.close)
 
-    def _start_job(self, key: object, generation: Generation, request: Request, found: Evaluated, body: Body) -> Job:
+    def _start_job(self, outcome: _Outcome, request: Request) -> Job:
+        generation, found, body = outcome
         plain = replace(request, answers="bounds", wait=0, rows_format=STATUS_ROWS, graph_format=STATUS_ROWS)
-        job = Job(
-            plain,
-            generation.number,
-            found.work,
-            found.possible,
-            partial(self._run_job, generation),
-            total=len(found.work),
-        )
+        run = partial(self._run_job, generation)
         try:
-            return self._jobs.start(key, job)
+            return self._jobs.start(Job(plain, generation.number, found.work, found.possible, run, len(found.work)))
         except BusyError:
             body.close()
             raise
@@ -280,18 +283,11 @@ class Engine:
 
     def _work_off(self, generation: Generation, job: Job) -> None:
         work = job.work
-        generation.do(work, job)
+        generation.scheduler.do(work, job)
         # What the schema has brought in may have open tuples of its own.
-        while work.schema and generation.consistency != "inconsistent":
-            work = self._evaluate(generation, Evaluate(job.request, "never"), lambda: job.is_active)[1].work
+        while work.schema and generation.scheduler.consistency != "inconsistent":
+            work = self._evaluate(generation, Evaluate(job.request, "never"), lambda: job.is_active).found.work
             job.total += len(work)
-            generation.do(work, job)
-        generation.ledger.edition()
+            generation.scheduler.do(work, job)
+        generation.ledger.publish()
         self._history.progressed()
-
-
-def _discard(body: Body) -> None:
-    """Reading a short body to its end saves its worker."""
-    for _ in zip(range(4), body, strict=False):
-        pass
-    body.close()

@@ -5,6 +5,7 @@ import errno
 import logging
 import math
 import threading
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -12,16 +13,12 @@ from pathlib import Path
 import duckdb
 
 from owlbound.checksums import stamps
-from owlbound.datalog.database import Database
 from owlbound.datalog.dred import NeedsRebuild
 from owlbound.errors import BusyError, InconsistentError, InputError, StorageError
-from owlbound.gap.hermit.client import HermitClient
 from owlbound.generation import Generation
-from owlbound.runtime.backend import Backend
 from owlbound.runtime.materialise import Materialiser
 from owlbound.sources.loading import Progress
 from owlbound.store.edition import Edition, KeyCounts, State
-from owlbound.store.folder import Folder
 from owlbound.store.manifest import Editor, Manifest, QuadChange, Source, TripleChange, last_ids
 from owlbound.store.publishing import QUIET_SECONDS, Publisher
 from owlbound.store.state_file import StateFile
@@ -40,17 +37,18 @@ class ClashError(InconsistentError):
 
 
 class History:
-    def __init__(
-        self, folder: Folder, hermit: HermitClient, stores: Pool, jobs_running: Callable[[], int], backend: Backend
-    ) -> None:
+    """The line of a writer's generations. Readers take `current` with no lock; it changes only under `_writing`."""
+
+    def __init__(self, materialiser: Materialiser, stores: Pool, jobs_running: Callable[[], int]) -> None:
+        #: How many writes were answered by making the bounds anew, by the kind of reason.
+        self.rebuilds: Counter[str] = Counter()
         self.manifest: Manifest | None = None
         self._generation: Generation | None = None
-        self._folder = folder
-        self._settings = hermit.settings
+        self._materialiser = materialiser
+        self._folder = folder = materialiser.folder
+        self._settings = materialiser.settings
         self._jobs_running = jobs_running
-        database = Database(folder.scratch, self._settings.memory // 4)
-        self._editor = Editor(database, folder.asserted)
-        self._materialiser = Materialiser(folder, database, hermit, backend)
+        self._editor = Editor(materialiser.database, folder.asserted)
         self._state_file = StateFile(folder, self._settings)
         self._is_unsaved = threading.Event()
         self._closed = threading.Event()
@@ -81,10 +79,11 @@ class History:
         self._folder.derived.pin_all()
         manifest = self._start(paths, progress, lambda _: None)
         progress("settling", None)
-        self.current.finish()
+        if failure := self.current.scheduler.join():
+            raise failure
         if with_stores:
             progress("building the triple stores", None)
-            self.publisher.wait(self.current.ledger.edition().number, math.inf, lambda: True)
+            self.publisher.wait(self.current.ledger.publish().number, math.inf, lambda: True)
         progress("saving", None)
         self._closed.set()
         try:
@@ -101,6 +100,7 @@ class History:
             state = self._state_file.read(manifest) if before else None
             if state is None and before:
                 manifest = self._editor.tidied(self._editor.with_built_ins(manifest))
+            # The files that only the earlier manifest refers to go now, and so the sweep sees them as free.
             del before
             commit(manifest)
             progress("reasoning", None)
@@ -111,7 +111,7 @@ class History:
             raise InputError(f"{self._folder.path}: {_cause(error)}") from None
         if state and state.built:
             is_current = state.built.number == state.edition.number
-            self.publisher.built = replace(state.built, number=generation.ledger.edition().number if is_current else 0)
+            self.publisher.built = replace(state.built, number=generation.ledger.publish().number if is_current else 0)
         self._install(manifest, generation, None, delay=0)
         return manifest
 
@@ -127,14 +127,15 @@ class History:
             if (changed := self._editor.changed(before, change)) is None:
                 return
             manifest, triple_change = changed
-            if triple_change and self._patch(generation, manifest, triple_change):
+            if (why := self._follow(generation, manifest, triple_change)) is None:
                 return
+            logging.getLogger("owlbound").info("The bounds are made anew for a write: %s.", why.reason)
+            self.rebuilds[why.kind] += 1
             manifest = self._editor.tidied(manifest)
             following = self._materialiser.build(manifest)
-            if (
-                following.own_consistency == "inconsistent" != generation.own_consistency
-                and not self._settings.allow_inconsistency
-            ):
+            was_inconsistent = generation.scheduler.own_consistency == "inconsistent"
+            may_clash = was_inconsistent or self._settings.allow_inconsistency
+            if following.scheduler.own_consistency == "inconsistent" and not may_clash:
                 raise ClashError(following)
             self._folder.commit(manifest)
         except (OSError, duckdb.IOException) as error:
@@ -142,15 +143,21 @@ class History:
         generation.close()
         self._install(manifest, following, None)
 
-    def _patch(self, generation: Generation, manifest: Manifest, triple_change: TripleChange) -> bool:
+    def _follow(self, generation: Generation, manifest: Manifest, change: TripleChange | None) -> NeedsRebuild | None:
+        """Follow the change through the models, or say why that cannot be done."""
+        if change is None:
+            return NeedsRebuild("size", "the change is large")
         try:
-            with self._materialiser.update(generation, manifest, triple_change) as (following, keys):
+            with self._materialiser.update(generation, manifest, change) as (following, keys):
                 self._folder.commit(manifest)
                 generation.close()
-        except (NeedsRebuild, duckdb.TransactionException, duckdb.OutOfMemoryException):
-            return False
+        except NeedsRebuild as why:
+            # Its traceback would keep the half-made generation, and with that its files.
+            return why.with_traceback(None)
+        except (duckdb.TransactionException, duckdb.OutOfMemoryException) as error:
+            return NeedsRebuild("database", f"DuckDB could not follow it: {error}")
         self._install(manifest, following, keys)
-        return True
+        return None
 
     @contextlib.contextmanager
     def writing(self, seconds: float) -> Iterator[None]:
@@ -188,8 +195,8 @@ class History:
             generation.wait_until_unused(hurry=True)
         for thread in self._releasing:
             thread.join()
-        if generation and (decider := generation.decider_if_made):
-            decider.asserted.database.close()
+        if generation and (models := generation.shared.if_made()):
+            models.asserted.database.close()
 
     def _with_files(self, before: Manifest | None, paths: Sequence[Path], progress: Progress) -> Manifest:
         """Files that are as they were when last read are not read again."""
@@ -232,7 +239,7 @@ class History:
         if keys is not None:
             self.publisher.note_change(generation.number, keys)
         self.manifest, self._generation = manifest, generation
-        generation.start(self._jobs_running, self.progressed)
+        generation.scheduler.start(self._jobs_running, self.progressed)
         self.publisher.suggest(delay)
         self._is_unsaved.set()
         if before:
@@ -242,7 +249,7 @@ class History:
 
     def _latest(self) -> Edition | None:
         generation = self._generation
-        return generation.ledger.edition() if generation else None
+        return generation.ledger.publish() if generation else None
 
     def _keep_saved(self) -> None:
         # The first test is for a close that came just before the event was cleared.
@@ -253,8 +260,8 @@ class History:
     def _state(self) -> State:
         generation, built = self.current, self.publisher.built
         # Read first: what they say must hold of the edition that is taken after them.
-        consistency, is_settled = generation.own_consistency, generation.is_settled
-        return State(generation.ledger.edition(), consistency, is_settled, built)
+        consistency, is_settled = generation.scheduler.own_consistency, generation.scheduler.is_settled
+        return State(generation.ledger.publish(), consistency, is_settled, built)
 
     def _save(self) -> None:
         try:
@@ -265,7 +272,7 @@ class History:
 
 def _release(old: Generation, new: Generation) -> None:
     """Drop the tables that a generation does not share with the next."""
-    before, after = old.decider_if_made, new.decider_if_made
+    before, after = old.shared.if_made(), new.shared.if_made()
     is_shared = bool(before and after and before.asserted.database is after.asserted.database)
     old.wait_until_unused(hurry=not is_shared)
     if before and is_shared:

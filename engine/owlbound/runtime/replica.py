@@ -19,7 +19,10 @@ _log = logging.getLogger("owlbound")
 
 
 class Replica(History):
-    """It leaves settling, the stores and the check of consistency to the writer, and reasons only for its own jobs."""
+    """The generations of a read-only server, which its thread "follow" takes from the writer.
+
+    It leaves settling, the stores and the check of consistency to the writer, and reasons only for its own jobs.
+    """
 
     _follower: threading.Thread | None = None
     #: Its links went with a data folder that has been replaced.
@@ -61,6 +64,7 @@ class Replica(History):
                 if news := self._folder.news(self._state_file):
                     self._take(*news)
                     self._has_lost_files = False
+                # While this thread sleeps it must not keep the news, and so their files.
                 news, told = None, ""
             except FileNotFoundError:
                 pass
@@ -73,7 +77,7 @@ class Replica(History):
         """Queries that are under way keep the edition that they have, and with it its files."""
         before = self._generation
         if before and before.saved == state.edition.saved:
-            before.learn(state)
+            before.scheduler.learn(state)
         else:
             if before and before.number >= manifest.generation:
                 self.publisher.offer(None)

@@ -16,13 +16,13 @@ _ANY: Key = (None, None)
 
 
 def head_of(generation: Generation, request: Request, found: Evaluated, job: Job | None, seconds: float) -> Head:
-    consistency = generation.consistency
+    consistency = generation.scheduler.consistency
     reasons = set(found.reasons)
     if found.touched and consistency == "unknown":
         reasons.add(_consistency_notice(generation))
     if found.work:
-        reasons |= generation.reasons(found.work)
-        if found.work.tuples and generation.is_worth_a_job(found.work):
+        reasons |= generation.scheduler.reasons(found.work)
+        if found.work.tuples and generation.scheduler.is_worth_a_job(found.work):
             reasons.add(STILL_OPEN)
     is_reasoned = request.answers != "asserted"
     complete = is_reasoned and found.exact and found.bounded and (consistency == "consistent" or not found.touched)
@@ -47,30 +47,30 @@ def head_of(generation: Generation, request: Request, found: Evaluated, job: Job
 
 
 def status_of(generation: Generation, notices: Sequence[Notice]) -> Status:
-    saved, edition = generation.saved, generation.ledger.edition()
+    saved, edition = generation.saved, generation.ledger.publish()
     certain = (saved.counts, saved.stated_counts, edition.confirmed_counts, edition.hierarchy_counts)
     lower = sum(counts.total for counts in certain)
     warnings = [*notices, *saved.warnings]
-    if generation.consistency == "unknown" and generation.checked.is_set():
+    if generation.scheduler.consistency == "unknown" and generation.scheduler.checked.is_set():
         warnings.append(_consistency_notice(generation))
-    if names := sorted({key[1] or key[0] or "" for key in (*saved.folded, *saved.unlisted)} - {""}):
+    if names := sorted({key[1] or key[0] or "" for key in (*saved.special.folded, *saved.special.unlisted)} - {""}):
         message = f"equal individuals give too many triples to count, settle or follow in paths, for {', '.join(names)}"
         warnings.append(Notice("many-equal-names", message))
     return Status(
         generation=generation.number,
-        consistency=generation.consistency,
+        consistency=generation.scheduler.consistency,
         asserted=saved.size,
         lower=lower,
         upper=lower + edition.open_counts.total,
         open_facts=edition.open_counts.total,
-        settling=generation.settling,
+        settling=generation.scheduler.settling,
         stages=_stages(saved, [_ANY]),
         warnings=tuple(dict.fromkeys(warnings)),
     )
 
 
 def _consistency_notice(generation: Generation) -> Notice:
-    doubt = generation.consistency_doubt
+    doubt = generation.scheduler.consistency_doubt
     return Notice(UNCHECKED.code, f"Consistency cannot be proved: {doubt.message}") if doubt else UNCHECKED
 
 

@@ -5,14 +5,15 @@ import shutil
 import time
 
 from owlbound.errors import LimitError, QueryTimeoutError
-from owlbound.explain.justification import find_clash
+from owlbound.explain.goals import CLASH
+from owlbound.explain.justification import Justifier
 from owlbound.explain.results import Claim
 from owlbound.query.messages import NeedsStores
 from owlbound.runtime.engine import Engine
 from owlbound.runtime.history import ClashError
 from owlbound.store.edition import Edition
 from owlbound.update.messages import DraftedChange, Drop, Task, Update, Upload, Written
-from owlbound.workers import Interrupted, KeepGoing
+from owlbound.workers import Interrupted, KeepGoing, always
 
 PREMISES_SHOWN = 20
 
@@ -21,7 +22,7 @@ def write(
     engine: Engine,
     asked: Update | Upload | Drop,
     timeout: float | None = None,
-    keep_going: KeepGoing = lambda: True,
+    keep_going: KeepGoing = always,
 ) -> Written:
     """When this returns, the write is on the disk and shows in the next query. If it raises, nothing has changed."""
     seconds = timeout or engine.settings.timeout
@@ -42,10 +43,9 @@ def write(
     return Written(generation, drafted.existed, not drafted.existed and bool(change.added), drafted.warnings)
 
 
-def explain_refusal(error: ClashError, keep_going: KeepGoing = lambda: True) -> Claim:
+def explain_refusal(error: ClashError, keep_going: KeepGoing = always) -> Claim:
     """The axioms and facts that would have clashed."""
-    decider = error.generation.decider
-    return find_clash(decider.asserted, decider.prover.bounds, decider.hermit, keep_going)
+    return Justifier(error.generation, keep_going).certain(CLASH)
 
 
 def refusal_text(error: ClashError, clash: Claim) -> str:

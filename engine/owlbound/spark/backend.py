@@ -34,8 +34,10 @@ class SparkBackend(Backend):
     def database(self, scratch: Path, settings: Settings) -> Database:
         return SparkDatabase(self._spark, scratch)
 
-    def prover(self, bounds: Bounds, dictionary: Dictionary, hermit: HermitClient) -> FragmentProver:
-        return SparkProver(self._spark, bounds, dictionary, hermit)
+    def prover(
+        self, bounds: Bounds, dictionary: Dictionary, hermit: HermitClient, settings: Settings
+    ) -> FragmentProver:
+        return SparkProver(self._spark, bounds, dictionary, hermit, settings)
 
 
 @contextlib.contextmanager

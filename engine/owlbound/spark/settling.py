@@ -18,13 +18,14 @@ from owlbound.datalog.spark.database import SparkDatabase
 from owlbound.datalog.spark.session import partitions
 from owlbound.datatypes.cells import Partition
 from owlbound.gap.extraction import filled, tracked_outline
-from owlbound.gap.fragment import Fragment, Target, individuals_in
+from owlbound.gap.fragment import Fragment, Target
 from owlbound.gap.hermit.client import Effort, HermitClient, hermit_pool
 from owlbound.gap.hermit.messages import Decided, Satisfiable
+from owlbound.gap.hermit.splitting import IS_LINK
 from owlbound.gap.prover import FragmentProver
 from owlbound.ids import LITERALS
 from owlbound.ontology.builder import Builder
-from owlbound.ontology.predicates import DATA_PROPERTY, DIFFERENT, MEMBER, PLACE, PLACE_IN
+from owlbound.ontology.predicates import DATA_PROPERTY, KIND_OF_P, MEMBER, PLACE, PLACE_IN
 from owlbound.settings import Settings
 from owlbound.store.dictionary import Dictionary
 
@@ -51,8 +52,10 @@ class _Share:
 class SparkProver(FragmentProver):
     """A task has no effect but its result, so Spark can run it again when its executor is lost."""
 
-    def __init__(self, spark: SparkSession, bounds: Bounds, dictionary: Dictionary, hermit: HermitClient) -> None:
-        super().__init__(bounds, dictionary, hermit)
+    def __init__(
+        self, spark: SparkSession, bounds: Bounds, dictionary: Dictionary, hermit: HermitClient, settings: Settings
+    ) -> None:
+        super().__init__(bounds, dictionary, hermit, settings)
         assert isinstance(dictionary.database, SparkDatabase)
         self._database = dictionary.database
         self._added = dictionary.upload_added_literals()
@@ -76,7 +79,7 @@ class SparkProver(FragmentProver):
             outline = tracked_outline(self.bounds, self.dictionary, goals, tracked)
             usable = f"SELECT p, s, o FROM ({tracked.facts}) WHERE s < {LITERALS} AND p <> {MEMBER}"
             facts = database.create("fragment", f"{usable} UNION ALL {constants('pso', outline.facts)}")
-        common = _Common(outline, self.bounds.theory.domain.partition, self.hermit.settings, effort.seconds)
+        common = _Common(outline, self.bounds.theory.domain.partition, self.settings, effort.seconds)
         try:
             with self._shares(outline, facts, targets) as shares:
                 tasks = self._spark.sparkContext.parallelize(shares, len(shares))
@@ -88,11 +91,10 @@ class SparkProver(FragmentProver):
     def _shares(self, outline: Fragment, facts: str, targets: Sequence[Target]) -> Iterator[list[_Share]]:
         """Whole components, as `splitting.components` finds them. With targets, only those that have one."""
         database, parts, tasks = self._database, EqualitiesInTable(self._database), 1
-        if self.hermit.settings.runs("splitting") and outline.is_separable():
+        if self.settings.runs("splitting") and outline.is_separable():
             tasks = max(partitions(self._spark), database.number(f"SELECT count(*) FROM {facts}") // FACTS_PER_TASK)
-            links = f"SELECT s, o FROM {facts} WHERE o > 0 AND o < {LITERALS} AND p <> {DIFFERENT}"
-            ties = [(anchor, other) for each, anchor in outline.local.items() for other in individuals_in(each)]
-            database.drop(parts.merge(f"{links} UNION ALL {constants('so', ties)}"))
+            links = f"SELECT s, o FROM {facts} WHERE {IS_LINK} UNION ALL {constants('so', outline.ties())}"
+            database.drop(parts.merge(links))
         parts.expect(target.individual for target in targets)
         part = "coalesce(n.representative, f.s)"
         source = f"{facts} f LEFT JOIN {parts.sql} n ON f.s = n.term"
@@ -112,7 +114,7 @@ class SparkProver(FragmentProver):
         places = f"SELECT s AS place, o AS place_in FROM {self.bounds.lower.table} WHERE p = {PLACE_IN}"
         return (
             f"SELECT p, s, o, text, place_in, share FROM ({facts}) f "
-            f"LEFT JOIN (FROM ({texts}) WHERE NOT {misfits}) t ON o = id AND p % 4 = {DATA_PROPERTY} "
+            f"LEFT JOIN (FROM ({texts}) WHERE NOT {misfits}) t ON o = id AND {KIND_OF_P} = {DATA_PROPERTY} "
             f"LEFT JOIN ({places}) g ON o = place AND p = {PLACE}"
         )
 

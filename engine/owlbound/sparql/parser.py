@@ -10,28 +10,8 @@ from typing import Literal
 import pyoxigraph as ox
 
 from owlbound.errors import LimitError
+from owlbound.sparql import syntax
 from owlbound.sparql.scanner import Scanner
-from owlbound.sparql.syntax import (
-    HIDDEN,
-    Aggregate,
-    Bgp,
-    Bind,
-    Element,
-    Exists,
-    Expression,
-    GraphOrService,
-    Group,
-    Nested,
-    OrderKey,
-    Path,
-    PathPattern,
-    Pattern,
-    Query,
-    Select,
-    Slot,
-    Union,
-    Values,
-)
 from owlbound.terms import RDF, XSD
 
 #: pyoxigraph builds a flat chain as a deep tree, and overflows a stack of 8 MB at about twice this.
@@ -46,7 +26,7 @@ _CLAUSES = frozenset(["HAVING", "ORDER", "LIMIT", "OFFSET", "VALUES"])
 _BOOLEANS = ("true", "false")
 
 
-def parse(text: str, base_iri: str | None, max_depth: int) -> Query:
+def parse(text: str, base_iri: str | None, max_depth: int) -> syntax.Query:
     return Parser(text, base_iri, max_depth).query()
 
 
@@ -54,14 +34,14 @@ def parse(text: str, base_iri: str | None, max_depth: int) -> Query:
 class OpenBlock:
     """A block that is still being read."""
 
-    patterns: list[Pattern] = field(default_factory=list)
-    paths: list[PathPattern] = field(default_factory=list)
-    joints: set[Slot] = field(default_factory=set)
+    patterns: list[syntax.Pattern] = field(default_factory=list)
+    paths: list[syntax.PathPattern] = field(default_factory=list)
+    joints: set[syntax.Slot] = field(default_factory=set)
     labels: dict[str, ox.BlankNode] = field(default_factory=dict)
     is_template: bool = False
 
-    def close(self) -> Bgp:
-        return Bgp(tuple(self.patterns), tuple(self.paths), frozenset(self.joints))
+    def close(self) -> syntax.Bgp:
+        return syntax.Bgp(tuple(self.patterns), tuple(self.paths), frozenset(self.joints))
 
 
 class Parser(Scanner):
@@ -92,23 +72,25 @@ class Parser(Scanner):
 
     # Query forms
 
-    def query(self) -> Query:
+    def query(self) -> syntax.Query:
         self.prologue()
         if self.accept("SELECT"):
             duplicates = self.duplicates()
             start = self.start
             projection = self.projection()
             span = (start, self.start)
-            query = self.body(Query("select", Select(Group(()), projection, duplicates), projection_span=span))
+            query = self.body(
+                syntax.Query("select", syntax.Select(syntax.Group(()), projection, duplicates), projection_span=span)
+            )
         elif self.accept("ASK"):
-            query = self.body(Query("ask", Select(Group(()))))
+            query = self.body(syntax.Query("ask", syntax.Select(syntax.Group(()))))
         elif self.accept("CONSTRUCT"):
             query = self.construct()
         elif self.accept("DESCRIBE"):
             described = [] if self.accept("*") else [self.variable_or_iri()]
             while described and self.kind in ("variable", "iri", "prefixed"):
                 described.append(self.variable_or_iri())
-            query = self.body(Query("describe", Select(Group(())), described=tuple(described)))
+            query = self.body(syntax.Query("describe", syntax.Select(syntax.Group(())), described=tuple(described)))
         else:
             raise self.unexpected("SELECT, ASK, CONSTRUCT or DESCRIBE")
         if self.kind != "end":
@@ -130,15 +112,15 @@ class Parser(Scanner):
             else:
                 return
 
-    def construct(self) -> Query:
+    def construct(self) -> syntax.Query:
         if self.key == "{":
-            return self.body(Query("construct", Select(Group(())), template=self.template()))
-        query = self.body(Query("construct", Select(Group(()))))
+            return self.body(syntax.Query("construct", syntax.Select(syntax.Group(())), template=self.template()))
+        query = self.body(syntax.Query("construct", syntax.Select(syntax.Group(()))))
         # In the short form the pattern is its own template.
-        blocks = [element for element in query.select.where.elements if isinstance(element, Bgp)]
+        blocks = [element for element in query.select.where.elements if isinstance(element, syntax.Bgp)]
         return replace(query, template=tuple(pattern for block in blocks for pattern in block.patterns))
 
-    def template(self) -> tuple[Pattern, ...]:
+    def template(self) -> tuple[syntax.Pattern, ...]:
         block = OpenBlock(is_template=True)
         self.open("{")
         while self.key != "}":
@@ -147,37 +129,37 @@ class Parser(Scanner):
         self.close("}")
         return tuple(block.patterns)
 
-    def body(self, query: Query) -> Query:
+    def body(self, query: syntax.Query) -> syntax.Query:
         default: list[str] = []
         named: list[str] = []
         while self.accept("FROM"):
             (named if self.accept("NAMED") else default).append(self.iri().value)
         has_pattern = self.accept("WHERE") or self.key == "{" or query.form != "describe"
-        select = self.modified(query.select, self.group() if has_pattern else Group(()))
+        select = self.modified(query.select, self.group() if has_pattern else syntax.Group(()))
         return replace(
             query, select=select, default_graphs=tuple(default), named_graphs=tuple(named), base_iri=self.base_iri
         )
 
-    def subquery(self) -> Select:
-        head = Select(Group(()), duplicates=self.duplicates(), projection=self.projection())
+    def subquery(self) -> syntax.Select:
+        head = syntax.Select(syntax.Group(()), duplicates=self.duplicates(), projection=self.projection())
         self.accept("WHERE")
         return self.modified(head, self.group())
 
     def duplicates(self) -> Literal["", "DISTINCT", "REDUCED"]:
         return "DISTINCT" if self.accept("DISTINCT") else "REDUCED" if self.accept("REDUCED") else ""
 
-    def projection(self) -> tuple[ox.Variable | Bind, ...] | None:
+    def projection(self) -> tuple[ox.Variable | syntax.Bind, ...] | None:
         if self.accept("*"):
             return None
-        items: list[ox.Variable | Bind] = []
+        items: list[ox.Variable | syntax.Bind] = []
         while not items or self.kind == "variable" or self.key == "(":
             items.append(self.bind() if self.key == "(" else self.variable())
         return tuple(items)
 
-    def modified(self, head: Select, where: Group) -> Select:
-        group_by: list[ox.Variable | Bind | Expression] = []
-        having: list[Expression] = []
-        order_by: list[OrderKey] = []
+    def modified(self, head: syntax.Select, where: syntax.Group) -> syntax.Select:
+        group_by: list[ox.Variable | syntax.Bind | syntax.Expression] = []
+        having: list[syntax.Expression] = []
+        order_by: list[syntax.OrderKey] = []
         if self.accept("GROUP"):
             self.expect("BY")
             while not group_by or self.at_condition():
@@ -195,28 +177,28 @@ class Parser(Scanner):
             limit = self.count()
         values = self.values() if self.accept("VALUES") else None
         modifiers = (tuple(group_by), tuple(having), tuple(order_by), offset, limit, values)
-        return Select(where, head.projection, head.duplicates, *modifiers)
+        return syntax.Select(where, head.projection, head.duplicates, *modifiers)
 
     def at_condition(self) -> bool:
         return self.key == "(" or (self.kind in ("variable", "iri", "prefixed", "word") and self.key not in _CLAUSES)
 
-    def group_key(self) -> ox.Variable | Bind | Expression:
+    def group_key(self) -> ox.Variable | syntax.Bind | syntax.Expression:
         if self.kind == "variable":
             return self.variable()
         if self.key != "(":
             return self.constraint()
         self.open("(")
         expression = self.expression()
-        key = Bind(expression, self.variable()) if self.accept("AS") else expression
+        key = syntax.Bind(expression, self.variable()) if self.accept("AS") else expression
         self.close(")")
         bare = [part for part in expression.parts if part not in ("(", ")")]
         return bare[0] if key is expression and len(bare) == 1 and isinstance(bare[0], ox.Variable) else key
 
-    def order_key(self) -> OrderKey:
+    def order_key(self) -> syntax.OrderKey:
         if self.kind == "variable":
-            return OrderKey(Expression((self.variable(),)))
+            return syntax.OrderKey(syntax.Expression((self.variable(),)))
         descending = not self.accept("ASC") and self.accept("DESC")
-        return OrderKey(self.constraint(), descending)
+        return syntax.OrderKey(self.constraint(), descending)
 
     def count(self) -> int:
         if self.kind != "number" or not self.text.isdigit() or len(self.text) > 20:
@@ -225,14 +207,14 @@ class Parser(Scanner):
 
     # Graph patterns
 
-    def group(self) -> Group:
+    def group(self) -> syntax.Group:
         self.open("{")
         if self.accept("SELECT"):
             subquery = self.subquery()
             self.close("}")
-            return Group((subquery,))
-        elements: list[Element | OpenBlock] = []
-        filters: list[Expression] = []
+            return syntax.Group((subquery,))
+        elements: list[syntax.Element | OpenBlock] = []
+        filters: list[syntax.Expression] = []
         while self.key != "}":
             if self.accept("FILTER"):
                 filters.append(self.constraint())
@@ -248,9 +230,11 @@ class Parser(Scanner):
                     raise self.unexpected("'.' or '}'")
             self.accept(".")
         self.close("}")
-        return Group(tuple(each.close() if isinstance(each, OpenBlock) else each for each in elements), tuple(filters))
+        return syntax.Group(
+            tuple(each.close() if isinstance(each, OpenBlock) else each for each in elements), tuple(filters)
+        )
 
-    def element(self) -> Element | None:
+    def element(self) -> syntax.Element | None:
         """Anything in a group but triples and filters."""
         match self.key:
             case "{":
@@ -258,29 +242,31 @@ class Parser(Scanner):
                 while self.accept("UNION"):
                     self.link()
                     groups.append(self.group())
-                return Union(tuple(groups)) if len(groups) > 1 else groups[0]
+                return syntax.Union(tuple(groups)) if len(groups) > 1 else groups[0]
             case "OPTIONAL" | "MINUS" | "LATERAL" as keyword:
                 self.advance()
-                return Nested(keyword, self.group())
+                return syntax.Nested(keyword, self.group())
         if self.accept("GRAPH"):
-            return GraphOrService("GRAPH", self.variable_or_iri(), self.group())
+            return syntax.GraphOrService("GRAPH", self.variable_or_iri(), self.group())
         if self.accept("SERVICE"):
             silent = self.accept("SILENT")
-            return GraphOrService("SERVICE SILENT" if silent else "SERVICE", self.variable_or_iri(), self.group())
+            return syntax.GraphOrService(
+                "SERVICE SILENT" if silent else "SERVICE", self.variable_or_iri(), self.group()
+            )
         if self.accept("BIND"):
             return self.bind()
         return self.values() if self.accept("VALUES") else None
 
-    def bind(self) -> Bind:
+    def bind(self) -> syntax.Bind:
         self.link()
         self.open("(")
         expression = self.expression()
         self.expect("AS")
         variable = self.variable()
         self.close(")")
-        return Bind(expression, variable)
+        return syntax.Bind(expression, variable)
 
-    def values(self) -> Values:
+    def values(self) -> syntax.Values:
         bracketed = self.accept("(")
         variables = [] if bracketed else [self.variable()]
         while bracketed and not self.accept(")"):
@@ -293,7 +279,7 @@ class Parser(Scanner):
             rows.append(tuple(["UNDEF" if self.accept("UNDEF") else str(self.constant()) for _ in variables]))
             if bracketed:
                 self.expect(")")
-        return Values(tuple(variables), tuple(rows))
+        return syntax.Values(tuple(variables), tuple(rows))
 
     # Triples and paths
 
@@ -307,7 +293,7 @@ class Parser(Scanner):
     def at_verb(self) -> bool:
         return self.kind in ("variable", "iri", "prefixed") or self.text in ("a", "^", "!", "(")
 
-    def properties(self, subject: Slot, block: OpenBlock) -> None:
+    def properties(self, subject: syntax.Slot, block: OpenBlock) -> None:
         while True:
             verb = self.variable() if self.kind == "variable" else self.path()
             self.add(subject, verb, self.node(block), block)
@@ -320,24 +306,30 @@ class Parser(Scanner):
             if not self.at_verb():
                 return
 
-    def add(self, subject: Slot, verb: ox.Variable | ox.NamedNode | Path, target: Slot, block: OpenBlock) -> None:
+    def add(
+        self,
+        subject: syntax.Slot,
+        verb: ox.Variable | ox.NamedNode | syntax.Path,
+        target: syntax.Slot,
+        block: OpenBlock,
+    ) -> None:
         """https://www.w3.org/TR/sparql11-query/#sparqlTranslatePathPatterns"""
         if not block.is_template:
             self.link()
-        if not isinstance(verb, Path):
+        if not isinstance(verb, syntax.Path):
             block.patterns.append((subject, verb, target))
         elif verb.operator == "^":
             self.add(target, verb.operands[0], subject, block)
         elif verb.operator == "/":
             joints = [self.fresh_blank() for _ in verb.operands[1:]]
             block.joints.update(joints)
-            stops: list[Slot] = [subject, *joints, target]
+            stops: list[syntax.Slot] = [subject, *joints, target]
             for index, step in enumerate(verb.operands):
                 self.add(stops[index], step, stops[index + 1], block)
         else:
             block.paths.append((subject, verb, target))
 
-    def node(self, block: OpenBlock) -> Slot:
+    def node(self, block: OpenBlock) -> syntax.Slot:
         if self.kind == "variable":
             return self.variable()
         if self.kind == "blank":
@@ -353,7 +345,7 @@ class Parser(Scanner):
         self.close("]")
         return blank
 
-    def collection(self, block: OpenBlock) -> Slot:
+    def collection(self, block: OpenBlock) -> syntax.Slot:
         self.open("(")
         head = cell = _NIL if self.key == ")" else self.fresh_blank()
         while self.key != ")":
@@ -375,19 +367,19 @@ class Parser(Scanner):
 
     def fresh_blank(self) -> ox.BlankNode:
         self.blanks += 1
-        return ox.BlankNode(f"{HIDDEN}{self.blanks}")
+        return ox.BlankNode(f"{syntax.HIDDEN}{self.blanks}")
 
-    def path(self, operator: Literal["|", "/"] = "|") -> Path | ox.NamedNode:
-        operands: list[Path | ox.NamedNode] = []
+    def path(self, operator: Literal["|", "/"] = "|") -> syntax.Path | ox.NamedNode:
+        operands: list[syntax.Path | ox.NamedNode] = []
         while not operands or self.accept(operator):
             if operands:
                 self.link()
             operands.append(self.path("/") if operator == "|" else self.path_step())
-        return Path(operator, tuple(operands)) if len(operands) > 1 else operands[0]
+        return syntax.Path(operator, tuple(operands)) if len(operands) > 1 else operands[0]
 
-    def path_step(self) -> Path | ox.NamedNode:
+    def path_step(self) -> syntax.Path | ox.NamedNode:
         inverse = self.accept("^")
-        step: Path | ox.NamedNode
+        step: syntax.Path | ox.NamedNode
         if self.accept("!"):
             step = self.negated_properties()
         elif self.key == "(":
@@ -399,17 +391,17 @@ class Parser(Scanner):
         match self.key:
             case "*" | "+" | "?" as repeat:
                 self.advance()
-                step = Path(repeat, (step,))
-        return Path("^", (step,)) if inverse else step
+                step = syntax.Path(repeat, (step,))
+        return syntax.Path("^", (step,)) if inverse else step
 
-    def negated_properties(self) -> Path:
+    def negated_properties(self) -> syntax.Path:
         bracketed = self.accept("(")
-        members: list[Path | ox.NamedNode] = []
+        members: list[syntax.Path | ox.NamedNode] = []
         while not members or (bracketed and self.accept("|")):
-            members.append(Path("^", (self.predicate(),)) if self.accept("^") else self.predicate())
+            members.append(syntax.Path("^", (self.predicate(),)) if self.accept("^") else self.predicate())
         if bracketed:
             self.expect(")")
-        return Path("!", tuple(members))
+        return syntax.Path("!", tuple(members))
 
     def predicate(self) -> ox.NamedNode:
         if self.text != "a":
@@ -419,21 +411,21 @@ class Parser(Scanner):
 
     # Expressions
 
-    def constraint(self) -> Expression:
+    def constraint(self) -> syntax.Expression:
         """An expression in brackets, or one call."""
         self.link()
         if self.key != "(" and self.kind not in ("word", "iri", "prefixed"):
             raise self.unexpected("'(' or a function call")
         return self.expression(single=True)
 
-    def expression(self, single: bool = False) -> Expression:
+    def expression(self, single: bool = False) -> syntax.Expression:
         """Read up to what ends the expression, or with `single` up to the end of its first bracket."""
-        parts: list[str | ox.Variable | Exists | Aggregate] = []
+        parts: list[str | ox.Variable | syntax.Exists | syntax.Aggregate] = []
         outside = self.depth
         after_operand = False
         while True:
             if self.depth == outside:
-                if single and parts and (parts[-1] == ")" or isinstance(parts[-1], Exists | Aggregate)):
+                if single and parts and (parts[-1] == ")" or isinstance(parts[-1], syntax.Exists | syntax.Aggregate)):
                     break
                 if not single and parts and self.key in (")", "AS", ";"):
                     break
@@ -444,14 +436,14 @@ class Parser(Scanner):
             if self.key == "EXISTS":
                 self.advance()
                 negated = parts[-1:] == ["NOT"]
-                parts[len(parts) - negated :] = [Exists(self.group(), negated)]
+                parts[len(parts) - negated :] = [syntax.Exists(self.group(), negated)]
                 after_operand = True
             else:
                 after_operand = not self.key or self.key == ")" or self.key in _AGGREGATES or self.text in _BOOLEANS
                 parts.append(self.expression_part(inside=self.depth > outside))
-        return Expression(tuple(parts))
+        return syntax.Expression(tuple(parts))
 
-    def expression_part(self, inside: bool) -> str | ox.Variable | Aggregate:
+    def expression_part(self, inside: bool) -> str | ox.Variable | syntax.Aggregate:
         key = self.key
         if key == "(":
             self.open("(")
@@ -474,7 +466,7 @@ class Parser(Scanner):
             return str(self.constant())
         return key
 
-    def aggregate(self) -> Aggregate:
+    def aggregate(self) -> syntax.Aggregate:
         function = self.advance().upper()
         self.open("(")
         distinct = self.accept("DISTINCT")
@@ -485,15 +477,15 @@ class Parser(Scanner):
             self.expect("=")
             separator = self.string()
         self.close(")")
-        return Aggregate(function, distinct, argument, separator)
+        return syntax.Aggregate(function, distinct, argument, separator)
 
     # Terms
 
     def variable(self) -> ox.Variable:
         if self.kind != "variable":
             raise self.unexpected("a variable")
-        if self.text.startswith(HIDDEN, 1):
-            raise self.error(f"names that begin with {HIDDEN} are reserved")
+        if self.text.startswith(syntax.HIDDEN, 1):
+            raise self.error(f"names that begin with {syntax.HIDDEN} are reserved")
         try:
             variable = ox.Variable(self.text[1:])
         except ValueError as error:

@@ -4,21 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import pyoxigraph as ox
 
-from owlbound.sparql.syntax import (
-    HIDDEN,
-    Bgp,
-    Bind,
-    Element,
-    Expression,
-    GraphOrService,
-    Group,
-    Nested,
-    Select,
-    Syntax,
-    Union,
-    Values,
-    walk,
-)
+from owlbound.sparql import syntax
 
 Names = tuple[str, ...]
 
@@ -32,49 +18,49 @@ def column_of(slot: object) -> str | None:
     """The column that holds the matches of a slot. A constant has none."""
     if isinstance(slot, ox.Variable):
         return slot.value
-    return f"{HIDDEN}blank_{slot.value.removeprefix(HIDDEN)}" if isinstance(slot, ox.BlankNode) else None
+    return f"{syntax.HIDDEN}blank_{slot.value.removeprefix(syntax.HIDDEN)}" if isinstance(slot, ox.BlankNode) else None
 
 
-def slots(block: Bgp) -> Iterator[object]:
+def slots(block: syntax.Bgp) -> Iterator[object]:
     for pattern in (*block.patterns, *block.paths):
         yield from pattern
 
 
-def own_variables(node: Syntax) -> Names:
+def own_variables(node: syntax.Syntax) -> Names:
     """The variables that are written in this node itself, not in one below it."""
     match node:
-        case Bgp():
+        case syntax.Bgp():
             return names(slots(node))
-        case Expression():
+        case syntax.Expression():
             return names(node.parts)
-        case Bind():
+        case syntax.Bind():
             return (node.variable.value,)
-        case Values():
+        case syntax.Values():
             return names(node.variables)
-        case GraphOrService():
+        case syntax.GraphOrService():
             return names([node.name])
-        case Select():
+        case syntax.Select():
             return names([*(node.projection or ()), *node.group_by])
         case _:
             return ()
 
 
-def mentioned(node: Syntax) -> Names:
-    return tuple(dict.fromkeys(name for below in walk(node) for name in own_variables(below)))
+def mentioned(node: syntax.Syntax) -> Names:
+    return tuple(dict.fromkeys(name for below in syntax.walk(node) for name in own_variables(below)))
 
 
-def in_scope(element: Element) -> Names:
+def in_scope(element: syntax.Element) -> Names:
     """In the order of their first use. https://www.w3.org/TR/sparql11-query/#variableScope"""
-    inner: Iterable[Element] = ()
+    inner: Iterable[syntax.Element] = ()
     match element:
-        case Select() if element.projection is not None:
-            return names(item.variable if isinstance(item, Bind) else item for item in element.projection)
-        case Select():
+        case syntax.Select() if element.projection is not None:
+            return names(item.variable if isinstance(item, syntax.Bind) else item for item in element.projection)
+        case syntax.Select():
             inner = (element.where, element.values) if element.values else (element.where,)
-        case Group():
+        case syntax.Group():
             inner = element.elements
-        case Union():
+        case syntax.Union():
             inner = element.groups
-        case Nested() | GraphOrService() if element.keyword != "MINUS":
+        case syntax.Nested() | syntax.GraphOrService() if element.keyword != "MINUS":
             inner = (element.group,)
     return tuple(dict.fromkeys([*own_variables(element), *(name for each in inner for name in in_scope(each))]))

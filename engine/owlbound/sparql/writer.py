@@ -4,28 +4,10 @@ from collections.abc import Iterable
 
 import pyoxigraph as ox
 
-from owlbound.sparql.syntax import (
-    HIDDEN,
-    Aggregate,
-    Bgp,
-    Bind,
-    Exists,
-    Expression,
-    GraphOrService,
-    Group,
-    Nested,
-    Path,
-    PathPattern,
-    Pattern,
-    Query,
-    Select,
-    Syntax,
-    Union,
-    Values,
-)
+from owlbound.sparql import syntax
 
 
-def write_query(query: Query) -> str:
+def write_query(query: syntax.Query) -> str:
     match query.form:
         case "select":
             head = _head(query.select)
@@ -41,50 +23,50 @@ def write_query(query: Query) -> str:
     return " ".join([*base, head, *default, *named, _body(query.select)])
 
 
-def write(node: Syntax) -> str:
+def write(node: syntax.Syntax) -> str:
     match node:
-        case Bgp():
+        case syntax.Bgp():
             return _triples([*node.patterns, *node.paths])
-        case Group(elements=(Select() as select,), filters=()):
+        case syntax.Group(elements=(syntax.Select() as select,), filters=()):
             return write(select)
-        case Group():
+        case syntax.Group():
             filters = (f"FILTER {_bracketed(condition)}" for condition in node.filters)
             return " ".join(["{", *map(write, node.elements), *filters, "}"])
-        case Nested():
+        case syntax.Nested():
             return f"{node.keyword} {write(node.group)}"
-        case Union():
+        case syntax.Union():
             return " UNION ".join(map(write, node.groups))
-        case GraphOrService():
+        case syntax.GraphOrService():
             return f"{node.keyword} {node.name} {write(node.group)}"
-        case Bind():
+        case syntax.Bind():
             return f"BIND {_item(node)}"
-        case Values():
+        case syntax.Values():
             rows = " ".join([f"({' '.join(row)})" for row in node.rows])
             return f"VALUES ({_spaced(node.variables)}) {{ {rows} }}"
-        case Select():
+        case syntax.Select():
             return f"{{ {_head(node)} {_body(node)} }}"
-        case Expression():
+        case syntax.Expression():
             tokens = (str(part) if isinstance(part, str | ox.Variable) else write(part) for part in node.parts)
             # pyoxigraph allows no space between COALESCE and its bracket.
             return "".join([token if token == "(" else f" {token}" for token in tokens]).lstrip()
-        case Exists():
+        case syntax.Exists():
             return f"{'NOT ' * node.negated}EXISTS {write(node.group)}"
-        case Aggregate():
+        case syntax.Aggregate():
             argument = write(node.argument) if node.argument else "*"
             separator = "" if node.separator is None else f" ; SEPARATOR = {ox.Literal(node.separator)}"
             return f"{node.function}({'DISTINCT ' * node.distinct}{argument}{separator})"
 
 
-def write_projection(select: Select) -> str:
+def write_projection(select: syntax.Select) -> str:
     # SPARQL has no way to project nothing but to name a variable that is never bound.
-    return "*" if select.projection is None else " ".join(map(_item, select.projection)) or f"?{HIDDEN}nothing"
+    return "*" if select.projection is None else " ".join(map(_item, select.projection)) or f"?{syntax.HIDDEN}nothing"
 
 
-def _head(select: Select) -> str:
+def _head(select: syntax.Select) -> str:
     return f"SELECT {select.duplicates} {write_projection(select)}"
 
 
-def _body(select: Select) -> str:
+def _body(select: syntax.Select) -> str:
     clauses = ["WHERE", write(select.where)]
     if select.group_by:
         clauses += ["GROUP BY", *map(_item, select.group_by)]
@@ -102,25 +84,25 @@ def _body(select: Select) -> str:
     return " ".join(clauses)
 
 
-def _item(item: ox.Variable | Bind | Expression) -> str:
-    if isinstance(item, Bind):
+def _item(item: ox.Variable | syntax.Bind | syntax.Expression) -> str:
+    if isinstance(item, syntax.Bind):
         return f"( {write(item.expression)} AS {item.variable} )"
-    return _bracketed(item) if isinstance(item, Expression) else str(item)
+    return _bracketed(item) if isinstance(item, syntax.Expression) else str(item)
 
 
-def _bracketed(expression: Expression) -> str:
+def _bracketed(expression: syntax.Expression) -> str:
     return f"( {write(expression)} )"
 
 
-def _triples(patterns: Iterable[Pattern | PathPattern]) -> str:
+def _triples(patterns: Iterable[syntax.Pattern | syntax.PathPattern]) -> str:
     return " ".join(f"{subject} {write_verb(verb)} {target} ." for subject, verb, target in patterns)
 
 
 def write_verb(verb: object) -> str:
-    if not isinstance(verb, Path):
+    if not isinstance(verb, syntax.Path):
         return str(verb)
     if verb.operator == "!":
-        members = (f"^ {each.operands[0]}" if isinstance(each, Path) else str(each) for each in verb.operands)
+        members = (f"^ {each.operands[0]}" if isinstance(each, syntax.Path) else str(each) for each in verb.operands)
         return f"( ! ( {' | '.join(members)} ) )"
     operands = f" {verb.operator} ".join(map(write_verb, verb.operands))
     if verb.operator == "^":

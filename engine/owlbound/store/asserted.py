@@ -17,7 +17,10 @@ from owlbound.store.manifest import Manifest
 
 @dataclass(frozen=True)
 class Asserted:
-    """Its database has the tables `terms`, `spellings`, `quads` and `assertions`."""
+    """The input of reasoning: the TBox as axioms, and the ABox in DuckDB.
+
+    Its database has the tables `terms`, `spellings`, `quads` and `assertions`.
+    """
 
     database: Database
     input: Input

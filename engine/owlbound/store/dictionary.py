@@ -33,6 +33,8 @@ def _keyed(typed: list[tuple[int, Term]]) -> Columns:
 
 
 class Dictionary:
+    """The map between terms and ids."""
+
     def __init__(self, database: Database, terms: str = "terms", spellings: str = "spellings") -> None:
         self.database = database
         self._terms = terms

@@ -67,17 +67,50 @@ class SavedStage:
 
 
 @dataclass(frozen=True)
-class SavedTaint:
-    """What the axioms that were left out could bear on."""
+class Taint:
+    """What the omissions could bear on."""
 
+    #: By class or property: why its upper bound may lack true facts.
     by_term: Mapping[Term, Notice] = field(default_factory=dict)
     everything: Notice | None = None
-    anything: Notice | None = None
+    #: Why consistency cannot be proved.
+    consistency: Notice | None = None
+
+    @property
+    def anything(self) -> Notice | None:
+        return self.everything or self.consistency or next(iter(self.by_term.values()), None)
+
+
+@dataclass(frozen=True)
+class SavedModels:
+    """The models that patterns with unnamed things are matched in."""
+
+    #: Its matches are certain; those of `combined` after filtration; and every true match is in each of `uppers`.
+    sound: SavedModel
+    combined: SavedModel | None
+    combined_is_exact: bool
+    uppers: tuple[SavedModel, ...]
+
+
+@dataclass(frozen=True)
+class SpecialKeys:
+    """The keys whose patterns cannot simply be looked up among the certain and the open triples."""
+
+    #: Keys that would take too many rows under all names. `certain` has the folded on representatives only, and
+    #: `gap` lacks the unlisted.
+    folded: KeyCounts
+    unlisted: KeyCounts
+    #: Keys with a value that the input spells in more than one way.
+    respelled: KeyCounts
+    #: Keys that may hold of an individual of which nothing is asserted.
+    universal: KeyCounts
+    #: Data properties that may have a value which no literal of the input spells.
+    promised: frozenset[Term]
 
 
 @dataclass(frozen=True)
 class SavedBounds:
-    """One generation. Literals go by their value, and a triple is there under every name of its individuals."""
+    """A generation's bounds on disk. Literals go by value, and a triple is there under all names of its terms."""
 
     generation: int
     input: Input
@@ -97,27 +130,11 @@ class SavedBounds:
     gap: ParquetTable
     #: (term, representative) for the terms that are certainly equal.
     names: ParquetTable | None
-    #: Keys that would take too many rows under all names. `certain` has the folded on representatives only, and
-    #: `gap` lacks the unlisted.
-    folded: KeyCounts
-    unlisted: KeyCounts
-    #: Keys with a value that the input spells in more than one way.
-    respelled: KeyCounts
-    has_typed_literals: bool
-    #: Keys that may hold of an individual of which nothing is asserted.
-    universal: KeyCounts
-    #: Data properties that may have a value which no literal of the input spells.
-    promised: frozenset[Term]
-    #: Its matches are certain; those of `combined` after filtration; and every true match is in each of `uppers`.
-    sound: SavedModel
-    combined: SavedModel | None
-    combined_is_exact: bool
-    uppers: tuple[SavedModel, ...]
-    taint: SavedTaint
+    special: SpecialKeys
+    models: SavedModels
+    taint: Taint
     stages: tuple[SavedStage, ...]
     warnings: tuple[Notice, ...]
-    #: Why consistency cannot be proved, whatever holds of the axioms that are reasoned with.
-    consistency_doubt: Notice | None
 
 
 @dataclass(frozen=True)
@@ -151,19 +168,25 @@ class Edition:
     number: int
     saved: SavedBounds
     inconsistent: bool
-    #: The triples of the gap that have been confirmed, and those that are still open.
-    confirmed: ParquetTable
-    confirmed_counts: KeyCounts
+    #: The triples of the gap that are still open, and those that have been confirmed.
     open: ParquetTable
     open_counts: KeyCounts
+    confirmed: ParquetTable = field(default_factory=ParquetTable)
+    confirmed_counts: KeyCounts = field(default_factory=KeyCounts)
     #: The named hierarchies, as far as they are known and not asserted.
-    hierarchy: ParquetTable
-    hierarchy_counts: KeyCounts
+    hierarchy: ParquetTable = field(default_factory=ParquetTable)
+    hierarchy_counts: KeyCounts = field(default_factory=KeyCounts)
     #: By the key of the question.
-    answered: Mapping[str, Answered]
+    answered: Mapping[str, Answered] = field(default_factory=dict)
     #: The latest stores, and the keys on which they lag behind this edition.
     stores: Stores | None = None
     stale: KeyCounts = field(default_factory=KeyCounts)
+
+    @property
+    def learned(self) -> tuple[tuple[ParquetTable, KeyCounts], ...]:
+        """The tables that verdicts change, each with its counts."""
+        confirmed, hierarchy = (self.confirmed, self.confirmed_counts), (self.hierarchy, self.hierarchy_counts)
+        return confirmed, hierarchy, (self.open, self.open_counts)
 
 
 @dataclass(frozen=True)

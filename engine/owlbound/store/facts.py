@@ -6,7 +6,19 @@ from owlbound import terms
 from owlbound.datalog.database import Database
 from owlbound.datalog.rules import EQUAL
 from owlbound.ids import BLANKS, LITERALS
-from owlbound.ontology.predicates import CLASS, DATA_PROPERTY, HELPER, NOTHING, OBJECT_PROPERTY, SCRATCH, THING
+from owlbound.ontology.predicates import (
+    CLASS,
+    DATA_PROPERTY,
+    HELPER,
+    KIND_OF_P,
+    NOTHING,
+    OBJECT_PROPERTY,
+    SCRATCH,
+    TERM_OF_P,
+    THING,
+    kind_of,
+    term_of,
+)
 from owlbound.store.dictionary import Dictionary
 from owlbound.terms import OWL, RDFS
 
@@ -34,7 +46,7 @@ BUILT_IN = (
 )
 
 #: Conditions on a fact (p, s, o): that its predicate is one of the user's, and that it is one of the normal form's.
-USERS_PREDICATE = f"(p < {SCRATCH} AND p % 4 <> {HELPER})"
+USERS_PREDICATE = f"(p < {SCRATCH} AND {KIND_OF_P} <> {HELPER})"
 NORMAL_PREDICATE = f"p < {SCRATCH}"
 ASKABLE_PREDICATE = f"({USERS_PREDICATE} OR p = {THING})"
 
@@ -82,8 +94,9 @@ class Vocabulary:
     def triples(self, facts: str) -> str:
         """A query for (s, p, o): those facts of a table that the user can ask for, and each individual as itself."""
         return (
-            f"SELECT s, CASE WHEN p = {EQUAL} THEN {self.same_as} WHEN o = 0 THEN {self.type} ELSE p // 4 END AS p, "
-            f"CASE WHEN p = {THING} THEN {self.thing} WHEN o = 0 THEN p // 4 ELSE o END AS o "
+            f"SELECT s, CASE WHEN p = {EQUAL} THEN {self.same_as} WHEN o = 0 THEN {self.type} "
+            f"ELSE {TERM_OF_P} END AS p, CASE WHEN p = {THING} THEN {self.thing} "
+            f"WHEN o = 0 THEN {TERM_OF_P} ELSE o END AS o "
             f"FROM {facts} f WHERE {USERS_PREDICATE} OR p IN ({THING}, {EQUAL}) "
             f"UNION ALL SELECT s, {self.same_as}, s FROM {facts} f WHERE p = {THING} "
             f"UNION ALL SELECT o, {self.same_as}, s FROM {facts} f WHERE p = {EQUAL}"
@@ -93,7 +106,7 @@ class Vocabulary:
         """The predicate and the class, or 0, of the triples for a fact's predicate."""
         if predicate in (EQUAL, THING):
             return (self.same_as, 0) if predicate == EQUAL else (self.type, self.thing)
-        return (self.type, predicate // 4) if predicate % 4 == CLASS else (predicate // 4, 0)
+        return (self.type, term_of(predicate)) if kind_of(predicate) == CLASS else (term_of(predicate), 0)
 
     def under_all_names(self, triples: str, names: str, also: str = "") -> str:
         """Write triples on representatives out for all equal names. `names` has (term, representative) for these."""

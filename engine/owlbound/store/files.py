@@ -43,7 +43,7 @@ class Segment:
 
 @dataclass(frozen=True)
 class ParquetTable:
-    """Rows in Parquet files. A small change makes two small files beside the large one."""
+    """An immutable table, stored as Parquet segments. A small write adds a file of insertions and one of deletions."""
 
     parts: tuple[Segment, ...] = ()
 

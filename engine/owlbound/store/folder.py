@@ -26,7 +26,10 @@ _OURS = {"format.json.new", "lock", "lost+found"}
 
 
 class Folder:
-    """Without a path it is a temporary folder, which nothing outlives."""
+    """A data folder, locked by this process.
+
+    Without a path it is a temporary folder, which nothing outlives.
+    """
 
     def __init__(self, path: Path | None) -> None:
         self.is_durable = path is not None

@@ -22,6 +22,8 @@ _LISTS = (v.FIRST, v.REST, v.LIST, v.NIL)
 
 @dataclass(frozen=True)
 class FactChange:
+    """A `TripleChange` as the reasoning sees it."""
+
     asserted: Asserted
     #: The facts that are no longer asserted, and those that newly are.
     retracted: Sequence[Fact]
@@ -64,7 +66,7 @@ def follow(before: Asserted, manifest: Manifest, triple_change: TripleChange, fi
     old: set[Triple] = set(database.rows(f"FROM {near} WHERE {one_of('s', touched)} UNION ALL {witnessing}"))
     database.drop(near)
     if not old.issuperset(removed):
-        raise NeedsRebuild
+        raise NeedsRebuild("schema", "a removed triple was read as part of the schema")
     if removed:
         database.run(
             f"DELETE FROM assertions a USING ({constants('spo', removed)}) r WHERE (a.s, a.p, a.o) = (r.s, r.p, r.o)"
@@ -94,14 +96,14 @@ def _add_spellings(asserted: Asserted, literals: dict[int, Term], new: Collectio
         return []
     database = asserted.database
     if any(not text.endswith('"') and value_of(text) is None for text in literals.values()):
-        raise NeedsRebuild
+        raise NeedsRebuild("literals", "a literal is ill-typed")
     keys = {id_: value_key(text) for id_, text in literals.items()}
     table = database.upload("keys", {"own": list(keys)}, {"key": list(keys.values())})
     others = f"SELECT id, own FROM spellings JOIN {table} USING (key)"
     if any(key.endswith('"') and key != literals[id_] for id_, key in keys.items()):
         others += f" UNION ALL SELECT id, own FROM terms JOIN {table} ON text = key"
     if len(set(keys.values())) < len(keys) or database.rows(f"FROM ({others}) WHERE id <> own LIMIT 1"):
-        raise NeedsRebuild
+        raise NeedsRebuild("literals", "a value has another spelling")
     typed = [id_ for id_, text in literals.items() if id_ in new and not text.endswith('"')]
     database.run(
         f"INSERT INTO spellings SELECT own, own, key, false FROM {table} "
@@ -135,7 +137,7 @@ class _Sorter:
             is_plain = not is_literal(target) if predicate == SAME_AS else not _is_special(predicate)
             is_plain = is_plain and not self._is_of_the_schema(target)
         if not is_plain or self._is_of_the_schema(subject):
-            raise NeedsRebuild
+            raise NeedsRebuild("schema", "a triple is about the schema")
         return True
 
     def check_usage(self, removed: Sequence[Triple], added: Sequence[Triple]) -> None:
@@ -160,7 +162,7 @@ class _Sorter:
             self._asserted.database.rows(f"SELECT DISTINCT p, o FROM ({uses}) SEMI JOIN ({wanted}) USING (p, o)")
         )
         if unused & lost:
-            raise NeedsRebuild
+            raise NeedsRebuild("schema", "the last use of an undeclared name goes")
         for predicate, target in sorted(unused):
             self._check_first_use(predicate, target)
 
@@ -170,7 +172,7 @@ class _Sorter:
         if name in (schema.classes if is_class else schema.data_properties if target else schema.object_properties):
             return
         if (target if is_class else predicate) not in self._new:
-            raise NeedsRebuild
+            raise NeedsRebuild("schema", "a known name gets a new kind of use")
         if is_class:
             self.schema = replace(schema, classes=schema.classes | {name})
         else:

@@ -36,7 +36,10 @@ WRITES = Source("a write", "", "")
 
 @dataclass(frozen=True)
 class Manifest:
-    """`terms` has (id, text). `quads` has (s, p, o, g, source), where g is 0 in the default graph. Rows may repeat."""
+    """The asserted quads of one generation: the source of truth, from which all else is derived.
+
+    `terms` has (id, text). `quads` has (s, p, o, g, source), where g is 0 in the default graph. Rows may repeat.
+    """
 
     generation: int
     terms: ParquetTable

@@ -22,6 +22,8 @@ from owlbound.store.state_file import STATE, StateFile
 
 
 class Mirror(Folder):
+    """A replica's own folder, with hard links to the files that its writer publishes."""
+
     def __init__(self, published: Path) -> None:
         self.published = published.absolute()
         if not (self.published / "format.json").is_file():

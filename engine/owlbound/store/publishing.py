@@ -24,7 +24,7 @@ def store_pool() -> Pool:
 
 
 class Publisher:
-    """A thread that builds the stores for the latest edition whenever it is asked to."""
+    """The thread "stores", which builds the stores for the latest edition. `_changed` guards its requests."""
 
     def __init__(
         self,
@@ -123,9 +123,8 @@ class Publisher:
         ):
             return None
         stale = KeyCounts({key: 1 for number in range(then + 1, now + 1) for key in changes[number]})
-        for name in ("confirmed", "open", "hierarchy"):
-            old, new = (getattr(each, f"{name}_counts") for each in (built, edition))
-            if getattr(built, name) != getattr(edition, name):
+        for (old_table, old), (new_table, new) in zip(built.learned, edition.learned, strict=True):
+            if old_table != new_table:
                 # Within a generation verdicts only add up, so equal counts mean equal triples.
                 stale |= {key: 1 for key in old.keys() | new.keys() if then < now or old.get(key) != new.get(key)}
         return stale
@@ -148,6 +147,7 @@ class Publisher:
                 if not self._closed:
                     logging.getLogger("owlbound").error("The triple stores could not be built: %s", error)
                 self._failure = WorkerError(f"the triple stores could not be built: {error}")
+            # While this thread sleeps it must not keep an old edition, and so its files.
             edition = None
             with self._changed:
                 self._changed.notify_all()

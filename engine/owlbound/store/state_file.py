@@ -52,6 +52,8 @@ def _shelved(files: Iterable[str]) -> frozenset[str]:
 
 
 class StateFile:
+    """The file that names a generation's derived files, with their checksums."""
+
     def __init__(self, folder: Folder, settings: Settings) -> None:
         self._folder = folder
         self._path = folder.derived.folder / STATE

@@ -49,6 +49,8 @@ class Task:
 
 @dataclass(frozen=True)
 class DraftedChange:
+    """The `QuadChange` that a request comes to, before it is committed."""
+
     change: QuadChange
     existed: bool = True
     warnings: tuple[Notice, ...] = ()

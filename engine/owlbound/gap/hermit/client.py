@@ -9,11 +9,11 @@ from owlbound.errors import BusyError, Notice, WorkerError
 from owlbound.gap.extraction import schema_fragment
 from owlbound.gap.fragment import Fragment, Target
 from owlbound.gap.hermit.messages import Classified, Classify, Decide, Decided, Satisfiable, Task, Trying
-from owlbound.ontology.predicates import CLASS, NOTHING, THING
+from owlbound.ontology.predicates import CLASS, NOTHING, THING, kind_of
 from owlbound.ontology.statements import Implies, reads_and_writes
 from owlbound.settings import Settings
 from owlbound.store.dictionary import Dictionary
-from owlbound.workers import Interrupted, KeepGoing, Pool
+from owlbound.workers import Interrupted, KeepGoing, Pool, always
 
 #: On top of the time for a test: for Java to start, and for a fragment to load.
 GRACE_SECONDS = 30.0
@@ -30,15 +30,17 @@ class Effort:
     """How long one test may take, and whether the result is still wanted."""
 
     seconds: float
-    keep_going: KeepGoing = lambda: True
+    keep_going: KeepGoing = always
 
 
 class HermitClient:
+    """The server's end of the HermiT workers. Any thread may use it."""
+
     def __init__(self, pool: Pool, settings: Settings) -> None:
         self.pool = pool
-        self.settings = settings
+        self._settings = settings
 
-    def replies(self, task: Task, effort: Effort, patience: float) -> Iterator[object]:
+    def _replies(self, task: Task, effort: Effort, patience: float) -> Iterator[object]:
         """Raises TimeoutError if the worker is silent for too long, and WorkerError if it dies."""
         while True:
             try:
@@ -58,9 +60,9 @@ class HermitClient:
 
     def classify(self, fragment: Fragment, classes: Collection[int], effort: Effort) -> Classified:
         """The time limit is for the whole classification."""
-        task = Classify(fragment, effort.seconds, self.settings.hermit_memory_mb, classes)
+        task = Classify(fragment, effort.seconds, self._settings.hermit_memory_mb, classes)
         try:
-            [found] = (each for each in self.replies(task, effort, effort.seconds) if isinstance(each, Classified))
+            [found] = (each for each in self._replies(task, effort, effort.seconds) if isinstance(each, Classified))
             return found
         except (TimeoutError, WorkerError) as error:
             return Classified({}, _reason(error, effort))
@@ -69,11 +71,11 @@ class HermitClient:
         """The class hierarchy of the schema alone, with the helpers that facts and choices are about."""
         fragment = schema_fragment(theory, dictionary)
         mentioned = {p for each in fragment.statements for side in reads_and_writes(each) for p in side}
-        classes = {predicate for predicate in mentioned if predicate % 4 == CLASS}
+        classes = {predicate for predicate in mentioned if kind_of(predicate) == CLASS}
         classes.update(head for each in theory.disjunctions.values() for head in each.heads)
         classes.update(predicate for predicate, _, value in theory.normal.facts if not value and predicate in mentioned)
         classes -= {*theory.normal.value_sets, NOTHING}
-        above = self.classify(fragment, classes | {THING}, Effort(self.settings.hierarchy_seconds)).above
+        above = self.classify(fragment, classes | {THING}, Effort(self._settings.hierarchy_seconds)).above
         found = (
             Implies((sub,), () if sup == NOTHING else (sup,)) for sub in sorted(above) for sup in sorted(above[sub])
         )
@@ -83,7 +85,7 @@ class HermitClient:
         reason = None
         for _ in range(2):
             try:
-                [found] = (each for each in self._ask(fragment, [], effort) if isinstance(each, Satisfiable))
+                [found] = (each for each in self.ask(fragment, [], effort) if isinstance(each, Satisfiable))
                 return found
             except TimeoutError as error:
                 return Satisfiable(None, _reason(error, effort))
@@ -100,7 +102,7 @@ class HermitClient:
         while left:
             trying: Sequence[Target] = ()
             try:
-                for reply in self._ask(fragment, list(left), effort):
+                for reply in self.ask(fragment, list(left), effort):
                     if isinstance(reply, Trying):
                         trying = reply.targets
                     elif isinstance(reply, Decided):
@@ -119,10 +121,10 @@ class HermitClient:
                     left = dict.fromkeys(left.keys() - blamed)
                     yield Decided("hermit", undecided=blamed, reason=_reason(error, effort))
 
-    def _ask(self, fragment: Fragment, targets: Sequence[Target], effort: Effort) -> Iterator[object]:
-        settings = self.settings
+    def ask(self, fragment: Fragment, targets: Sequence[Target], effort: Effort) -> Iterator[object]:
+        settings = self._settings
         task = Decide(fragment, effort.seconds, settings.hermit_memory_mb, targets, settings.skip_stages)
-        return self.replies(task, effort, 3 * effort.seconds + GRACE_SECONDS)
+        return self._replies(task, effort, 3 * effort.seconds + GRACE_SECONDS)
 
 
 def _reason(error: Exception, effort: Effort) -> Notice:

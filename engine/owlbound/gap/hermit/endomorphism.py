@@ -1,6 +1,9 @@
 """Spreading a proof. If some facts entail C(a), and they map into the fragment with a going to b, then C(b) holds.
 
 The map must leave alone every literal and every individual that a statement names, and keep a name a name.
+
+These are the dependencies between answers of section 6 of "Pay-as-you-go OWL Query Answering Using a Triple Store"
+(Zhou et al., 2014).
 """
 
 from collections import defaultdict

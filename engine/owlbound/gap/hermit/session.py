@@ -38,6 +38,8 @@ def _hermit(name: str) -> Any:
 
 
 class Session:
+    """One fragment in HermiT, to be tested many times."""
+
     def __init__(self, fragment: Fragment, seconds: float, visible: Collection[int] = ()) -> None:
         self._seconds = seconds
         self._document = Document(fragment, visible)

@@ -1,12 +1,23 @@
-"""Cutting a fragment into parts that share no individual, and into the surroundings of one individual."""
+"""Cutting a fragment into parts that share no individual, and into the surroundings of one individual.
+
+This stage is not in the papers of docs/method.md.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from owlbound.datalog.equality import UnionFind
 from owlbound.datalog.rules import Fact
-from owlbound.gap.fragment import Fragment, individuals_in, is_individual
+from owlbound.gap.fragment import Fragment, is_individual
+from owlbound.ids import LITERALS
 from owlbound.ontology.predicates import DIFFERENT
+
+#: `is_link` for a fact (p, s, o) in SQL, where the facts stay on Spark's executors.
+IS_LINK = f"o > 0 AND o < {LITERALS} AND p <> {DIFFERENT}"
+
+
+def is_link(fact: Fact) -> bool:
+    return is_individual(fact[2]) and fact[0] != DIFFERENT
 
 
 def components(fragment: Fragment) -> tuple[dict[int, list[Fact]], UnionFind]:
@@ -17,8 +28,7 @@ def components(fragment: Fragment) -> tuple[dict[int, list[Fact]], UnionFind]:
     differ join nothing, since individuals of different components are different there.
     """
     joined = UnionFind()
-    joined.join((s, o) for p, s, o in fragment.facts if is_individual(o) and p != DIFFERENT)
-    joined.join((anchor, other) for each, anchor in fragment.local.items() for other in individuals_in(each))
+    joined.join([*(fact[1:] for fact in fragment.facts if is_link(fact)), *fragment.ties()])
     parts: dict[int, list[Fact]] = defaultdict(list)
     for fact in fragment.facts:
         part = joined.representative(fact[1])

@@ -2,6 +2,9 @@
 
 A model of the summary is a model of the fragment too, so what the summary does not entail is refuted. What it does
 entail may be due to the merging, and so may a clash: neither proves anything.
+
+This is summarisation: Definition 3, in section 6 of "Pay-as-you-go OWL Query Answering Using a Triple Store" (Zhou et
+al., 2014).
 """
 
 from collections import defaultdict

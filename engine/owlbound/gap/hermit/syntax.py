@@ -7,22 +7,8 @@ from owlbound.gap.fragment import Fragment, is_individual
 from owlbound.gap.hermit.chains import Unfolding
 from owlbound.gap.hermit.integers import Integers
 from owlbound.ids import BLANKS
-from owlbound.ontology.predicates import ANY, DIFFERENT, HELPER, NOTHING, PLACE, THING, Role, is_data
-from owlbound.ontology.statements import (
-    AtLeast,
-    AtMost,
-    DisjointRoles,
-    HasLoop,
-    HasValue,
-    Implies,
-    IsIndividual,
-    LoopImplies,
-    Propagates,
-    SafeRule,
-    Statement,
-    SubRole,
-    reads_and_writes,
-)
+from owlbound.ontology import statements as normal
+from owlbound.ontology.predicates import ANY, DIFFERENT, HELPER, NOTHING, PLACE, THING, Role, is_data, kind_of
 from owlbound.terms import OWL, RDFS, XSD
 
 VISIBLE = "urn:class:c"
@@ -46,12 +32,14 @@ def _joined(constructor: str, parts: Sequence[str]) -> str:
     return parts[0] if len(parts) == 1 else f"{constructor}({' '.join(parts)})"
 
 
-def _mere_existentials(statements: Sequence[Statement], visible: Collection[int]) -> dict[int, AtLeast]:
+def _mere_existentials(statements: Sequence[normal.Statement], visible: Collection[int]) -> dict[int, normal.AtLeast]:
     """The helpers that are one of several heads and say nothing but one existential."""
-    readers = Counter(predicate for each in statements for predicate in reads_and_writes(each)[0])
-    heads = {head for each in statements if isinstance(each, Implies) and len(each.heads) > 1 for head in each.heads}
-    alone = {head for head in heads if head % 4 == HELPER and readers[head] == 1 and head not in visible}
-    return {each.body: each for each in statements if isinstance(each, AtLeast) and each.body in alone}
+    readers = Counter(predicate for each in statements for predicate in normal.reads_and_writes(each)[0])
+    heads = {
+        head for each in statements if isinstance(each, normal.Implies) and len(each.heads) > 1 for head in each.heads
+    }
+    alone = {head for head in heads if kind_of(head) == HELPER and readers[head] == 1 and head not in visible}
+    return {each.body: each for each in statements if isinstance(each, normal.AtLeast) and each.body in alone}
 
 
 class Document:
@@ -81,7 +69,7 @@ class Document:
         """HermiT tries an existential last among the heads, but only if it can see that it is one."""
         return self._at_least(self._in_place[predicate]) if predicate in self._in_place else self._class(predicate)
 
-    def _at_least(self, statement: AtLeast) -> str:
+    def _at_least(self, statement: normal.AtLeast) -> str:
         values = self._integers.promised(statement) if statement.role.data else self._class(statement.filler)
         return self._restriction("MinCardinality", statement.role, values, statement.count)
 
@@ -91,41 +79,41 @@ class Document:
     def _filler(self, role: Role, filler: int) -> str:
         return self._integers.filler(filler) if role.data else self._class(filler)
 
-    def _statement(self, statement: Statement) -> str:
+    def _statement(self, statement: normal.Statement) -> str:
         match statement:
-            case Implies(body, heads):
+            case normal.Implies(body, heads):
                 sub = _joined("ObjectIntersectionOf", [self._class(each) for each in body])
                 sup = _joined("ObjectUnionOf", [self._head(each) for each in heads or [NOTHING]])
-            case Propagates(role, filler, head):
+            case normal.Propagates(role, filler, head):
                 sub, sup = self._restriction("SomeValuesFrom", role, self._filler(role, filler)), self._class(head)
-            case AtLeast(body=condition):
+            case normal.AtLeast(body=condition):
                 sub, sup = self._class(condition), self._at_least(statement)
-            case AtMost(condition, count, role, filler):
+            case normal.AtMost(condition, count, role, filler):
                 values = self._filler(role, filler)
                 sub, sup = self._class(condition), self._restriction("MaxCardinality", role, values, count)
-            case IsIndividual(condition, individual):
+            case normal.IsIndividual(condition, individual):
                 sub, sup = self._class(condition), f"ObjectOneOf({_individual(individual)})"
-            case HasValue(condition, role, value):
+            case normal.HasValue(condition, role, value):
                 term = self._integers.literal(value) if role.data else _individual(value)
                 sub, sup = self._class(condition), self._restriction("HasValue", role, term)
-            case HasLoop(condition, predicate):
+            case normal.HasLoop(condition, predicate):
                 sub, sup = self._class(condition), f"ObjectHasSelf({_role(Role(predicate))})"
-            case LoopImplies(predicate, head):
+            case normal.LoopImplies(predicate, head):
                 sub, sup = f"ObjectHasSelf({_role(Role(predicate))})", self._class(head)
-            case SubRole(chain, role):
+            case normal.SubRole(chain, role):
                 return f"Sub{'Data' if role.data else 'Object'}PropertyOf({_role(chain[0])} {_role(role)})"
-            case DisjointRoles(first, second):
+            case normal.DisjointRoles(first, second):
                 return self._disjoint(first, second)
-            case SafeRule():
+            case normal.SafeRule():
                 return self._key(statement)
         return f"SubClassOf({sub} {sup})"
 
     def _disjoint(self, first: Role, second: Role) -> str:
         if first == second:
-            return self._statement(Propagates(first, ANY, NOTHING))
+            return self._statement(normal.Propagates(first, ANY, NOTHING))
         return f"Disjoint{'Data' if first.data else 'Object'}Properties({_role(first)} {_role(second)})"
 
-    def _key(self, key: SafeRule) -> str:
+    def _key(self, key: normal.SafeRule) -> str:
         """Every individual here has an IRI, so a class says which have one in the input."""
         own = [atom for atom in key.body if atom.subject == "x"]
         classes = [self._class(atom.predicate) for atom in own if not atom.object] or [self._class(THING)]
@@ -149,7 +137,7 @@ class Document:
             else:
                 yield f"ObjectPropertyAssertion({_role(Role(predicate))} {_individual(subject)} {_individual(value)})"
         yield from (_different(members) for members in groups.values() if len(members) > 1)
-        if any(isinstance(each, SafeRule) for each in fragment.statements):
+        if any(isinstance(each, normal.SafeRule) for each in fragment.statements):
             terms = {term for _, *pair in fragment.facts for term in pair} | fragment.named_by_statements()
             named = sorted(term for term in terms if is_individual(term) and term < BLANKS)
             yield from (f"ClassAssertion({HAS_A_NAME} {_individual(term)})" for term in named)

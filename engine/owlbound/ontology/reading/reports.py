@@ -1,11 +1,11 @@
 """Telling the user what could not be read: the triples as Turtle, their file, and the cause."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
 
 from owlbound.errors import Notice
-from owlbound.ontology.axioms import LeftOut
+from owlbound.ontology.axioms import Omission
 from owlbound.ontology.manchester import short_name
 from owlbound.ontology.reading import vocabulary as v
 from owlbound.ontology.reading.graph import Graph, UnreadableError
@@ -33,7 +33,7 @@ class Reports:
         self._graph = graph
         self._sources = sources
         self._prefixes = prefixes
-        self._omissions: list[LeftOut] = []
+        self._omissions: list[Omission] = []
         self._counts: Counter[tuple[str, str, str]] = Counter()
         self._unquoted_terms: dict[tuple[str, str, str], set[Term]] = {}
         self.notices: list[Notice] = []
@@ -56,19 +56,19 @@ class Reports:
             return
         reason = error.reason.format(*map(self.name, error.terms))
         message = f"{source}: `{self._quote(triple)}` is left out: {reason}"
-        self._omissions.append(LeftOut(Notice(error.code, message), frozenset(terms)))
+        self._omissions.append(_omission(error.code, message, terms))
 
     def dismiss(self, triple: Triple) -> None:
         """Count an axiom with no logical meaning as dealt with, whatever it is made of."""
         self._take_whole(triple)
 
-    def omissions(self) -> tuple[LeftOut, ...]:
+    def omissions(self) -> tuple[Omission, ...]:
         summaries = []
         for group, terms in self._unquoted_terms.items():
             source, code, reason = group
             more = self._counts[group] - MAX_ALIKE
             message = f"{source}: {more:,} more left out for the same cause: {reason.replace('{}', '…')}"
-            summaries.append(LeftOut(Notice(code, message), frozenset(terms)))
+            summaries.append(_omission(code, message, terms))
         return (*self._omissions, *summaries)
 
     def _pieces(self, node: Term) -> Iterator[Triple]:
@@ -161,3 +161,8 @@ class Reports:
 
 def _cut(text: str) -> str:
     return text if len(text) < MAX_QUOTED_CHARACTERS else text[:MAX_QUOTED_CHARACTERS] + " …"
+
+
+def _omission(code: str, message: str, terms: Iterable[Term]) -> Omission:
+    meaningful = code.startswith("unsupported")
+    return Omission(Notice(code, message), frozenset(terms), meaningful, may_clash=meaningful)

@@ -22,18 +22,6 @@ def table_columns(table: Table) -> Names:
     return tuple(name for variable in table.variables if (name := column_of(variable)))
 
 
-def connected(steps: Sequence[Step]) -> list[list[Step]]:
-    """The steps in sets that share no variable."""
-    parts: list[tuple[set[str], list[Step]]] = []
-    for step in steps:
-        columns = set(step_columns([step]))
-        touching = [part for part in parts if part[0] & columns]
-        parts = [part for part in parts if not part[0] & columns]
-        members = [member for _, others in touching for member in others]
-        parts.append((columns.union(*(others for others, _ in touching)), [*members, step]))
-    return [members for _, members in parts]
-
-
 def seeded(pattern: str, columns: Names, seeds: Relation, runner: Runner) -> str:
     """A conjunctive pattern, cut down to the rows that can join with the seeds."""
     shared = tuple(name for name in columns if name in seeds.columns and name in seeds.always_bound)

@@ -26,14 +26,9 @@ from owlbound.settings import Settings
 from owlbound.sparql.guards import query_error
 from owlbound.sparql.prepared import Prepared, prepare
 from owlbound.sparql.scope import mentioned
-from owlbound.terms import Term
-
-__all__ = ["Evaluation", "Row", "bindings", "evaluate"]
 
 STATUS_COLUMN = "_status"
 OPEN_ORDER = Notice("open-order", "The order of the rows depends on facts that are still open.")
-
-_Touched = frozenset[tuple[Term | None, Term | None]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,8 +45,6 @@ class Evaluation:
     reasons: tuple[Notice, ...] = ()
     counts: Counts | None = None
     open: OpenItems = field(default_factory=OpenItems)
-    #: The pairs of predicate and class that `reach` was asked about.
-    touched: _Touched = frozenset()
     possible_rows: Sequence[Row] = ()
     _body: Callable[[Send], None]
     _all_rows: Callable[[], Iterator[Row]]
@@ -77,10 +70,10 @@ def evaluate(request: Request, entailment: Entailment, settings: Settings) -> Ev
             _refuse_status_column(prepared)
         if request.answers == "asserted" or names_graphs(prepared.query, request):
             dataset = chosen_dataset(prepared.query, request, entailment.asserted, settings.max_rows)
-            return _direct(prepared, request, dataset, frozenset())
+            return _direct(prepared, request, dataset)
         plan = Plan(prepared, entailment, request.existential)
         if plan.fast:
-            return _direct(prepared, request, Dataset(entailment.lower), plan.touched)
+            return _direct(prepared, request, Dataset(entailment.lower))
         prepared.check()
         with _service_errors(prepared), _collector_paused():
             return _between_bounds(plan, request, settings)
@@ -95,7 +88,7 @@ def bindings(variables: Sequence[str], row: Row) -> dict[str, dict[str, str]]:
     return found
 
 
-def _direct(prepared: Prepared, request: Request, dataset: Dataset, touched: _Touched) -> Evaluation:
+def _direct(prepared: Prepared, request: Request, dataset: Dataset) -> Evaluation:
     """The fast path: pyoxigraph runs the query on one store, and every row is certain."""
     form, variables = prepared.query.form, prepared.variables
     media_type = _media_type(form, request)
@@ -127,7 +120,10 @@ def _direct(prepared: Prepared, request: Request, dataset: Dataset, touched: _To
         elif media_type == STATUS_ROWS:
             spool = Spool()
             rows = StatusRows(spool.add, request.offset, request.limit)
-            rows.add(result) if isinstance(result, ox.QuerySolutions) else rows.add_triples(result, variables)
+            if isinstance(result, ox.QuerySolutions):
+                rows.add(result)
+            else:
+                rows.add_triples(result, variables)
             rows.finish()
             counts, body = Counts(rows.count), spool.write
     return Evaluation(
@@ -135,7 +131,6 @@ def _direct(prepared: Prepared, request: Request, dataset: Dataset, touched: _To
         variables=variables,
         media_type=media_type,
         counts=counts,
-        touched=touched,
         _body=body,
         _all_rows=lambda: _rows_of(run(variables)),
     )
@@ -165,7 +160,6 @@ def _between_bounds(plan: Plan, request: Request, settings: Settings) -> Evaluat
         reasons=tuple(sorted(reasons)),
         counts=Counts(**{sure: len(labelled) - len(possible), "possible": len(possible)}),
         open=OpenItems() if exact else open_items((doubt, further_doubt(evaluator)), plan.entailment),
-        touched=plan.touched,
         possible_rows=possible,
         _body=partial(_write_rows, prepared, request, labelled),
         _all_rows=lambda: iter(relation.rows),

@@ -16,7 +16,7 @@ from functools import partial
 import pyoxigraph as ox
 
 from owlbound.errors import Notice
-from owlbound.query.algebra.bgp import connected, match, seeded, step_columns, table_columns, table_relation
+from owlbound.query.algebra.bgp import match, seeded, step_columns, table_columns, table_relation
 from owlbound.query.algebra.expressions import Expressions, is_volatile, substituted, visible_columns
 from owlbound.query.algebra.oxigraph import Runner
 from owlbound.query.algebra.plan import Plan, Step
@@ -35,23 +35,9 @@ from owlbound.query.algebra.relation import (
     union,
 )
 from owlbound.query.algebra.window import window
+from owlbound.query.tables.parts import connected
+from owlbound.sparql import syntax
 from owlbound.sparql.scope import Names, in_scope, mentioned, names
-from owlbound.sparql.syntax import (
-    HIDDEN,
-    Bgp,
-    Bind,
-    Element,
-    Exists,
-    Expression,
-    GraphOrService,
-    Group,
-    Nested,
-    OrderKey,
-    Select,
-    Syntax,
-    Union,
-    Values,
-)
 from owlbound.sparql.writer import write
 from owlbound.terms import TYPE
 
@@ -71,6 +57,8 @@ class _Operand:
 
 
 class Evaluator:
+    """The SPARQL operators, on relations whose rows are certain or doubted."""
+
     def __init__(self, plan: Plan, runner: Runner) -> None:
         self.plan = plan
         self.runner = runner
@@ -78,47 +66,51 @@ class Evaluator:
         self.provisional: list[Notice] = []
         #: The doubt about the input of the aggregates, and the patterns for which that is all the doubt there is.
         self.aggregated_doubt = CERTAIN
-        self.aggregated: set[Syntax] = set()
+        self.aggregated: set[syntax.Syntax] = set()
         #: What may still change the order of rows.
         self.order_doubt = CERTAIN
         self._expressions = Expressions(plan, runner, self._absences, partial(self.provisional.append, OPEN_EXISTS))
         self._numbers = itertools.count()
         self._asked_per_row = 0
-        selects = (node for node in plan.prepared.nodes if isinstance(node, Select))
+        selects = (node for node in plan.prepared.nodes if isinstance(node, syntax.Select))
         # In COUNT(DISTINCT *) pyoxigraph also tells rows apart by their blank nodes, which only `match` brings back.
         self._all_columns = any(each.distinct and not each.argument for node in selects for each in node.aggregates)
 
     # Groups
 
-    def group(self, group: Group, context: Relation = UNIT, seeds: Relation = UNIT) -> Relation:
+    def group(self, group: syntax.Group, context: Relation = UNIT, seeds: Relation = UNIT) -> Relation:
         if context is UNIT and self.plan.settled(group) and not self._all_columns and not _shares(seeds, group):
             return self._stored(group)
         relation, filters = self._elements(group, context, seeds)
         return self._filtered(relation, filters)
 
-    def _elements(self, group: Group, context: Relation, seeds: Relation) -> tuple[Relation, list[Expression]]:
+    def _elements(
+        self, group: syntax.Group, context: Relation, seeds: Relation
+    ) -> tuple[Relation, list[syntax.Expression]]:
         """The group before its filters, and those filters that no match has applied on the way."""
         filters = list(group.filters)
         current = context
-        for joined, elements in itertools.groupby(group.elements, lambda each: not isinstance(each, Nested | Bind)):
+        for joined, elements in itertools.groupby(
+            group.elements, lambda each: not isinstance(each, syntax.Nested | syntax.Bind)
+        ):
             if joined:
                 operands = [operand for each in elements for operand in self._operands(each, context, filters)]
                 current = self._join_all(current, operands, seeds)
                 continue
             for element in elements:
-                if current.entries and isinstance(element, Bind):
+                if current.entries and isinstance(element, syntax.Bind):
                     current = self._expressions.extend(current, element.expression, element.variable.value)
-                elif current.entries and isinstance(element, Nested):
+                elif current.entries and isinstance(element, syntax.Nested):
                     current = self._nested(current, element, context)
         return current, filters
 
-    def _filtered(self, relation: Relation, filters: Sequence[Expression]) -> Relation:
+    def _filtered(self, relation: Relation, filters: Sequence[syntax.Expression]) -> Relation:
         for condition in sorted(filters, key=lambda each: not self.plan.settled(each)):
             if relation.entries:
                 relation = self._expressions.filter(relation, condition)
         return relation
 
-    def _nested(self, left: Relation, nested: Nested, context: Relation) -> Relation:
+    def _nested(self, left: Relation, nested: syntax.Nested, context: Relation) -> Relation:
         if nested.keyword == "LATERAL":
             return self._lateral(left, visible_columns(nested.group, left), partial(self.group, nested.group))
         inner = _context_for(nested.group, context)
@@ -156,9 +148,11 @@ class Evaluator:
             current = self._join(current, operand.evaluate(current if narrows else seeds))
         return current
 
-    def _operands(self, element: Element, context: Relation, filters: list[Expression]) -> Iterator[_Operand]:
-        if not isinstance(element, Bgp):
-            rank = (0, len(element.rows)) if isinstance(element, Values) else (4, 0)
+    def _operands(
+        self, element: syntax.Element, context: Relation, filters: list[syntax.Expression]
+    ) -> Iterator[_Operand]:
+        if not isinstance(element, syntax.Bgp):
+            rank = (0, len(element.rows)) if isinstance(element, syntax.Values) else (4, 0)
             yield _Operand(in_scope(element), rank, partial(self._joined, element, _context_for(element, context)))
             return
         block = self.plan.blocks[element]
@@ -166,32 +160,32 @@ class Evaluator:
             relation = table_relation(table, self.plan.entailment, self.runner)
             yield _Operand(table_columns(table), (2, len(relation.entries)), partial(_given, relation))
         # Patterns that only a table connects must not be multiplied with each other.
-        for steps in connected(block.steps) if block.tables else [list(block.steps)]:
+        for steps in connected(block.steps, lambda step: step_columns([step])) if block.tables else [list(block.steps)]:
             columns = step_columns(steps)
             own = [condition for condition in filters if _applies_within(condition, columns)]
             filters[:] = [condition for condition in filters if condition not in own]
             evaluate = partial(match, steps, own, entailment=self.plan.entailment, runner=self.runner)
             yield _Operand(columns, (1 if any(map(_is_selective, steps)) else 3, 0), evaluate)
 
-    def _joined(self, element: Element, context: Relation, seeds: Relation) -> Relation:
+    def _joined(self, element: syntax.Element, context: Relation, seeds: Relation) -> Relation:
         match element:
-            case Group():
+            case syntax.Group():
                 return self.group(element, context, seeds)
-            case Union():
+            case syntax.Union():
                 return union([self.group(each, context, seeds) for each in element.groups], self.runner.max_rows)
-            case Select() if context is UNIT:
+            case syntax.Select() if context is UNIT:
                 return self.select(element, UNIT, seeds)
-            case Select():
+            case syntax.Select():
                 shared = tuple(name for name in in_scope(element) if name in context.columns)
                 return self._lateral(context, shared, partial(self.select, element), element.grouped or element.sliced)
-            case GraphOrService(keyword="GRAPH"):
+            case syntax.GraphOrService(keyword="GRAPH"):
                 return self._graph(element, context, seeds)
             case _:
                 return self._stored(element)
 
-    def _graph(self, graph: GraphOrService, context: Relation, seeds: Relation) -> Relation:
+    def _graph(self, graph: syntax.GraphOrService, context: Relation, seeds: Relation) -> Relation:
         columns, pattern = in_scope(graph), write(graph)
-        if not graph.group.filters and all(isinstance(element, Bgp) for element in graph.group.elements):
+        if not graph.group.filters and all(isinstance(element, syntax.Bgp) for element in graph.group.elements):
             pattern = seeded(pattern, columns, seeds, self.runner)
         elif context is not UNIT:
             pattern = f"{self.runner.values(context.columns, context.rows)} LATERAL {{ {pattern} }}"
@@ -202,7 +196,7 @@ class Evaluator:
             # LATERAL forbids this, and EXISTS leaves it undefined.
             return Relation(columns, [], frozenset([REBOUND]))
 
-    def _stored(self, element: Element) -> Relation:
+    def _stored(self, element: syntax.Element) -> Relation:
         """What pyoxigraph answers on the lower store."""
         columns = in_scope(element)
         return certain(columns, self.runner.select(self.plan.entailment.lower, columns, write(element)))
@@ -210,7 +204,7 @@ class Evaluator:
     # Patterns that are evaluated for each row
 
     def _row_column(self) -> str:
-        return f"{HIDDEN}row{next(self._numbers)}"
+        return f"{syntax.HIDDEN}row{next(self._numbers)}"
 
     def _for_each(
         self, relation: Relation, columns: Names, evaluate: Callable[[Relation], Relation], singly: bool = False
@@ -239,7 +233,7 @@ class Evaluator:
         joined = self._join(Relation((column, *left.columns), entries, left.unbounded), results)
         return joined.project(joined.columns[1:])
 
-    def _absences(self, group: Group, relation: Relation) -> list[Doubt | None]:
+    def _absences(self, group: syntax.Group, relation: Relation) -> list[Doubt | None]:
         """https://www.w3.org/TR/sparql11-query/#defn_evalExists"""
         column, numbers, results = self._for_each(
             relation, visible_columns(group, relation), partial(self.group, group)
@@ -250,7 +244,7 @@ class Evaluator:
 
     # Solution modifiers
 
-    def select(self, select: Select, context: Relation = UNIT, seeds: Relation = UNIT) -> Relation:
+    def select(self, select: syntax.Select, context: Relation = UNIT, seeds: Relation = UNIT) -> Relation:
         """https://www.w3.org/TR/sparql11-query/#convertGroupAggSelectExpressions"""
         columns = in_scope(select)
         if select.grouped or select.sliced:
@@ -265,9 +259,9 @@ class Evaluator:
             return first
 
         values = self._stored(select.values) if select.values else None
-        aggregates: dict[Syntax, str] = {}
+        aggregates: dict[syntax.Syntax, str] = {}
         if select.grouped:
-            aggregates = {each: f"{HIDDEN}aggregate{index}" for index, each in enumerate(select.aggregates)}
+            aggregates = {each: f"{syntax.HIDDEN}aggregate{index}" for index, each in enumerate(select.aggregates)}
             relation = self._grouped(select, context, aggregates)
         else:
             relation = self.group(select.where, context, values or seeds)
@@ -275,17 +269,17 @@ class Evaluator:
         if values:
             relation = self._join(relation, values)
         for item in select.projection or ():
-            if isinstance(item, Bind):
+            if isinstance(item, syntax.Bind):
                 expression = substituted(item.expression, aggregates)
                 relation = self._expressions.extend(relation, expression, item.variable.value)
         if select.order_by:
-            keys = [OrderKey(substituted(key.expression, aggregates), key.descending) for key in select.order_by]
+            keys = [syntax.OrderKey(substituted(key.expression, aggregates), key.descending) for key in select.order_by]
             relation = self._expressions.sort(relation, keys)
         relation, order_doubt = window(relation.project((*context.columns[:1], *columns)), select)
         self.order_doubt = both(self.order_doubt, order_doubt)
         return relation
 
-    def _grouped(self, select: Select, context: Relation, columns: dict[Syntax, str]) -> Relation:
+    def _grouped(self, select: syntax.Select, context: Relation, columns: dict[syntax.Syntax, str]) -> Relation:
         guesses = len(self.provisional)
         relation = self.group(select.where, context)
         keys: list[str] = []
@@ -293,14 +287,16 @@ class Evaluator:
             if isinstance(key, ox.Variable):
                 keys.append(key.value)
                 continue
-            keys.append(key.variable.value if isinstance(key, Bind) else f"{HIDDEN}key{len(keys)}")
-            relation = self._expressions.extend(relation, key.expression if isinstance(key, Bind) else key, keys[-1])
-        aggregates: dict[str, Syntax] = {}
+            keys.append(key.variable.value if isinstance(key, syntax.Bind) else f"{syntax.HIDDEN}key{len(keys)}")
+            relation = self._expressions.extend(
+                relation, key.expression if isinstance(key, syntax.Bind) else key, keys[-1]
+            )
+        aggregates: dict[str, syntax.Syntax] = {}
         for aggregate in select.aggregates:
             name = columns[aggregate]
             if aggregate.argument and not self.plan.settled(aggregate):
                 relation = self._expressions.extend(relation, aggregate.argument, f"{name}_of")
-                aggregate = replace(aggregate, argument=Expression((ox.Variable(f"{name}_of"),)))
+                aggregate = replace(aggregate, argument=syntax.Expression((ox.Variable(f"{name}_of"),)))
             aggregates[name] = aggregate
         if len(self.provisional) == guesses and not self._asked_per_row:
             self.aggregated.add(select.where)
@@ -317,11 +313,11 @@ def _given(relation: Relation, _seeds: Relation) -> Relation:
     return relation
 
 
-def _shares(seeds: Relation, element: Element) -> bool:
+def _shares(seeds: Relation, element: syntax.Element) -> bool:
     return any(name in seeds.columns and name in seeds.always_bound for name in in_scope(element))
 
 
-def _context_for(element: Element, context: Relation) -> Relation:
+def _context_for(element: syntax.Element, context: Relation) -> Relation:
     """A pattern that cannot see the context is evaluated once, not once for each of its rows."""
     return context if context is not UNIT and visible_columns(element, context) else UNIT
 
@@ -333,9 +329,9 @@ def _by_number(relation: Relation, column: str) -> dict[str | None, list[Entry]]
     return found
 
 
-def _applies_within(condition: Expression, columns: Names) -> bool:
+def _applies_within(condition: syntax.Expression, columns: Names) -> bool:
     """Whether a filter can go to both stores with a match, and say the same in each."""
-    plain = not any(isinstance(part, Exists) for part in condition.parts) and not is_volatile(condition)
+    plain = not any(isinstance(part, syntax.Exists) for part in condition.parts) and not is_volatile(condition)
     return plain and set(mentioned(condition)) <= set(columns)
 
 

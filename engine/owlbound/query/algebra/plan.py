@@ -8,33 +8,20 @@ import pyoxigraph as ox
 from owlbound.answers import ExistentialMode
 from owlbound.errors import Notice
 from owlbound.query.algebra.entailment import Entailment, Reach, Resolved, Table
+from owlbound.sparql import syntax
 from owlbound.sparql.prepared import Prepared, stepped_through
 from owlbound.sparql.scope import column_of
-from owlbound.sparql.syntax import (
-    Bgp,
-    Exists,
-    GraphOrService,
-    Nested,
-    Path,
-    PathPattern,
-    Pattern,
-    Select,
-    Slot,
-    Syntax,
-    children,
-    walk,
-)
-from owlbound.terms import RDF, Term
+from owlbound.terms import RDF
 
 _TYPE = ox.NamedNode(RDF + "type")
-_ANY: Pattern = (ox.Variable("subject"), ox.Variable("predicate"), ox.Variable("object"))
+_ANY: syntax.Pattern = (ox.Variable("subject"), ox.Variable("predicate"), ox.Variable("object"))
 
 
 @dataclass(frozen=True)
 class Step:
     """A triple or path pattern that the stores answer."""
 
-    pattern: Pattern | PathPattern
+    pattern: syntax.Pattern | syntax.PathPattern
     gap: bool = False
     unbounded: tuple[Notice, ...] = ()
 
@@ -56,49 +43,47 @@ class Plan:
     def __init__(self, prepared: Prepared, entailment: Entailment, mode: ExistentialMode) -> None:
         self.prepared = prepared
         self.entailment = entailment
-        self._reaches: dict[tuple[ox.NamedNode | None, Slot | None, Slot | None], Reach] = {}
-        self._settled: dict[Syntax, bool] = {}
+        self._reaches: dict[tuple[ox.NamedNode | None, syntax.Slot | None, syntax.Slot | None], Reach] = {}
+        self._settled: dict[syntax.Syntax, bool] = {}
         self.blocks = {block: self._block(block, prepared.existential(block, mode)) for block in prepared.blocks}
         #: How DESCRIBE finds the triples about a resource.
         self.description = BgpPlan((self._step(_ANY),) if prepared.query.form == "describe" else ())
         self.fast = not prepared.leaking and all(block.settled for block in (self.description, *self.blocks.values()))
 
-    @property
-    def touched(self) -> frozenset[tuple[Term | None, Term | None]]:
-        return frozenset((_text(predicate), _text(target)) for predicate, target, _ in self._reaches)
-
-    def settled(self, node: Syntax) -> bool:
+    def settled(self, node: syntax.Syntax) -> bool:
         """Whether pyoxigraph can answer this part as written, on the lower store."""
-        if isinstance(node, GraphOrService):
+        if isinstance(node, syntax.GraphOrService):
             return True
         if node not in self._settled:
-            own = self.blocks[node].settled if isinstance(node, Bgp) else node not in self.prepared.leaking
-            self._settled[node] = own and all(map(self.settled, children(node)))
+            own = self.blocks[node].settled if isinstance(node, syntax.Bgp) else node not in self.prepared.leaking
+            self._settled[node] = own and all(map(self.settled, syntax.children(node)))
         return self._settled[node]
 
-    def monotone(self, select: Select) -> bool:
+    def monotone(self, select: syntax.Select) -> bool:
         """Whether every row that pyoxigraph finds on the lower store, before OFFSET and LIMIT, is true."""
-        for node in walk(select, elsewhere=False):
+        for node in syntax.walk(select, elsewhere=False):
             match node:
-                case Bgp() if self.blocks[node].tables:
+                case syntax.Bgp() if self.blocks[node].tables:
                     return False
-                case Exists() | Nested() if not self.settled(node):
+                case syntax.Exists() | syntax.Nested() if not self.settled(node):
                     return False
-                case Select() if (node.grouped or (node.sliced and node is not select)) and not self.settled(node):
+                case syntax.Select() if (node.grouped or (node.sliced and node is not select)) and not self.settled(
+                    node
+                ):
                     return False
         return True
 
-    def _block(self, block: Bgp, existential: frozenset[Slot]) -> BgpPlan:
+    def _block(self, block: syntax.Bgp, existential: frozenset[syntax.Slot]) -> BgpPlan:
         patterns = block.patterns
         if passed := {slot for slot in stepped_through(block) if isinstance(slot, ox.BlankNode)}:
             # A table must keep these as columns, and must not take them for parts of a class expression.
-            named: dict[Slot, Slot] = {blank: ox.Variable(column_of(blank) or "") for blank in passed}
+            named: dict[syntax.Slot, syntax.Slot] = {blank: ox.Variable(column_of(blank) or "") for blank in passed}
             patterns = tuple((named.get(subject, subject), verb, named.get(to, to)) for subject, verb, to in patterns)
         resolved = self.entailment.resolve(patterns, existential) if patterns else Resolved(())
         paths = (self._path_step(pattern, resolved.plain) for pattern in block.paths)
         return BgpPlan((*map(self._step, resolved.plain), *paths), resolved.tables)
 
-    def _step(self, pattern: Pattern) -> Step:
+    def _step(self, pattern: syntax.Pattern) -> Step:
         subject, verb, target = pattern
         predicate = verb if isinstance(verb, ox.NamedNode) else None
         if predicate is None and isinstance(subject, ox.NamedNode):
@@ -107,7 +92,7 @@ class Plan:
             reach = self._reach(predicate, target if predicate == _TYPE and isinstance(target, ox.NamedNode) else None)
         return Step(pattern, reach.gap, (reach.unbounded,) if reach.unbounded else ())
 
-    def _path_step(self, pattern: PathPattern, siblings: tuple[Pattern, ...]) -> Step:
+    def _path_step(self, pattern: syntax.PathPattern, siblings: tuple[syntax.Pattern, ...]) -> Step:
         subject, path, target = pattern
         predicates = set(path_predicates(path))
         # A path of length zero matches any term that some triple has, unless an end is known to be one.
@@ -117,7 +102,7 @@ class Plan:
         unbounded = tuple(reach.unbounded for reach in reaches if reach.unbounded)
         return Step(pattern, any(reach.gap for reach in reaches), unbounded)
 
-    def _is_in_a_triple(self, slot: Slot, siblings: tuple[Pattern, ...]) -> bool:
+    def _is_in_a_triple(self, slot: syntax.Slot, siblings: tuple[syntax.Pattern, ...]) -> bool:
         if column := column_of(slot):
             return any(column in (column_of(subject), column_of(target)) for subject, _, target in siblings)
         return bool(self.entailment.lower.query(f"ASK {{ {{ {slot} ?p ?o }} UNION {{ ?s ?p {slot} }} }}"))
@@ -128,7 +113,7 @@ class Plan:
         return self._reaches[predicate, target, None]
 
 
-def path_predicates(path: Path | ox.NamedNode) -> Iterator[ox.NamedNode | None]:
+def path_predicates(path: syntax.Path | ox.NamedNode) -> Iterator[ox.NamedNode | None]:
     """The predicates that a path can step along, where None stands for any."""
     if isinstance(path, ox.NamedNode):
         yield path
@@ -139,11 +124,7 @@ def path_predicates(path: Path | ox.NamedNode) -> Iterator[ox.NamedNode | None]:
             yield from path_predicates(operand)
 
 
-def may_be_empty(path: Path | ox.NamedNode) -> bool:
+def may_be_empty(path: syntax.Path | ox.NamedNode) -> bool:
     if isinstance(path, ox.NamedNode) or path.operator == "!":
         return False
     return path.operator in "*?" or (any if path.operator == "|" else all)(map(may_be_empty, path.operands))
-
-
-def _text(slot: Slot | None) -> Term | None:
-    return None if slot is None else str(slot)

@@ -18,7 +18,10 @@ STRANGERS = Notice("unknown-individuals", "The pattern relates individuals that 
 
 
 class BgpBounds:
-    """`lower` and `upper` have a column for each of `columns`. A row counts n times, and once where n is 0."""
+    """The lower and upper bound of a basic graph pattern, as tables.
+
+    `lower` and `upper` have a column for each of `columns`. A row counts n times, and once where n is 0.
+    """
 
     def __init__(self, bgp: ParsedBgp, coverage: Coverage, views: Views, joins: Joins, counting: bool = True) -> None:
         self._coverage, self._views, self._joins = coverage, views, joins

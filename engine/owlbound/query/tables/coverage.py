@@ -32,40 +32,35 @@ def schema_question(ask: TextPattern) -> SchemaQuestion | None:
 
 
 class Coverage:
-    """For one query. It notes the keys and the schema questions that the query depends on."""
+    """What an edition knows of one query's patterns. It notes the keys and schema questions that those depend on."""
 
-    def __init__(self, edition: Edition, views: Callable[[], Views]) -> None:
+    def __init__(self, edition: Edition, views: Callable[[], Views], stops_at_schema: bool) -> None:
         self.edition = edition
         self.saved = edition.saved
         self._views = views
         self.touched: set[Key] = set()
         self.pending: set[SchemaQuestion] = set()
-        self.stops_at_schema = False
-
-    def stores_cannot(self, bgp: ParsedBgp) -> bool:
-        """Whether even stores that are up to date would lack some answers."""
-        if not all(self.is_listed(ask) for ask in bgp.asks) or self.goes_by_value(bgp):
-            return True
-        keys = [ask.key for ask in bgp.asks if not bgp.existential.isdisjoint(ask)]
-        return bool(keys) and not self.has_no_witnesses(keys)
-
-    def stores_lag(self, bgp: ParsedBgp) -> bool:
-        return self.edition.stores is None or any(ask.key in self.edition.stale for ask in bgp.asks)
+        self.stops_at_schema = stops_at_schema
 
     def has_no_witnesses(self, keys: list[Key]) -> bool:
         """If some upper model has only certain facts with these keys, nothing unnamed can add a match."""
-        return any(not model.merges_more and model.counts.keys().isdisjoint(keys) for model in self.saved.uppers)
+        return any(not model.merges_more and model.counts.keys().isdisjoint(keys) for model in self.saved.models.uppers)
 
     def is_listed(self, ask: TextPattern) -> bool:
         """Whether the certain and the open triples hold all matches of a pattern."""
         saved, key = self.saved, ask.key
-        if ask.expressions or ask.predicate in _ONLY_IN_TABLES or key in saved.folded or key in saved.unlisted:
+        if (
+            ask.expressions
+            or ask.predicate in _ONLY_IN_TABLES
+            or key in saved.special.folded
+            or key in saved.special.unlisted
+        ):
             return False
         return not self.strangers(ask) and not self.has_unspelled_value(ask)
 
     def strangers(self, ask: TextPattern) -> list[Term]:
         """The IRIs in a pattern that are no individuals of the input, where that does not rule out a match."""
-        is_about_anyone = ask.key in self.saved.universal and ask.key not in ((None, None), (TYPE, None))
+        is_about_anyone = ask.key in self.saved.special.universal and ask.key not in ((None, None), (TYPE, None))
         if not (is_about_anyone or ask.predicate == DIFFERENT_FROM or (ask.predicate == TYPE and ask.expressions)):
             return []
         slots = [ask.subject] if ask.predicate == TYPE else [ask.subject, ask.object]
@@ -73,7 +68,7 @@ class Coverage:
         return [iri for iri in iris if not self._views().is_individual(self._views().ids([iri])[iri])]
 
     def has_unspelled_value(self, ask: TextPattern) -> bool:
-        value, promised = ask.object, self.saved.promised
+        value, promised = ask.object, self.saved.special.promised
         may_be_promised = ask.predicate in promised or (bool(promised) and is_column(ask.predicate))
         if not may_be_promised or not isinstance(value, str) or not is_literal(value):
             return False
@@ -85,9 +80,11 @@ class Coverage:
         for ask in bgp.asks:
             value = ask.object
             if isinstance(value, str) and is_logical(ask.key, self.saved.schema):
-                if ask.key in self.saved.respelled and (is_literal(value) or (is_column(value) and uses[value] > 1)):
+                if ask.key in self.saved.special.respelled and (
+                    is_literal(value) or (is_column(value) and uses[value] > 1)
+                ):
                     return True
-                if is_literal(value) and self.saved.has_typed_literals and self._views().is_respelled(value):
+                if is_literal(value) and self.saved.input.spellings.rows and self._views().is_respelled(value):
                     return True
         return False
 
@@ -119,7 +116,7 @@ class Coverage:
 
     def unbounded_in_stores(self, key: Key, subject: Term | None) -> Notice | None:
         saved = self.saved
-        if key[0] in _ONLY_IN_TABLES or key in saved.folded or key in saved.unlisted:
+        if key[0] in _ONLY_IN_TABLES or key in saved.special.folded or key in saved.special.unlisted:
             self.touched.add(key)
             return Notice(
                 "not-in-stores", f"Paths and DESCRIBE do not see all that follows for {key[0] or 'every predicate'}."

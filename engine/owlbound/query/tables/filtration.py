@@ -4,6 +4,9 @@ In the tree that the model stands for, a witness has one owner and lies on no cy
 variable, it is named or their subjects are equal; and of the variables on a cycle, one is named.
 
     R(x, y) ∧ R(z, y)     becomes     R(x, y) ∧ R(z, y) with y named,  or  R(x, y) ∧ x = z
+
+This is the filtration of the combined approach: section 4 of "Pay-as-you-go OWL Query Answering Using a Triple Store"
+(Zhou et al., 2014).
 """
 
 import graphlib

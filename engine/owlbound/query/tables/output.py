@@ -78,7 +78,7 @@ class Output:
             return
         page = Rows(f"(FROM {rows.sql} WHERE rowid >= {start} AND rowid < {end})", rows.columns, end - start)
         texts = texts_of(self._views, joins, page, page.columns)
-        if self._views.saved.has_typed_literals:
+        if self._views.saved.input.spellings.rows:
             respell(joins, texts)
         joined = " ".join(
             f"JOIN (SELECT id, {term} AS text FROM {texts}) {name} ON r.{name} = {name}.id" for name in rows.columns

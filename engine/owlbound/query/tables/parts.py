@@ -106,14 +106,14 @@ class ModelAtoms:
 
     def bounds(self) -> tuple[Rows, Rows]:
         saved = self.views.saved
-        lower = self._in_model(saved.sound, upper=False)
+        lower = self._in_model(saved.models.sound, upper=False)
         has_expression = any(isinstance(atom.object, owl.Expression) for atom in self.atoms)
-        if saved.sound in saved.uppers and not has_expression:
+        if saved.models.sound in saved.models.uppers and not has_expression:
             return lower, lower
-        if saved.combined_is_exact and (filtered := self._filtered([])):
+        if saved.models.combined_is_exact and (filtered := self._filtered([])):
             return filtered, filtered
         known: list[Rows] = []
-        for model in saved.uppers:
+        for model in saved.models.uppers:
             known = [self._in_model(model, upper=True, within=known)]
             if known[0].size == lower.size:
                 return lower, lower
@@ -131,7 +131,7 @@ class ModelAtoms:
         return self.joins.join([*matches, *self.guards, *within], self.answers)
 
     def _filtered(self, within: Sequence[Rows]) -> Rows | None:
-        combined, same_as = self.views.saved.combined, self.views.vocabulary.same_as
+        combined, same_as = self.views.saved.models.combined, self.views.vocabulary.same_as
         is_plain = all(
             isinstance(predicate, int) and predicate != same_as and not isinstance(target, owl.Expression)
             for _, predicate, target in self.atoms

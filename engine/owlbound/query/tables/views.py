@@ -22,6 +22,8 @@ _NOBODY = constants("s", [])
 
 
 class Views:
+    """An edition's triples and models, as SQL."""
+
     def __init__(self, cache: Cache, edition: Edition) -> None:
         self.database = cache.database
         self.sql = cache.sql

@@ -1,46 +1,32 @@
-"""Which answers an axiom that was left out could bear on."""
+"""Which answers an omission could bear on: all that the rules reach from its names."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
 
 from owlbound import terms
 from owlbound.datalog.rules import EQUAL
 from owlbound.errors import Notice
 from owlbound.ontology import axioms as owl
+from owlbound.ontology.axioms import Omission
 from owlbound.ontology.nnf import TOP_DATA_PROPERTY, TOP_OBJECT_PROPERTY
-from owlbound.ontology.predicates import CLASS, DATA_PROPERTY, DIFFERENT, HELPER, NOTHING, OBJECT_PROPERTY, named
+from owlbound.ontology.predicates import (
+    CLASS,
+    DATA_PROPERTY,
+    DIFFERENT,
+    HELPER,
+    NOTHING,
+    OBJECT_PROPERTY,
+    kind_of,
+    named,
+    term_of,
+)
 from owlbound.ontology.roles import reachable
 from owlbound.ontology.signature import parts
 from owlbound.ontology.statements import AtLeast, AtMost, Implies, IsIndividual, SafeRule, Statement, reads_and_writes
-from owlbound.terms import Term
+from owlbound.store.dictionary import Dictionary
+from owlbound.store.edition import Taint
 
 BEAR_ON_EVERYTHING = frozenset({terms.TYPE, terms.SAME_AS, terms.THING, TOP_OBJECT_PROPERTY, TOP_DATA_PROPERTY})
-
-
-class Omission(NamedTuple):
-    """Something left out, as what it might have added: facts with these terms, a clash, or equalities."""
-
-    notice: Notice
-    terms: frozenset[Term]
-    #: It has a meaning that we cannot work with. What is merely broken has none, so it cannot be inconsistent.
-    meaningful: bool = False
-    may_clash: bool = False
-    may_merge: bool = False
-
-
-@dataclass(frozen=True)
-class Taint:
-    #: By the id of a class or property: why its upper bound may lack true facts.
-    by_term: Mapping[int, Notice] = field(default_factory=dict)
-    everything: Notice | None = None
-    #: Why consistency cannot be proved.
-    consistency: Notice | None = None
-
-    @property
-    def anything(self) -> Notice | None:
-        return self.everything or self.consistency or next(iter(self.by_term.values()), None)
 
 
 def omission_of(axiom: owl.Axiom, notice: Notice) -> Omission:
@@ -59,9 +45,10 @@ def omission_of(axiom: owl.Axiom, notice: Notice) -> Omission:
     )
 
 
-def find_taint(statements: Iterable[Statement], omissions: Sequence[Omission], ids: Mapping[Term, int]) -> Taint:
+def find_taint(statements: Iterable[Statement], omissions: Sequence[Omission], dictionary: Dictionary) -> Taint:
     """Follow each omission from bodies to heads. A new clash can decide any choice, and a merge can change anything."""
     follows = _consequences(statements) if omissions else {}
+    ids = dictionary.known({term for each in omissions for term in each.terms})
     by_term: dict[int, Notice] = {}
     everything = consistency = None
     for omission in omissions:
@@ -75,8 +62,10 @@ def find_taint(statements: Iterable[Statement], omissions: Sequence[Omission], i
             reached.add(NOTHING)
         if omission.meaningful and NOTHING in reached:
             consistency = consistency or omission.notice
-        by_term = {predicate // 4: omission.notice for predicate in reached if predicate % 4 != HELPER} | by_term
-    return Taint(by_term, everything, consistency)
+        by_term = {
+            term_of(predicate): omission.notice for predicate in reached if kind_of(predicate) != HELPER
+        } | by_term
+    return Taint({text: by_term[id_] for id_, text in dictionary.texts(by_term).items()}, everything, consistency)
 
 
 def _consequences(statements: Iterable[Statement]) -> dict[int, set[int]]:
