@@ -16,7 +16,8 @@ MANIFEST = "http://www.w3.org/2001/sw/DataAccess/tests/test-manifest#"
 
 def test_published_ontologies_load_with_only_the_notices_that_they_deserve():
     codes = {folder.name: read(folder).codes for folder in ONTOLOGIES.iterdir() if folder.name != "broken"}
-    assert {name: found for name, found in codes.items() if found} == {"galen": ["repaired-id"]}
+    deserved = {"galen": ["repaired-id"], "calendar": ["missing-import"]}
+    assert {name: found for name, found in codes.items() if found} == deserved
     assert "dht22.ttl:115: " in refusal(ONTOLOGIES / "broken")
 
 
