@@ -12,6 +12,7 @@ OPTIONAL_STAGES = (
     "shifting",
     "chase",
     "choice",
+    "search",
     "hierarchy",
     "combined",
     "lazy-witnesses",
@@ -41,6 +42,9 @@ class Settings:
     skip_stages: tuple[str, ...] = setting((), "Stages to turn off, separated by commas")
     chase_depth: int = setting(4, "How far from a named individual the chase makes fresh witnesses")
     hierarchy_seconds: float = setting(10.0, "Time that HermiT gets to find the class hierarchy")
+    search_seconds: float = setting(
+        10.0, "Time that search gets for one connected part, and again for each 20,000 facts"
+    )
     tuple_seconds: float = setting(120.0, "Time that HermiT gets for one tuple of a query")
     settle_seconds: float = setting(10.0, "Time that HermiT gets for one fact while settling")
     explain_seconds: float = setting(60.0, "Time to find the premises of one explanation and make them minimal")

@@ -82,7 +82,9 @@ def safe_rule(statement: normal.SafeRule) -> Rule:
     """The rule without its conditions that individuals differ. A representative is named if any equal term is."""
     body = list(statement.body)
     tests = [Compare(name, "<", BLANKS) for name in sorted(statement.named)]
-    tests += [Compare(name, "<", SPARE_VALUES if statement.is_key else WITNESSES) for name in sorted(statement.values)]
+    if not statement.is_query:
+        limit = SPARE_VALUES if statement.is_key else WITNESSES
+        tests += [Compare(name, "<", limit) for name in sorted(statement.values)]
     for left, operator, right in statement.comparisons:
         body += [Atom(RANK, name, f"rank {name}") for name in (left, right)]
         tests.append(Compare(f"rank {left}", operator, f"rank {right}"))

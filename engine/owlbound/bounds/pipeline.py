@@ -18,11 +18,12 @@ from owlbound.bounds.choice import Choices
 from owlbound.bounds.combined import combined_program, is_elho
 from owlbound.bounds.gap import IS_ANSWERABLE, Gap, find_gap, no_gap
 from owlbound.bounds.horn import horn_rules
+from owlbound.bounds.searched import ModelSearch, Searched, as_model
 from owlbound.bounds.shifting import shifted_rules
 from owlbound.bounds.theory import Theory
 from owlbound.bounds.upper import lazy_upper, plain_upper
 from owlbound.datalog.model import Model
-from owlbound.datalog.rules import EQUAL, Program
+from owlbound.datalog.rules import EQUAL, Fact, Program
 from owlbound.ids import LITERALS, WITNESSES
 from owlbound.ontology.predicates import NOTHING
 from owlbound.ontology.statements import Implies
@@ -30,6 +31,8 @@ from owlbound.settings import Settings
 from owlbound.store.facts import NORMAL_PREDICATE
 
 ROTATIONS = 3
+FEW_FACTS = 50_000
+WIDE_GAP = 20_000
 
 #: Finds subclass statements that follow from the schema. It may find only some, or none.
 Classifier = Callable[[Theory], Sequence[Implies]]
@@ -65,6 +68,8 @@ class Bounds:
     chasing: Chase | None = None
     choosing: list[Choices] = field(default_factory=list)
     combining: Program | None = None
+    #: The verdicts that search came to while it looked for a model.
+    searched: Searched | None = None
     gap: Gap = field(init=False)
     _plain: Model | None = None
     _lock: threading.Lock = field(default_factory=threading.Lock)
@@ -88,15 +93,17 @@ class Bounds:
 
 
 class _Clash(Exception):
-    """A sound model has ⊥."""
+    """A sound model has ⊥, or search has shown that there is no model."""
 
 
-def make_bounds(theory: Theory, facts: Model, settings: Settings, classify: Classifier | None) -> Bounds:
+def make_bounds(
+    theory: Theory, facts: Model, settings: Settings, classify: Classifier | None, search: ModelSearch | None = None
+) -> Bounds:
     """Turn the model of the asserted facts into the lower bound, and make the others from it."""
     facts.given = facts.rounds
     run = _Run(Bounds(theory, facts), settings)
     try:
-        run.all_stages(classify)
+        run.all_stages(classify, search if settings.runs("search") else None)
     except _Clash:
         run.bounds.consistency = "inconsistent"
         run.bounds.uppers.clear()
@@ -116,7 +123,7 @@ class _Run:
         self.certain: Counter[int] = Counter()
         self.counted_at: tuple[int, int] | None = None
 
-    def all_stages(self, classify: Classifier | None) -> None:
+    def all_stages(self, classify: Classifier | None, search: ModelSearch | None) -> None:
         bounds, runs = self.bounds, self.settings.runs
         with self.stage("datalog"):
             self.close_lower()
@@ -132,10 +139,15 @@ class _Run:
                 return
         if runs("choice"):
             with self.stage("choice"):
-                self.choose(chase)
+                self.choose(chase, is_patient=not search or self.lower_version()[0] > FEW_FACTS)
+        if search and not bounds.uppers:
+            with self.stage("search"):
+                self.search(search)
         if not bounds.uppers:
             self.without_choosing()
-        if runs("hierarchy") and classify and (self.is_open() or bounds.consistency == "unknown"):
+        # Search decides a small gap sooner than Java starts.
+        is_wide = self.open_facts() > (WIDE_GAP if search else 0) or bool(self.gap and self.gap.unlisted)
+        if runs("hierarchy") and classify and (is_wide or bounds.consistency == "unknown"):
             with self.stage("hierarchy"):
                 self.use_hierarchy(classify(self.theory))
         # A chase that has ended has all that sharing witnesses could give, but cannot show that nothing is missing.
@@ -144,8 +156,12 @@ class _Run:
             with self.stage("combined"):
                 self.combine(program)
 
-    def is_open(self) -> bool:
-        return self.gap is None or bool(self.gap.sizes or self.gap.unlisted)
+    def open_facts(self) -> int:
+        return self.left_open().total()
+
+    def left_open(self) -> Counter[int]:
+        searched, sizes = self.bounds.searched, self.gap.sizes if self.gap else Counter()
+        return sizes - _by_predicate([*searched.confirmed, *searched.refuted]) if searched else sizes
 
     @contextlib.contextmanager
     def stage(self, name: str) -> Iterator[None]:
@@ -161,8 +177,11 @@ class _Run:
             counts = f"SELECT p, count(*) FROM {self.lower.table} WHERE {IS_ANSWERABLE} GROUP BY p"
             self.certain = Counter(dict(self.lower.database.rows(counts)))
             self.certain[EQUAL] = len(self.lower.equalities)
-        gap = self.gap.sizes if self.gap else None
-        self.bounds.stages.append(StageRecord(name, time.perf_counter() - start, self.certain - before, gap))
+        found = self.certain - before
+        if name == "search" and self.bounds.searched:
+            found = _by_predicate(self.bounds.searched.confirmed)
+        gap = self.left_open() if self.gap else None
+        self.bounds.stages.append(StageRecord(name, time.perf_counter() - start, found, gap))
 
     def lower_version(self) -> tuple[int, int]:
         return sum(map(self.lower.size, self.lower.predicates())), len(self.lower.equalities)
@@ -196,13 +215,16 @@ class _Run:
             self.bounds.consistency = "consistent"
             self.gap = no_gap(self.lower)
 
-    def choose(self, chase: Chase) -> None:
-        """Two models are worth having even if one leaves no gap in the facts: they differ in their witnesses."""
+    def choose(self, chase: Chase, is_patient: bool) -> None:
+        """Two models are worth having even if one leaves no gap in the facts: they differ in their witnesses.
+
+        A choice is never taken back. So after a clash, search is the quicker way unless the facts are many.
+        """
         theory, depth = self.theory, self.settings.chase_depth
 
         def attempt(rotation: int) -> Choices:
             choices = Choices(chase, rotation, cautious=False)
-            if choices.run(depth) is None and choices.could_take_care:
+            if choices.run(depth) is None and choices.could_take_care and is_patient:
                 choices = Choices(chase, rotation, cautious=True)
                 choices.run(depth)
             return choices
@@ -215,9 +237,19 @@ class _Run:
                 self.bounds.choosing, self.bounds.consistency = found, "consistent"
                 self.bounds.uppers = [each.chase.model for each in found]
                 self.measure_gap()
-            if rotation == ROTATIONS or not attempts[-1].chose or (len(found) > 1 and not self.is_open()):
+            is_closed = len(found) > 1 and self.gap and not (self.gap.sizes or self.gap.unlisted)
+            if rotation == ROTATIONS or not attempts[-1].chose or is_closed or not (found or is_patient):
                 return
             attempts.append(attempt(rotation))
+
+    def search(self, search: ModelSearch) -> None:
+        searched = search(self.theory, self.lower)
+        if searched.is_consistent is False:
+            raise _Clash
+        self.bounds.searched = searched._replace(facts=())
+        if searched.is_consistent and (model := as_model(self.theory, self.lower, searched.facts)):
+            self.bounds.uppers, self.bounds.consistency = [model], "consistent"
+            self.measure_gap()
 
     def without_choosing(self) -> None:
         bounds = self.bounds
@@ -262,3 +294,7 @@ class _Run:
             self.gap = no_gap(self.lower)
         elif self.lower_version() != before:
             self.measure_gap()
+
+
+def _by_predicate(facts: Sequence[Fact]) -> Counter[int]:
+    return Counter(predicate for predicate, _, _ in facts)

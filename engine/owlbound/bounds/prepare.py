@@ -39,7 +39,8 @@ def prepare(axioms: Sequence[Stated], dictionary: Dictionary, vocabulary: Vocabu
             refused |= dict.fromkeys(filter(None, comparing), "the values that it compares have no one order")
         else:
             facts.add(normal.facts)
-            return Theory(replace(normal, omitted=(*normal.omitted, *refused.items())), domain), facts
+            normal = replace(normal, omitted=(*normal.omitted, *refused.items()))
+            return Theory(normal, domain, vocabulary.asserted_facts()), facts
 
 
 def _uses_any(stated: Stated, ranges: set[DataRange]) -> bool:

@@ -16,7 +16,9 @@ class Theory:
     Each dictionary is keyed by the number of the statement, from which its scratch predicates are made.
     """
 
-    def __init__(self, normal: Normal, domain: DataDomain) -> None:
+    def __init__(self, normal: Normal, domain: DataDomain, asserted_facts: str) -> None:
+        #: A query for the facts that the bounds start from.
+        self.asserted_facts = asserted_facts
         self.normal = normal
         self.domain = domain
         self.statements = tuple(normal.statements)

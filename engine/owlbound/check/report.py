@@ -10,7 +10,7 @@ from owlbound.explain.budget import OutOfTime
 from owlbound.explain.goals import goal_of
 from owlbound.explain.justification import Justifier
 from owlbound.explain.results import CauseKind
-from owlbound.gap.hermit.client import Effort
+from owlbound.gap.messages import Effort
 from owlbound.generation import Generation
 from owlbound.ids import BLANKS, LITERALS
 from owlbound.ontology.conjunctive import SchemaQuestion

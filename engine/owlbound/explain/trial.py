@@ -17,8 +17,8 @@ from owlbound.explain.matching import Matcher
 from owlbound.gap.decider import as_stated
 from owlbound.gap.extraction import tracked_fragment
 from owlbound.gap.fragment import Fragment, Target
-from owlbound.gap.hermit.client import Effort, HermitClient
-from owlbound.gap.hermit.messages import Decided, Satisfiable
+from owlbound.gap.hermit.client import HermitClient
+from owlbound.gap.messages import Decided, Effort, Satisfiable
 from owlbound.gap.rolling_up import CYCLIC
 from owlbound.gap.tracking import Tracked
 from owlbound.ontology.axioms import Stated

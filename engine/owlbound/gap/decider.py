@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from owlbound.bounds.horn import as_rule
 from owlbound.bounds.pipeline import Bounds, make_bounds
@@ -12,11 +13,11 @@ from owlbound.datalog.model import Model
 from owlbound.datalog.rules import Program
 from owlbound.errors import InconsistentError, Notice
 from owlbound.gap.fragment import Target
-from owlbound.gap.hermit.client import Effort
-from owlbound.gap.hermit.messages import Decided
+from owlbound.gap.messages import Decided, Effort
 from owlbound.gap.models import Models
-from owlbound.gap.prover import FragmentProver
+from owlbound.gap.prover import FragmentProver, TargetTest
 from owlbound.gap.rolling_up import CYCLIC, Goal, Goals, instances
+from owlbound.gap.search.first_model import find_model
 from owlbound.ids import SEED
 from owlbound.ontology import axioms as owl
 from owlbound.ontology.builder import Builder
@@ -27,7 +28,7 @@ from owlbound.ontology.signature import signature
 from owlbound.settings import Settings
 from owlbound.terms import DIFFERENT_FROM, TYPE, Term
 
-TUPLES_PER_FRAGMENT = 20_000
+TUPLES_PER_FRAGMENT = 50_000
 #: Each individual that others are to differ from adds a disjunction about everything.
 DIFFERENCES_AT_ONCE = 25
 
@@ -114,8 +115,9 @@ class Decider:
             reason = Notice("unsupported-pattern", f"A class expression of the query cannot be used: {cause}.")
             yield Verdicts("bounds", undecided=list(tuples), reason=reason)
             return
-        bounds = make_bounds(theory, facts, self.settings, None)
-        prover = FragmentProver(bounds, dictionary, self.models.hermit, self.settings)
+        search = self.models.search
+        bounds = make_bounds(theory, facts, self.settings, None, partial(find_model, search, dictionary))
+        prover = FragmentProver(bounds, dictionary, self.models.hermit, search, self.settings)
         try:
             if bounds.consistency == "inconsistent":
                 raise InconsistentError
@@ -135,16 +137,27 @@ class Decider:
 def _prove(
     prover: FragmentProver, builder: Builder, goals: Mapping[IdTuple, Goal], effort: Effort
 ) -> Iterator[Verdicts]:
+    """Search goes first, and HermiT gets what is left."""
+    whole = {solution: Goal(goal.whole, True, goal.whole) for solution, goal in goals.items() if goal.whole}
+    searched = {solution: whole.get(solution, goal) for solution, goal in goals.items()}
+    left = dict(goals)
+    for verdicts in _test(prover.search, builder, searched, effort):
+        for solution in (*verdicts.confirmed, *verdicts.refuted, *verdicts.undecided):
+            del left[solution]
+        yield verdicts
+    builder.queries.clear()
+    yield from _test(prover.test_targets, builder, left, effort)
+
+
+def _test(test: TargetTest, builder: Builder, goals: Mapping[IdTuple, Goal], effort: Effort) -> Iterator[Verdicts]:
     sharing: dict[Target, dict[IdTuple, Goal]] = {}
     for solution, goal in goals.items():
         sharing.setdefault(goal.target, {})[solution] = goal
-    for reply in prover.test_targets(builder, list(sharing), effort) if sharing else ():
+    for reply in test(builder, list(sharing), effort) if sharing else ():
         if not isinstance(reply, Decided):
             raise InconsistentError
         targets = (*reply.confirmed, *reply.refuted, *reply.undecided)
-        yield from _as_verdicts(
-            reply, {solution: goal for target in targets for solution, goal in sharing[target].items()}
-        )
+        yield from _as_verdicts(reply, {each: goal for target in targets for each, goal in sharing[target].items()})
 
 
 def _as_verdicts(decided: Decided, goals: Mapping[IdTuple, Goal]) -> Iterator[Verdicts]:

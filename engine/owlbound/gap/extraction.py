@@ -4,7 +4,8 @@ That it decides its tuples as the whole does is Theorem 1, in section 5 of "Pay-
 Triple Store" (Zhou et al., 2014).
 """
 
-from collections.abc import Collection, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from owlbound.bounds.horn import safe_rule
@@ -18,23 +19,72 @@ from owlbound.datatypes.cells import Partition
 from owlbound.datatypes.values import value_of
 from owlbound.gap.fragment import Fragment, Values, individuals_in, is_individual
 from owlbound.gap.grounding import Grounding
+from owlbound.gap.relevance import module
 from owlbound.gap.tracking import Tracked
-from owlbound.ids import LITERALS, SEED
+from owlbound.ids import LITERALS, SEED, WITNESSES
 from owlbound.ontology.builder import Builder
-from owlbound.ontology.predicates import CLASS, DIFFERENT, MEMBER, PLACE, PLACE_IN, SCRATCH, THING, is_data, kind_of
+from owlbound.ontology.predicates import (
+    CLASS,
+    DIFFERENT,
+    FAMILY,
+    MEMBER,
+    PLACE,
+    PLACE_IN,
+    RANK,
+    SCRATCH,
+    THING,
+    Role,
+    is_data,
+    kind_of,
+)
 from owlbound.ontology.statements import AtLeast, HasValue, IsIndividual, SafeRule, Statement, reads_and_writes
 from owlbound.store.dictionary import Dictionary
 from owlbound.terms import Term
 
+#: No more facts than this are taken out of the database for search.
+MAX_FACTS = 3_000_000
+#: A cell with no more values than this has them all listed.
+MAX_MEMBERS = 64
+
+
+class Module:
+    """The fragment for some predicates that needs no upper bound: the statements that bear on them, with all facts."""
+
+    def __init__(self, bounds: Bounds, goals: Builder, predicates: Iterable[int]) -> None:
+        self._bounds, self._goals = bounds, goals
+        asked = [*predicates, *(atom.predicate for query in goals.queries for atom in query.body)]
+        statements, relevant = module([*bounds.theory.statements, *goals.statements], asked)
+        self._statements = [each for each in statements if each not in goals.statements]
+        # The links that chains imply can be the square of those that are asserted, and follow from them anyway.
+        self._implied = {each for each in relevant if not bounds.theory.roles.is_simple(Role(each))}
+        self._listed = {THING, PLACE, *relevant} - self._implied
+        self.size = sum(map(bounds.lower.size, self._listed))
+
+    def fragment(self, dictionary: Dictionary) -> Fragment:
+        """Keys and rules stay as they are."""
+        lower = self._bounds.lower
+        query = f"SELECT p, s, o FROM {lower.table} WHERE {one_of('p', self._listed)}"
+        if self._implied:
+            asserted = f"SELECT p, s, o FROM ({self._bounds.theory.asserted_facts}) WHERE {one_of('p', self._implied)}"
+            query += f" UNION ALL {lower.renamed(asserted)}"
+        facts = lower.database.rows(f"FROM ({query}) ORDER BY s, p, o")
+        fragment = _cut(self._bounds, dictionary, self._goals, self._statements, facts)
+        if not any(isinstance(each, SafeRule) and each.comparisons for each in self._statements):
+            return fragment
+        ranks: dict[int, list[Fact]] = defaultdict(list)
+        for fact in lower.facts([RANK, FAMILY]):
+            ranks[fact[1]].append(fact)
+        return replace(fragment, values=replace(fragment.values, ranks=dict(ranks)))
+
 
 def tracked_fragment(bounds: Bounds, dictionary: Dictionary, goals: Builder, tracked: Tracked) -> Fragment:
     facts = bounds.lower.database.rows(f"FROM ({tracked.facts}) ORDER BY ALL")
-    return _cut(bounds, dictionary, goals, tracked.statements, facts, tracked.instances, tracked.marks)
+    return _grounded(bounds, dictionary, goals, tracked.statements, facts, tracked.instances, tracked.marks)
 
 
 def tracked_outline(bounds: Bounds, dictionary: Dictionary, goals: Builder, tracked: Tracked) -> Fragment:
     """The fragment with no facts but those of the goals."""
-    return _cut(bounds, dictionary, goals, tracked.statements, [], tracked.instances, tracked.marks)
+    return _grounded(bounds, dictionary, goals, tracked.statements, [], tracked.instances, tracked.marks)
 
 
 def schema_fragment(theory: Theory, dictionary: Dictionary) -> Fragment:
@@ -55,10 +105,10 @@ def whole_fragment(bounds: Bounds, dictionary: Dictionary, max_facts: int) -> tu
     if sum(map(lower.size, read)) > max_facts:
         about = f"{one_of('s', nominals)} AND (o = 0 OR o >= {LITERALS} OR {one_of('o', nominals)})"
         facts = lower.database.rows(f"SELECT p, s, o FROM {lower.table} WHERE {one_of('p', read)} AND {about}")
-        return _cut(bounds, dictionary, goals, theory.statements, facts, {}, None), False
+        return _grounded(bounds, dictionary, goals, theory.statements, facts, {}, None), False
     instances = {each: safe_rule(each) for each in theory.statements if isinstance(each, SafeRule)}
     plain = _upper_with_anyone(theory, lower) if instances else None
-    fragment = _cut(bounds, dictionary, goals, theory.statements, lower.facts({THING, *read}), instances, plain)
+    fragment = _grounded(bounds, dictionary, goals, theory.statements, lower.facts({THING, *read}), instances, plain)
     if plain:
         plain.drop()
     return fragment, True
@@ -75,7 +125,7 @@ def _upper_with_anyone(theory: Theory, lower: Model) -> Model:
         supposing.drop()
 
 
-def _cut(
+def _grounded(
     bounds: Bounds,
     dictionary: Dictionary,
     goals: Builder,
@@ -84,19 +134,25 @@ def _cut(
     instances: Mapping[SafeRule, Rule],
     matched_in: Model | None,
 ) -> Fragment:
+    """With the instances of keys and rules in their place, as HermiT needs them."""
+    statements = [each for each in chosen if not isinstance(each, SafeRule)]
+    if not instances or not matched_in:
+        return _cut(bounds, dictionary, goals, statements, lower_facts)
+    grounding = Grounding(goals, bounds.lower, matched_in)
+    for rule, needed in instances.items():
+        if _needs_native_key(bounds.theory, rule):
+            grounding.ground_objects(rule, needed)
+        else:
+            grounding.ground(rule, needed)
+    fragment = _cut(bounds, dictionary, goals, statements, lower_facts)
+    return replace(fragment, local=grounding.local, doubt=grounding.doubt)
+
+
+def _cut(
+    bounds: Bounds, dictionary: Dictionary, goals: Builder, chosen: Sequence[Statement], lower_facts: Sequence[Fact]
+) -> Fragment:
     theory, name = bounds.theory, bounds.lower.equalities.representative
-    statements: list[Statement] = [each for each in chosen if not isinstance(each, SafeRule)]
-    local: Mapping[Statement, int] = {}
-    doubt = None
-    if instances and matched_in:
-        grounding = Grounding(goals, bounds.lower, matched_in)
-        for rule, needed in instances.items():
-            if _needs_native_key(theory, rule):
-                grounding.ground_objects(rule, needed)
-            else:
-                grounding.ground(rule, needed)
-        local, doubt = grounding.local, grounding.doubt
-    statements += goals.statements.keys()
+    statements = [*chosen, *goals.statements]
     bounds.lower.equalities.expect(
         each.value if isinstance(each, HasValue) else each.individual
         for each in statements
@@ -108,7 +164,8 @@ def _cut(
         elif isinstance(each, HasValue):
             statements[index] = replace(each, value=name(each.value))
     facts = [fact for fact in (*lower_facts, *goals.facts) if is_individual(fact[1]) and fact[0] != MEMBER]
-    outline = Fragment(statements, [], _values(theory, dictionary, goals, statements), {}, local, doubt)
+    values = _values(theory, dictionary, goals, [*statements, *goals.queries])
+    outline = Fragment(statements, [], values, queries=tuple(goals.queries))
     literals = {value for predicate, _, value in facts if is_data(predicate)} - theory.domain.misfits
     return filled(outline, facts, dictionary.texts(literals), _groups(bounds.lower, facts), theory.domain.partition)
 
@@ -149,4 +206,7 @@ def _values(theory: Theory, dictionary: Dictionary, goals: Builder, statements: 
     literals.update(each.value for each in statements if isinstance(each, HasValue) and each.value >= LITERALS)
     cell_of = _cells(dictionary.texts(literals - domain.misfits), domain.partition)
     candidates = {each: domain.candidates[each] for each in statements if isinstance(each, AtLeast) and each.role.data}
-    return Values(domain.inside, domain.least, domain.most, candidates, cell_of, sets)
+    small = {cell for cells in candidates.values() for cell in cells if not domain.is_ample(cell)}
+    members = {cell: domain.some_values(cell, MAX_MEMBERS) for cell in small}
+    cell_of |= {value: cell for cell, values in members.items() for value in values if value < WITNESSES}
+    return Values(domain.inside, domain.least, domain.most, candidates, cell_of, sets, members)

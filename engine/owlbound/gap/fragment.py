@@ -6,9 +6,11 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from owlbound.datalog.rules import Fact
+from owlbound.datatypes.cells import MANY
 from owlbound.errors import Notice
 from owlbound.ids import LITERALS
 from owlbound.ontology.predicates import THING
+from owlbound.ontology.roles import reachable
 from owlbound.ontology.statements import AtLeast, HasValue, IsIndividual, SafeRule, Statement, reads_and_writes
 
 
@@ -29,6 +31,13 @@ class Values:
     candidates: Mapping[AtLeast, tuple[int, ...]] = field(default_factory=dict)
     cell_of: Mapping[int, int] = field(default_factory=dict)
     value_sets: Mapping[int, tuple[int, ...]] = field(default_factory=dict)
+    #: Some values, or all, of each cell that is not ample and that an existential may take from.
+    members: Mapping[int, Sequence[int]] = field(default_factory=dict)
+    #: For each literal that rules compare, the facts that give its place in the order.
+    ranks: Mapping[int, Sequence[Fact]] = field(default_factory=dict)
+
+    def is_ample(self, cell: int) -> bool:
+        return self.least[cell] >= MANY
 
 
 @dataclass(frozen=True)
@@ -44,6 +53,8 @@ class Fragment:
     local: Mapping[Statement, int] = field(default_factory=dict)
     #: Why a model of this fragment would not refute a tuple.
     doubt: Notice | None = None
+    #: Cyclic queries, for search alone: rules whose variables range over everything. The first atom is a marker.
+    queries: Sequence[SafeRule] = ()
 
     def with_facts(self, facts: Sequence[Fact]) -> "Fragment":
         """The same over other facts, without the statements that nothing there can trigger."""
@@ -58,10 +69,18 @@ class Fragment:
 
     def is_separable(self) -> bool:
         """Whether models of unconnected facts can stand side by side. A nominal or a key ties them together."""
-        return not any(
-            isinstance(each, SafeRule) or (each not in self.local and any(individuals_in(each)))
-            for each in self.statements
+        return all(
+            _is_connected(each) if isinstance(each, SafeRule) else each in self.local or not any(individuals_in(each))
+            for each in (*self.statements, *self.queries)
         )
+
+
+def _is_connected(rule: SafeRule) -> bool:
+    """Whether links between individuals join all the individuals of each match."""
+    links = [set(atom[1:]) - rule.values - {0} for atom in rule.body]
+    individuals = set().union(*links)
+    joined = reachable(list(individuals)[:1], lambda name: [each for ends in links if name in ends for each in ends])
+    return joined == individuals
 
 
 def is_individual(term: int) -> bool:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from owlbound.bounds.pipeline import Bounds
 from owlbound.gap.hermit.client import HermitClient
 from owlbound.gap.prover import FragmentProver
+from owlbound.gap.search.client import SearchClient
 from owlbound.store.asserted import Asserted
 from owlbound.workers import POLL_SECONDS, Interrupted
 
@@ -20,6 +21,7 @@ class Models:
     bounds: Bounds
     prover: FragmentProver
     hermit: HermitClient
+    search: SearchClient
 
 
 class SharedModels:

@@ -2,23 +2,33 @@
 
 import contextlib
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeAlias
 
 from owlbound.bounds.pipeline import Bounds
-from owlbound.gap.extraction import tracked_fragment
+from owlbound.gap.extraction import MAX_FACTS, Module, tracked_fragment
 from owlbound.gap.fragment import Fragment, Target
-from owlbound.gap.hermit.client import Effort, HermitClient
-from owlbound.gap.hermit.messages import Decided, Satisfiable
+from owlbound.gap.hermit.client import HermitClient
+from owlbound.gap.messages import Decided, Effort, Satisfiable
+from owlbound.gap.search.client import SearchClient
 from owlbound.gap.tracking import Tracked, Tracker
 from owlbound.ontology.builder import Builder
 from owlbound.settings import Settings
 from owlbound.store.dictionary import Dictionary
 
+#: With more facts than this, tracking them in SQL is quicker than searching them all.
+FEW_FACTS = 30_000
+
+TargetTest: TypeAlias = Callable[[Builder, Sequence[Target], Effort], Iterator[Decided | Satisfiable]]
+
 
 class FragmentProver:
     """The tester of targets against one set of bounds. `_lock` guards the making of the tracker, which jobs share."""
 
-    def __init__(self, bounds: Bounds, dictionary: Dictionary, hermit: HermitClient, settings: Settings) -> None:
+    def __init__(
+        self, bounds: Bounds, dictionary: Dictionary, hermit: HermitClient, search: SearchClient, settings: Settings
+    ) -> None:
+        self._search = search
         self.bounds = bounds
         self.dictionary = dictionary
         self.hermit = hermit
@@ -40,7 +50,19 @@ class FragmentProver:
         with self.tracking(goals, targets) as tracked:
             return tracked_fragment(self.bounds, self.dictionary, goals, tracked)
 
+    def fragment_to_search(self, goals: Builder, targets: Sequence[Target]) -> Fragment:
+        """Tracking follows the plain upper bound, which has merged nearly everything where no choice gave a model."""
+        module = Module(self.bounds, goals, {target.predicate for target in targets})
+        limit = FEW_FACTS if self.bounds.choosing and not goals.queries else MAX_FACTS
+        return module.fragment(self.dictionary) if module.size <= limit else self.fragment(goals, targets)
+
+    def search(self, goals: Builder, targets: Sequence[Target], effort: Effort) -> Iterator[Decided | Satisfiable]:
+        """It says nothing of the targets that it cannot decide."""
+        if self.settings.runs("search"):
+            yield from self._search.test_fragment(self.fragment_to_search(goals, targets), targets, effort)
+
     def consistency(self, effort: Effort) -> Satisfiable:
+        """Search has had its try when the bounds were made."""
         fragment = self.fragment(Builder(self.bounds.theory.normal.next_helper), [])
         return self.hermit.consistency(fragment, effort)
 

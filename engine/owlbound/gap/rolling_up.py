@@ -3,7 +3,7 @@
     R(a, y) ∧ C(y) ∧ S(y, b)     becomes     a ∈ ∃R.(C ⊓ ∃S.{b})
 
 This is exact where the existential variables form a tree. Where they do not, an atom that closes a cycle is
-weakened, and then only a refutation counts.
+weakened, and then only a refutation counts. Search also gets such a tuple whole, as a rule that marks its anchor.
 
 This is rolling-up, which section 3.3.1 of "Making the Most of your Triple Store" (Zhou et al., 2013) does to rules.
 """
@@ -13,6 +13,7 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
 from owlbound.bounds.pipeline import Bounds
+from owlbound.datalog.rules import Atom
 from owlbound.errors import Notice
 from owlbound.gap.fragment import Target, is_individual
 from owlbound.ids import LITERALS, SEED
@@ -21,7 +22,7 @@ from owlbound.ontology.builder import Builder
 from owlbound.ontology.clauses import Clauses
 from owlbound.ontology.conjunctive import ConjunctiveQuery, IdSlot, IdTuple, QueryAtom, is_existential
 from owlbound.ontology.predicates import ANY, CLASS, DATA_PROPERTY, NOTHING, OBJECT_PROPERTY, THING, Role, named
-from owlbound.ontology.statements import LoopImplies, reads_and_writes
+from owlbound.ontology.statements import LoopImplies, SafeRule, reads_and_writes
 from owlbound.store.facts import Vocabulary
 from owlbound.terms import Term
 
@@ -34,6 +35,8 @@ class Goal(NamedTuple):
     target: Target
     #: If not, the target follows from the tuple but may hold without it.
     exact: bool
+    #: One that search can decide, and that holds exactly if the tuple does.
+    whole: Target | None
 
 
 def instances(question: ConjunctiveQuery, solutions: Collection[IdTuple]) -> Iterator[tuple[IdTuple, list[QueryAtom]]]:
@@ -93,7 +96,46 @@ class Goals:
             individual = atom[end]
             assert isinstance(individual, int)
             target = Target(self._name(individual), self._through(atom, end == 0, set()))
-        return Goal(target, self._exact and not self._left)
+        is_exact = self._exact and not self._left
+        return Goal(target, is_exact, target if is_exact else self._as_rule(atoms, target.individual))
+
+    def _as_rule(self, atoms: list[QueryAtom], anchor: int) -> Target | None:
+        """None if a class is a variable, if equality is asked for, or if a property may be of either kind."""
+        builder, vocabulary = self.builder, self._vocabulary
+        # The anchor has its own name here, and the rule's head has its representative.
+        first = next(
+            (slot for atom in atoms for slot in atom[::2] if isinstance(slot, int) and self._name(slot) == anchor),
+            anchor,
+        )
+        constants = {first: None}
+        body, values = [], set()
+        for subject, predicate, target in atoms:
+            assert isinstance(predicate, int)
+            if isinstance(subject, int):
+                constants[subject] = None
+            if predicate == vocabulary.type and not isinstance(target, str):
+                body.append(Atom(self._named_or_defined(target), str(subject)))
+                continue
+            if predicate in (vocabulary.type, vocabulary.same_as) or isinstance(target, owl.Expression):
+                return None
+            if isinstance(target, int):
+                constants[target] = None
+                kinds = [DATA_PROPERTY if target >= LITERALS else OBJECT_PROPERTY]
+            else:
+                kinds = [kind for kind in (OBJECT_PROPERTY, DATA_PROPERTY) if named(predicate, kind) in self._possible]
+            if len(kinds) != 1:
+                return None
+            body.append(Atom(named(predicate, kinds[0]), str(subject), str(target)))
+            values.update([str(target)] * (kinds == [DATA_PROPERTY]))
+        markers = [Atom(builder.marker(self._name(each)), str(each)) for each in constants]
+        head = Atom(builder.fresh(), str(first))
+        builder.queries.append(SafeRule((*markers, *body), head, frozenset(), frozenset(values), is_query=True))
+        return Target(anchor, head.predicate)
+
+    def _named_or_defined(self, of: int | owl.Expression) -> int:
+        if isinstance(of, owl.Expression):
+            return self._classes.get(of) or self._clauses.wherever(of)
+        return {self._vocabulary.thing: THING, self._vocabulary.nothing: NOTHING}.get(of) or named(of, CLASS)
 
     def _class_of(self, slot: IdSlot, seen: set[IdSlot]) -> int:
         """A class for what the atoms that are left say of an individual."""
@@ -114,13 +156,9 @@ class Goals:
         builder, vocabulary = self.builder, self._vocabulary
         subject, predicate, target = atom
         assert isinstance(predicate, int)
-        if isinstance(target, owl.Expression):
-            return self._classes.get(target) or self._clauses.wherever(target)
-        if predicate == vocabulary.type:
+        if isinstance(target, owl.Expression) or predicate == vocabulary.type:
             # Everything is in some class, but what else the atoms ask of that class is left out.
-            if isinstance(target, str):
-                return THING
-            return {vocabulary.thing: THING, vocabulary.nothing: NOTHING}.get(target) or named(target, CLASS)
+            return THING if isinstance(target, str) else self._named_or_defined(target)
         is_loop = subject == target and is_existential(subject)
         if predicate == vocabulary.same_as:
             return THING if is_loop else self._class_of(target if forwards else subject, seen)

@@ -10,9 +10,9 @@ from typing import Literal
 from owlbound.answers import Consistency
 from owlbound.errors import InconsistentError, Notice
 from owlbound.gap.decider import Decider, Verdicts
-from owlbound.gap.hermit.client import Effort
 from owlbound.gap.jobs import Job
 from owlbound.gap.ledger import Ledger
+from owlbound.gap.messages import Effort
 from owlbound.gap.models import SharedModels
 from owlbound.gap.schema import SchemaReasoner
 from owlbound.ontology.conjunctive import FACTS, ConjunctiveQuery, IdTuple, OpenWork, SchemaQuestion
@@ -20,7 +20,7 @@ from owlbound.settings import Settings
 from owlbound.store.edition import State
 from owlbound.workers import POLL_SECONDS, Interrupted, KeepGoing
 
-FACTS_PER_BATCH = 5000
+FACTS_PER_BATCH = 50_000
 #: Stopping a HermiT worker costs a start of Java, so one that is no longer wanted gets this long to finish.
 GRACE_SECONDS = 1.0
 

@@ -14,7 +14,7 @@ from owlbound.datatypes.ranges import ANY_VALUE, DataNot, DataRange, Datatype
 from owlbound.errors import Notice
 from owlbound.gap.decider import as_stated, helper_class
 from owlbound.gap.extraction import whole_fragment
-from owlbound.gap.hermit.client import Effort
+from owlbound.gap.messages import Effort
 from owlbound.gap.models import Models
 from owlbound.ids import BLANKS, END, LITERALS
 from owlbound.ontology import axioms as owl

@@ -90,7 +90,7 @@ class Tracker:
     def track(self, goals: Builder, targets: Sequence[Target]) -> Tracked:
         """With no targets this is the fragment of ⊥. The caller drops the marks."""
         marks = self.clash_marks.copy()
-        rules = [rule for rule in map(as_rule, goals.statements) if rule]
+        rules = [rule for rule in map(as_rule, (*goals.statements, *goals.queries)) if rule]
         marks.add(goals.facts)
         marks.saturate(Program(rules))
         marks.add([(predicate + MARKED, individual, 0) for individual, predicate in targets])

@@ -6,7 +6,7 @@ from owlbound.datalog.rules import Fact
 from owlbound.ids import LITERALS, SEED
 from owlbound.ontology.axioms import Stated
 from owlbound.ontology.predicates import ANY, FIRST_FREE_HELPER, NOTHING, THING, Role, helper
-from owlbound.ontology.statements import HasValue, Implies, IsIndividual, Propagates, Statement
+from owlbound.ontology.statements import HasValue, Implies, IsIndividual, Propagates, SafeRule, Statement
 
 
 class Builder:
@@ -22,6 +22,8 @@ class Builder:
         self.facts: dict[Fact, None] = {}
         #: Helpers that stand for a set of literals.
         self.value_sets: dict[int, tuple[int, ...]] = {}
+        #: Rules that recognise the matches of cyclic queries.
+        self.queries: list[SafeRule] = []
         self.origin: Stated | None = None
         self._helpers: dict[Hashable, int] = {}
 

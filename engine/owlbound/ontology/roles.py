@@ -1,5 +1,6 @@
 """The hierarchy of roles that normal statements spell out."""
 
+import itertools
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
 from typing import TypeVar
@@ -48,3 +49,16 @@ class RoleHierarchy:
     def is_simple(self, role: Role) -> bool:
         """Whether no chain implies the role: https://www.w3.org/TR/owl2-syntax/#Property_Hierarchy_and_Simple_Object_Property_Expressions"""
         return role not in self._composite
+
+    def feeding(self, roles: Iterable[Role]) -> set[Role]:
+        """The roles, and those whose links can be steps of theirs."""
+        return reachable(roles, lambda role: [*self._down[role], *itertools.chain(*self.chains.get(role, ()))])
+
+    def linking(self) -> set[Role]:
+        """The roles such that a chain may go along one and back, and so link two things that share a value."""
+        found: set[Role] = set()
+        for chain in {chain for chains in self.chains.values() for chain in chains}:
+            for place in range(1, len(chain)):
+                back = {role.inverted() for role in self.feeding(chain[place:])}
+                found |= self.feeding(chain[:place]) & back
+        return found

@@ -117,6 +117,8 @@ class SafeRule:
     comparisons: tuple[Ordered, ...] = ()
     #: A key also holds for values that no literal of the input spells.
     is_key: bool = False
+    #: It recognises a query's matches, so its variables range over unnamed things and values too.
+    is_query: bool = False
 
 
 Statement: TypeAlias = (

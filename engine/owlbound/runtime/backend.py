@@ -7,6 +7,7 @@ from owlbound.bounds.pipeline import Bounds
 from owlbound.datalog.database import Database
 from owlbound.gap.hermit.client import HermitClient
 from owlbound.gap.prover import FragmentProver
+from owlbound.gap.search.client import SearchClient
 from owlbound.settings import Settings
 from owlbound.sources.loading import Loaded, Progress, load
 from owlbound.store.dictionary import Dictionary
@@ -22,6 +23,6 @@ class Backend:
         return Database(scratch, settings.memory)
 
     def prover(
-        self, bounds: Bounds, dictionary: Dictionary, hermit: HermitClient, settings: Settings
+        self, bounds: Bounds, dictionary: Dictionary, hermit: HermitClient, search: SearchClient, settings: Settings
     ) -> FragmentProver:
-        return FragmentProver(bounds, dictionary, hermit, settings)
+        return FragmentProver(bounds, dictionary, hermit, search, settings)

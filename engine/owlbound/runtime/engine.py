@@ -15,6 +15,7 @@ from owlbound.datalog.database import Database
 from owlbound.errors import BusyError, InconsistentError, LimitError, Notice
 from owlbound.gap.hermit.client import HermitClient, hermit_pool
 from owlbound.gap.jobs import Job, Jobs
+from owlbound.gap.search.client import SearchClient, search_pool
 from owlbound.generation import Generation
 from owlbound.query.messages import Evaluate, Evaluated, NeedsStores
 from owlbound.query.pool import Body, Queries, query_pool
@@ -39,16 +40,17 @@ SUPERSEDED = Notice("superseded", "A write has made a new generation; ask the qu
 class Pools:
     queries: Pool
     hermit: Pool
+    search: Pool
     stores: Pool
     updates: Pool
 
     @classmethod
     def new(cls, settings: Settings) -> "Pools":
         updates = Pool("owlbound.update.worker:handle", 1, memory_mb=settings.query_memory_mb)
-        return cls(query_pool(settings), hermit_pool(settings), store_pool(), updates)
+        return cls(query_pool(settings), hermit_pool(settings), search_pool(settings), store_pool(), updates)
 
     def close(self) -> None:
-        for pool in (self.queries, self.hermit, self.stores, self.updates):
+        for pool in (self.queries, self.hermit, self.search, self.stores, self.updates):
             pool.close()
 
 
@@ -76,7 +78,8 @@ class Engine:
         self._jobs = jobs = Jobs(settings.hermit_workers)
         reasoning = replace(settings, settle=False) if followed else settings
         database, hermit = Database(folder.scratch, settings.memory // 4), HermitClient(self._pools.hermit, settings)
-        materialiser = Materialiser(folder, database, hermit, reasoning, backend or Backend())
+        search = SearchClient(self._pools.search, settings)
+        materialiser = Materialiser(folder, database, hermit, search, reasoning, backend or Backend())
         self._history = (Replica if followed else History)(materialiser, self._pools.stores, lambda: jobs.running)
         self._closing = threading.Lock()
         # A thread that is in DuckDB when Python exits aborts the process.

@@ -12,11 +12,15 @@ from owlbound.bounds.prepare import prepare
 from owlbound.bounds.saving import save_bounds, save_patch
 from owlbound.datalog.database import Database
 from owlbound.datalog.dred import NeedsRebuild
+from owlbound.gap.decider import Verdicts
 from owlbound.gap.fragment import individuals_in
 from owlbound.gap.hermit.client import HermitClient
 from owlbound.gap.ledger import Ledger, first_edition, renumbered
 from owlbound.gap.models import Models, SharedModels
+from owlbound.gap.search.client import SearchClient
+from owlbound.gap.search.first_model import find_model
 from owlbound.generation import Generation
+from owlbound.ontology.conjunctive import FACTS
 from owlbound.runtime.backend import Backend
 from owlbound.settings import Settings
 from owlbound.sources.loading import Progress
@@ -40,6 +44,7 @@ class Materialiser:
     #: For work on files alone.
     database: Database
     hermit: HermitClient
+    search: SearchClient
     settings: Settings
     backend: Backend
 
@@ -48,7 +53,13 @@ class Materialiser:
         progress("saving the bounds", None)
         consistency = models.bounds.consistency
         saved = save_bounds(manifest.generation, models.asserted, models.bounds, self.folder.derived)
-        return self._generation(first_edition(self.database, saved, consistency == "inconsistent"), models, consistency)
+        edition = first_edition(self.database, saved, consistency == "inconsistent")
+        generation = self._generation(edition, models, consistency)
+        if searched := models.bounds.searched:
+            as_triples = models.asserted.vocabulary.as_triples
+            verdicts = Verdicts("search", as_triples(searched.confirmed), as_triples(searched.refuted))
+            generation.ledger.record(FACTS, verdicts, 0)
+        return generation
 
     def restore(self, manifest: Manifest, state: State) -> Generation:
         make_models = partial(self._reason, manifest)
@@ -92,9 +103,10 @@ class Materialiser:
         dictionary = asserted.dictionary()
         theory, facts = prepare(asserted.schema.axioms, dictionary, asserted.vocabulary)
         progress("making the bounds", None)
-        bounds = make_bounds(theory, facts, self.settings, lambda theory: self.hermit.subclasses(theory, dictionary))
+        classify = partial(self.hermit.subclasses, dictionary=dictionary)
+        bounds = make_bounds(theory, facts, self.settings, classify, partial(find_model, self.search, dictionary))
         return self._models(asserted, bounds, dictionary)
 
     def _models(self, asserted: Asserted, bounds: Bounds, dictionary: Dictionary) -> Models:
-        prover = self.backend.prover(bounds, dictionary, self.hermit, self.settings)
-        return Models(asserted, bounds, prover, self.hermit)
+        prover = self.backend.prover(bounds, dictionary, self.hermit, self.search, self.settings)
+        return Models(asserted, bounds, prover, self.hermit, self.search)

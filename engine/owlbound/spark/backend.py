@@ -16,6 +16,7 @@ from owlbound.datalog.spark.session import start_spark
 from owlbound.errors import InputError, WorkerError
 from owlbound.gap.hermit.client import HermitClient
 from owlbound.gap.prover import FragmentProver
+from owlbound.gap.search.client import SearchClient
 from owlbound.runtime.backend import Backend
 from owlbound.settings import Settings
 from owlbound.sources.loading import Loaded, Progress, load
@@ -35,9 +36,9 @@ class SparkBackend(Backend):
         return SparkDatabase(self._spark, scratch)
 
     def prover(
-        self, bounds: Bounds, dictionary: Dictionary, hermit: HermitClient, settings: Settings
+        self, bounds: Bounds, dictionary: Dictionary, hermit: HermitClient, search: SearchClient, settings: Settings
     ) -> FragmentProver:
-        return SparkProver(self._spark, bounds, dictionary, hermit, settings)
+        return SparkProver(self._spark, bounds, dictionary, hermit, search, settings)
 
 
 @contextlib.contextmanager

@@ -17,12 +17,14 @@ from owlbound.datalog.equality_table import EqualitiesInTable
 from owlbound.datalog.spark.database import SparkDatabase
 from owlbound.datalog.spark.session import partitions
 from owlbound.datatypes.cells import Partition
-from owlbound.gap.extraction import filled, tracked_outline
+from owlbound.gap.extraction import Module, filled, tracked_outline
 from owlbound.gap.fragment import Fragment, Target
-from owlbound.gap.hermit.client import Effort, HermitClient, hermit_pool
-from owlbound.gap.hermit.messages import Decided, Satisfiable
-from owlbound.gap.hermit.splitting import IS_LINK
+from owlbound.gap.hermit.client import HermitClient, hermit_pool
+from owlbound.gap.messages import Decided, Effort, Satisfiable
 from owlbound.gap.prover import FragmentProver
+from owlbound.gap.search.client import SearchClient
+from owlbound.gap.search.first_model import MAX_DISTRIBUTED_FACTS
+from owlbound.gap.splitting import IS_LINK
 from owlbound.ids import LITERALS
 from owlbound.ontology.builder import Builder
 from owlbound.ontology.predicates import DATA_PROPERTY, KIND_OF_P, MEMBER, PLACE, PLACE_IN
@@ -53,13 +55,24 @@ class SparkProver(FragmentProver):
     """A task has no effect but its result, so Spark can run it again when its executor is lost."""
 
     def __init__(
-        self, spark: SparkSession, bounds: Bounds, dictionary: Dictionary, hermit: HermitClient, settings: Settings
+        self,
+        spark: SparkSession,
+        bounds: Bounds,
+        dictionary: Dictionary,
+        hermit: HermitClient,
+        search: SearchClient,
+        settings: Settings,
     ) -> None:
-        super().__init__(bounds, dictionary, hermit, settings)
+        super().__init__(bounds, dictionary, hermit, search, settings)
         assert isinstance(dictionary.database, SparkDatabase)
         self._database = dictionary.database
         self._added = dictionary.upload_added_literals()
         self._spark = spark
+
+    def search(self, goals: Builder, targets: Sequence[Target], effort: Effort) -> Iterator[Decided | Satisfiable]:
+        """On the driver, and so only where the facts are few."""
+        if Module(self.bounds, goals, {target.predicate for target in targets}).size <= MAX_DISTRIBUTED_FACTS:
+            yield from super().search(goals, targets, effort)
 
     def consistency(self, effort: Effort) -> Satisfiable:
         found: list[Satisfiable] = self._run(_consistency, Builder(self.bounds.theory.normal.next_helper), [], effort)

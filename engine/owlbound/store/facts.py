@@ -1,10 +1,11 @@
 """From asserted triples to facts, and from facts back to triples."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from owlbound import terms
 from owlbound.datalog.database import Database
-from owlbound.datalog.rules import EQUAL
+from owlbound.datalog.rules import EQUAL, Fact
 from owlbound.ids import BLANKS, LITERALS
 from owlbound.ontology.predicates import (
     CLASS,
@@ -107,6 +108,10 @@ class Vocabulary:
         if predicate in (EQUAL, THING):
             return (self.same_as, 0) if predicate == EQUAL else (self.type, self.thing)
         return (self.type, term_of(predicate)) if kind_of(predicate) == CLASS else (term_of(predicate), 0)
+
+    def as_triples(self, facts: Iterable[Fact]) -> list[tuple[int, int, int]]:
+        keys = ((subject, *self.key_of(predicate), value) for predicate, subject, value in facts)
+        return [(subject, predicate, of_class or value) for subject, predicate, of_class, value in keys]
 
     def under_all_names(self, triples: str, names: str, also: str = "") -> str:
         """Write triples on representatives out for all equal names. `names` has (term, representative) for these."""

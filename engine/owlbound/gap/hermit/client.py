@@ -2,18 +2,18 @@
 
 import time
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
 
 from owlbound.bounds.theory import Theory
 from owlbound.errors import BusyError, Notice, WorkerError
 from owlbound.gap.extraction import schema_fragment
 from owlbound.gap.fragment import Fragment, Target
-from owlbound.gap.hermit.messages import Classified, Classify, Decide, Decided, Satisfiable, Task, Trying
+from owlbound.gap.hermit.messages import Classified, Classify, Decide, Task, Trying
+from owlbound.gap.messages import Decided, Effort, Satisfiable
 from owlbound.ontology.predicates import CLASS, NOTHING, THING, kind_of
 from owlbound.ontology.statements import Implies, reads_and_writes
 from owlbound.settings import Settings
 from owlbound.store.dictionary import Dictionary
-from owlbound.workers import Interrupted, KeepGoing, Pool, always
+from owlbound.workers import Interrupted, Pool
 
 #: On top of the time for a test: for Java to start, and for a fragment to load.
 GRACE_SECONDS = 30.0
@@ -23,14 +23,6 @@ MAX_DEATHS = 4
 
 def hermit_pool(settings: Settings) -> Pool:
     return Pool("owlbound.gap.hermit.worker:handle", settings.hermit_workers, NICENESS)
-
-
-@dataclass(frozen=True)
-class Effort:
-    """How long one test may take, and whether the result is still wanted."""
-
-    seconds: float
-    keep_going: KeepGoing = always
 
 
 class HermitClient:

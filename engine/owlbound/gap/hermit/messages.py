@@ -36,23 +36,6 @@ class Trying:
 
 
 @dataclass(frozen=True)
-class Decided:
-    stage: str
-    confirmed: Sequence[Target] = ()
-    refuted: Sequence[Target] = ()
-    undecided: Sequence[Target] = ()
-    reason: Notice | None = None
-
-
-@dataclass(frozen=True)
-class Satisfiable:
-    """None, with a reason, if that could not be told."""
-
-    value: bool | None
-    reason: Notice | None = None
-
-
-@dataclass(frozen=True)
 class Classified:
     """For each class, those equivalent to it or directly above it. With a reason, some may be missing."""
 

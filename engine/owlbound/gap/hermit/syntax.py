@@ -3,8 +3,8 @@
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Sequence
 
+from owlbound.gap.chains import Unfolding
 from owlbound.gap.fragment import Fragment, is_individual
-from owlbound.gap.hermit.chains import Unfolding
 from owlbound.gap.hermit.integers import Integers
 from owlbound.ids import BLANKS
 from owlbound.ontology import statements as normal

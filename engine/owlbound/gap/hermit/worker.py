@@ -9,10 +9,11 @@ from owlbound.errors import Notice
 from owlbound.gap.fragment import Fragment, Target
 from owlbound.gap.hermit.endomorphism import Endomorphisms
 from owlbound.gap.hermit.java import start_java
-from owlbound.gap.hermit.messages import Classified, Classify, Decide, Decided, Satisfiable, Task, Trying
+from owlbound.gap.hermit.messages import Classified, Classify, Decide, Task, Trying
 from owlbound.gap.hermit.session import GaveUp, Session
-from owlbound.gap.hermit.splitting import Surroundings, components
 from owlbound.gap.hermit.summary import summarise
+from owlbound.gap.messages import Decided, Satisfiable
+from owlbound.gap.splitting import Surroundings, components
 
 #: Small components are loaded together up to this many facts, since each load has a fixed cost.
 FACTS_PER_LOAD = 150

@@ -1,4 +1,4 @@
-"""Unfolding property chains into classes, because HermiT's own automata miss entailments.
+"""Unfolding property chains into classes. HermiT's own automata miss entailments, and grounding chains is dear.
 
 With `R ∘ S ⊑ R`, the statement ∃R.F ⊑ B becomes F ⊑ End, ∃S.End ⊑ End, ∃R.End ⊑ B. Only these statements can
 look along a chain in OWL 2 DL, so the chains themselves are then dropped.
@@ -26,6 +26,8 @@ class Unfolding:
 
     def __init__(self, statements: Sequence[Statement]) -> None:
         self.doubt: Notice | None = None
+        #: Every chain that is looked along has been unfolded.
+        self.is_whole = True
         self._roles = RoleHierarchy(statements)
         self._builder = Builder(FIRST_HELPER)
         self._under_way: list[Role] = []
@@ -57,6 +59,7 @@ class Unfolding:
         if self._roles.is_simple(role):
             return builder.some(role, filler)
         if role in self._under_way or len(builder.statements) > MAX_STATEMENTS:
+            self.is_whole = False
             self.doubt = IRREGULAR if role in self._under_way else TOO_LARGE
             return builder.some(role, filler)
         return builder.shared(("reaches", role, filler), lambda start: self._define(start, role, filler))

@@ -1,0 +1,193 @@
+"""Deciding all targets of a part at once, as a backbone: the atoms that are true in every solution.
+
+The solver is asked for a solution in which one of the open targets is false, and as many others as it can manage.
+Under the guesses of `witnesses` that is a finite model, which is checked, and refutes all that it lacks. With no guess
+the clauses are a relaxation, so once there is no such solution, all the open targets are proved.
+
+This stage is not in the papers of docs/method.md.
+"""
+
+import contextlib
+import logging
+import time
+from collections.abc import Collection, Iterator, Sequence
+
+from owlbound.datalog.rules import EQUAL, Fact
+from owlbound.gap.chains import FIRST_HELPER
+from owlbound.gap.fragment import Fragment, is_individual
+from owlbound.gap.search.atoms import IN_CELL, Atoms, is_value
+from owlbound.gap.search.checker import Checker, Structure
+from owlbound.gap.search.counting import Limits
+from owlbound.gap.search.messages import FiniteModel, Outcome, Part
+from owlbound.gap.search.rules import Rules
+from owlbound.gap.search.solver import TRUE, OverBudget, Solution, Solver
+from owlbound.gap.search.witnesses import Witnesses
+from owlbound.ids import SEED, WITNESSES
+from owlbound.ontology.predicates import DIFFERENT, HELPER, THING, Role, helper, kind_of
+
+#: The budget of a part is a fixed one, and a share for each of its facts or individuals.
+VARIABLES, VARIABLES_PER_FACT = 400_000, 40
+WITNESSES_AT_LEAST, WITNESSES_PER_INDIVIDUAL = 1000, 8
+#: Guesses up to this depth are withdrawn before individuals of the input may be merged.
+DEPTH_BEFORE_MERGING = 1
+#: The classes that unfolding chains has made are no part of a model.
+_UNFOLDED = helper(FIRST_HELPER)
+
+
+class Backbone:
+    """The search in one part."""
+
+    def __init__(self, outline: Fragment, rules: Rules, checker: Checker, part: Part, seconds: float) -> None:
+        self._outline, self._checker, self._part = outline, checker, part
+        terms = {term for fact in (*part.facts, *part.targets) for term in fact[1:]}
+        self._individuals = sorted(set(filter(is_individual, terms)) or {SEED})
+        deadline = time.monotonic() + part.seconds(seconds)
+        self._solver = Solver(deadline, VARIABLES + VARIABLES_PER_FACT * len(part.facts))
+        self._atoms = Atoms(rules, self._solver)
+        self._limits = Limits(self._atoms)
+        max_terms = WITNESSES_AT_LEAST + WITNESSES_PER_INDIVIDUAL * len(self._individuals)
+        self._witnesses = Witnesses(self._atoms, part.number, max_terms)
+        self._may_merge = False
+        self._is_consistent: bool | None = None
+        #: The open targets, with their literals.
+        self._open: dict[Fact, int] = {}
+        self._confirmed: list[Fact] = []
+        self._refuted: list[Fact] = []
+        #: The first model that was checked.
+        self.first: tuple[FiniteModel, Structure] | None = None
+
+    def run(self, asks_all: bool) -> Outcome:
+        """With `asks_all`, the targets are what the first model says of the input's terms."""
+        with contextlib.closing(self._solver), contextlib.suppress(OverBudget):
+            self._atoms.give(self._part.facts, self._individuals, self._outline.groups)
+            self._ground()
+            self._ask(self._part.targets)
+            while not self._is_done:
+                if (blamed := self._refute(asks_all)) is None:
+                    break
+                if self._is_consistent is None and self._solve((), is_finite=False) is None:
+                    return Outcome(False, part=self._part.number)
+                self._prove()
+                if self._is_done or not self._guess_less(blamed):
+                    break
+        return Outcome(self._is_consistent, self._confirmed, self._refuted, part=self._part.number)
+
+    @property
+    def _is_done(self) -> bool:
+        """With no targets, the question is whether there is a model."""
+        return not self._open and bool(self._part.targets or self._is_consistent)
+
+    def _ask(self, targets: Collection[Fact]) -> None:
+        for target in targets:
+            if (literal := self._atoms.literal(target)) == TRUE:
+                self._confirmed.append(target)
+            else:
+                self._open[target] = literal
+
+    def _refute(self, asks_all: bool) -> set[int] | None:
+        """Find models while they refute something. Return the guesses that stand in the way of another."""
+        while not self._is_done:
+            with self._one_false(self._open.values()) as assumptions:
+                if (solution := self._solve(assumptions, is_finite=True)) is None:
+                    return self._solver.blamed()
+            model = self._model(solution)
+            structure = self._checker.structure(self._part.facts, self._individuals, self._outline.groups, model)
+            lacking = [target for target in self._open if structure and not structure.holds(target)]
+            if structure is None or (self._open and not lacking):
+                logging.getLogger("owlbound").error("Search has found a model that is none, and leaves its part open")
+                return None
+            self._refuted += lacking
+            for target in lacking:
+                del self._open[target]
+            if self.first is None:
+                self.first, self._is_consistent = (model, structure), True
+                self._ask(self._about_names(solution) if asks_all else ())
+        return None
+
+    def _prove(self) -> None:
+        provable = self._open
+        while provable:
+            with self._one_false(provable.values()) as assumptions:
+                if (solution := self._solve(assumptions, is_finite=False)) is None:
+                    break
+            provable = {target: literal for target, literal in provable.items() if solution[literal] > 0}
+        for target, literal in list(provable.items()):
+            self._solver.add([literal])
+            self._confirmed.append(target)
+            del self._open[target]
+
+    def _guess_less(self, blamed: Collection[int]) -> bool:
+        """Merging individuals comes late, since a model with merges is a poor upper bound and is dear to ground."""
+        can_merge = not self._may_merge and self._atoms.unique_names in blamed
+        is_shallow = self._witnesses.depth_to_blame(blamed) <= DEPTH_BEFORE_MERGING
+        if (is_shallow or not can_merge) and self._witnesses.withdraw(blamed):
+            return True
+        self._may_merge |= can_merge
+        return can_merge
+
+    @contextlib.contextmanager
+    def _one_false(self, literals: Collection[int]) -> Iterator[list[int]]:
+        """Assumptions under which one of the literals is false, if there are any."""
+        solver = self._solver
+        switch = solver.variable()
+        wishes = solver.wish_against(list(literals))
+        solver.add([-switch, *(wishes or [TRUE])])
+        yield [switch]
+        for spent in (switch, *wishes):
+            solver.add([-spent])
+
+    def _solve(self, assumptions: Sequence[int], is_finite: bool) -> Solution | None:
+        """A solution that needs no more clauses."""
+        atoms, limits, witnesses = self._atoms, self._limits, self._witnesses
+        while True:
+            guesses = [*witnesses.guesses(), *[atoms.unique_names] * (not self._may_merge)] if is_finite else []
+            if (solution := self._solver.solve([*guesses, *assumptions])) is None:
+                return None
+            # All is read from the solution before any variable is added, of which it says nothing.
+            breaches, has_woken = limits.breaches(solution), atoms.wake(solution)
+            needs = witnesses.unmet(solution, is_finite)
+            self._ground()
+            for breach in breaches:
+                limits.mend(*breach)
+            for need in needs:
+                witnesses.meet(need)
+            if not (has_woken or breaches or needs or atoms.match_queries()):
+                return solution
+            self._ground()
+
+    def _ground(self) -> None:
+        self._atoms.close()
+        self._witnesses.list_values()
+        self._atoms.close()
+        self._limits.take_new()
+
+    def _model(self, solution: Solution) -> FiniteModel:
+        atoms = self._atoms
+        holding = [atom for literal, atom in atoms.derived if solution[literal] > 0]
+        merged: dict[int, int] = {}
+        cells = dict(atoms.cell_of)
+        facts = set()
+        for atom in holding:
+            predicate, subject, value = atom
+            if predicate == EQUAL:
+                merged[value] = min(subject, merged.get(value, subject))
+            elif predicate >= IN_CELL:
+                cells.setdefault(subject, predicate - IN_CELL)
+            elif predicate < _UNFOLDED and predicate != DIFFERENT and (value or not is_value(subject)):
+                facts.add(atom)
+        # A witness that nothing has asked for is no part of the model, whatever else the solver has let hold of it.
+        unused = {term for term in self._witnesses.terms if (THING, term, 0) not in facts}
+        if gone := unused.union(merged):
+            facts = {fact for fact in facts if fact[1] not in gone and fact[2] not in gone}
+        names = {term: lesser for term, lesser in merged.items() if is_individual(term)}
+        return FiniteModel(list(facts), names, {value: cell for value, cell in cells.items() if value >= WITNESSES})
+
+    def _about_names(self, solution: Solution) -> list[Fact]:
+        """The links that chains imply are not all atoms, so those are left out."""
+        is_simple = self._atoms.rules.roles.is_simple
+        return [
+            atom
+            for literal, atom in self._atoms.derived
+            if solution[literal] > 0 and atom[1] < SEED and atom[2] < WITNESSES and atom[2] != SEED
+            if atom[0] == EQUAL or (kind_of(atom[0]) != HELPER and is_simple(Role(atom[0])))
+        ]

@@ -1,0 +1,49 @@
+"""A model of the whole knowledge base, part by part, for where the chosen ones clash."""
+
+from dataclasses import replace
+
+from owlbound.bounds.pipeline import Bounds
+from owlbound.bounds.searched import Searched
+from owlbound.bounds.theory import Theory
+from owlbound.datalog.model import Model
+from owlbound.datalog.rules import EQUAL, Fact
+from owlbound.gap.extraction import MAX_FACTS, Module
+from owlbound.gap.search.client import SearchClient
+from owlbound.ontology.builder import Builder
+from owlbound.ontology.predicates import Role
+from owlbound.ontology.statements import reads_and_writes
+from owlbound.store.dictionary import Dictionary
+from owlbound.workers import always
+
+#: Facts that are on other machines come to this one only if they are few.
+MAX_DISTRIBUTED_FACTS = 20_000
+
+
+def find_model(client: SearchClient, dictionary: Dictionary, theory: Theory, lower: Model) -> Searched:
+    """While a part's solver is warm, it also decides the facts that its model adds."""
+    written = {predicate for each in theory.statements for predicate in reads_and_writes(each)[1]}
+    asked = {predicate for predicate in written if theory.roles.is_simple(Role(predicate))}
+    asked.update(each.role.predicate for each in theory.existentials.values())
+    module = Module(Bounds(theory, lower), Builder(theory.normal.next_helper), asked)
+    if module.size > (MAX_DISTRIBUTED_FACTS if lower.database.is_distributed else MAX_FACTS):
+        return Searched(None)
+    search = replace(client.plan(module.fragment(dictionary), [], "model"), linking=theory.roles.linking())
+    facts: list[Fact] = []
+    confirmed: list[Fact] = []
+    refuted: list[Fact] = []
+    is_whole = True
+    for outcome in client.outcomes(search, always):
+        if outcome.is_consistent is False:
+            return Searched(False)
+        confirmed += outcome.confirmed
+        refuted += outcome.refuted
+        if (model := outcome.model) is None:
+            is_whole = False
+            continue
+        values = {value for _, _, value in model.facts}
+        facts += model.facts
+        facts += [(EQUAL, *pair) for pair in model.names.items()]
+        facts += [
+            fact for value in values & model.cells.keys() for fact in theory.domain.ranges_of(value, model.cells[value])
+        ]
+    return Searched(True, facts, confirmed, refuted) if is_whole else Searched(None, (), confirmed, refuted)

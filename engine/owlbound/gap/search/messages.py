@@ -1,0 +1,59 @@
+"""What goes to a search worker, and what comes back."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, TypeAlias
+
+from owlbound.datalog.rules import Fact
+from owlbound.gap.fragment import Fragment
+from owlbound.ontology.predicates import Role
+
+FACTS_FOR_DOUBLE_TIME = 20_000
+
+#: Decide the targets; find a model, and decide all that it says of names; or show a model without the targets.
+Goal: TypeAlias = Literal["targets", "model", "countermodel"]
+
+
+class Part(NamedTuple):
+    """Facts that share no individual with the rest of their fragment, and the facts that are asked about them."""
+
+    number: int
+    facts: Sequence[Fact]
+    targets: Sequence[Fact]
+
+    def seconds(self, for_a_small_one: float) -> float:
+        return for_a_small_one * (1 + len(self.facts) / FACTS_FOR_DOUBLE_TIME)
+
+
+@dataclass(frozen=True)
+class Search:
+    #: A fragment without its facts.
+    outline: Fragment
+    parts: Sequence[Part]
+    #: For a small part.
+    seconds: float
+    goal: Goal
+    #: The roles along which a shared witness would link its owners.
+    linking: Collection[Role] = ()
+
+
+class FiniteModel(NamedTuple):
+    """What a model has beside the given facts."""
+
+    facts: Sequence[Fact]
+    #: The representative of each individual of the input that it merges into another.
+    names: Mapping[int, int]
+    #: The cell of each value that is no literal.
+    cells: Mapping[int, int]
+
+
+class Outcome(NamedTuple):
+    """What was found for one part. Targets that are in neither list are still open."""
+
+    #: None if neither a model nor a proof was found.
+    is_consistent: bool | None
+    confirmed: Sequence[Fact] = ()
+    refuted: Sequence[Fact] = ()
+    #: Only if it was asked for.
+    model: FiniteModel | None = None
+    part: int = 0

@@ -1,0 +1,131 @@
+"""The statements of a fragment, indexed by the atoms that set them off.
+
+A role is a predicate here, and its inverse is the negative of that.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import cache
+from typing import NamedTuple
+
+from owlbound.bounds.horn import as_rule, safe_rule
+from owlbound.datalog.rules import Atom, Compare, Rule
+from owlbound.gap.chains import Unfolding
+from owlbound.gap.fragment import Fragment
+from owlbound.ontology import statements as normal
+from owlbound.ontology.predicates import Role
+from owlbound.ontology.roles import RoleHierarchy
+from owlbound.ontology.statements import AtLeast, AtMost, SafeRule, Statement, reads_and_writes
+
+
+def signed(role: Role) -> int:
+    return -role.predicate if role.inverse else role.predicate
+
+
+class Join(NamedTuple):
+    """A rule as a plan: match `first`, then each of `others`. The head holds, or the terms of some pair are equal."""
+
+    first: Atom
+    others: tuple[Atom, ...]
+    tests: tuple[Compare, ...]
+    head: Atom
+    or_equal: tuple[tuple[str, str], ...]
+
+
+def _plan(rule: Rule, start: int, or_equal: tuple[tuple[str, str], ...] = ()) -> Join:
+    left = list(rule.body)
+    ordered = [left.pop(start)]
+    while left:
+        bound = {0, *(name for atom in ordered for name in atom[1:])}
+        # Checks come first, then steps along a link, and last what is not connected.
+        ordered.append(min(left, key=lambda atom: (not bound & set(atom[1:]) - {0}, len(set(atom[1:]) - bound))))
+        left.remove(ordered[-1])
+    return Join(ordered[0], tuple(ordered[1:]), rule.tests, rule.head, or_equal)
+
+
+class Rules:
+    """What the grounding of each part of one fragment shares.
+
+    Chains are unfolded into classes, since grounding them costs the cube of a path's length. They stay chains only
+    where something reads their links one by one, or where they cannot be unfolded.
+    """
+
+    def __init__(self, fragment: Fragment, linking: Collection[Role]) -> None:
+        self._linking = linking
+        self.values = fragment.values
+        self.roles = RoleHierarchy(fragment.statements)
+        #: By one class of the body: the other or 0, and the heads.
+        self.implications: dict[int, list[tuple[int, tuple[int, ...]]]] = defaultdict(list)
+        #: The heads of R(x, y) ∧ F(y) → B(x), by role and filler; and role and head, by filler.
+        self.along: dict[int, dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
+        self.from_filler: dict[int, list[tuple[int, int]]] = defaultdict(list)
+        self.super_roles: dict[int, list[int]] = defaultdict(list)
+        self.by_body: dict[int, list[Statement]] = defaultdict(list)
+        #: By their role, and by their filler.
+        self.limits: dict[int, list[AtMost]] = defaultdict(list)
+        self.joins: dict[int, list[Join]] = defaultdict(list)
+        #: By the class that marks their anchor.
+        self.queries: dict[int, list[Join]] = defaultdict(list)
+        for query in fragment.queries:
+            self.queries[query.body[0].predicate].append(_plan(safe_rule(query), 0))
+        for statement in self._unfolded(fragment):
+            self._index(statement)
+        self.joined = {*self.joins, *(atom.predicate for query in fragment.queries for atom in query.body)}
+        self.read = set().union(*(reads_and_writes(each)[0] for each in (*fragment.statements, *fragment.queries)))
+        self.sets_of: dict[int, list[int]] = defaultdict(list)
+        for predicate, literals in self.values.value_sets.items():
+            for literal in literals:
+                self.sets_of[literal].append(predicate)
+        self.limits_on = cache(self._limits_on)
+        self.is_leaky = cache(self._is_leaky)
+
+    def _unfolded(self, fragment: Fragment) -> Iterator[Statement]:
+        statements = fragment.statements
+        unfolding = Unfolding(statements)
+        if not self.roles.chains or not unfolding.is_whole:
+            yield from statements
+            return
+        yield from unfolding.statements
+        linked = self.roles.feeding(_read_link_by_link([*statements, *fragment.queries]))
+        for each in statements:
+            if isinstance(each, normal.SubRole) and len(each.chain) > 1 and {each.sup, each.sup.inverted()} & linked:
+                yield each
+
+    def _index(self, statement: Statement) -> None:
+        match statement:
+            case normal.Implies((only,), heads):
+                self.implications[only].append((0, heads))
+            case normal.Implies((first, second), heads):
+                self.implications[first].append((second, heads))
+                self.implications[second].append((first, heads))
+            case normal.Propagates(role, filler, head):
+                self.along[signed(role)][filler].append(head)
+                self.from_filler[filler].append((signed(role), head))
+            case normal.SubRole((sub,), sup):
+                self.super_roles[sub.predicate].append(-signed(sup) if sub.inverse else signed(sup))
+            case AtMost(body, _, role, filler):
+                self.by_body[body].append(statement)
+                self.limits[signed(role)].append(statement)
+                self.limits[filler].append(statement)
+            case AtLeast() | normal.IsIndividual() | normal.HasValue() | normal.HasLoop():
+                self.by_body[statement.body].append(statement)
+            case _:
+                rule = safe_rule(statement) if isinstance(statement, SafeRule) else as_rule(statement)
+                assert rule
+                different = statement.different if isinstance(statement, SafeRule) else ()
+                for place, atom in enumerate(rule.body):
+                    self.joins[atom.predicate].append(_plan(rule, place, different))
+
+    def _limits_on(self, role: Role) -> Sequence[AtMost]:
+        """Those that count the role's values."""
+        return [limit for each in sorted(self.roles.above(role)) for limit in self.limits.get(signed(each), ())]
+
+    def _is_leaky(self, role: Role) -> bool:
+        """Whether two individuals that shared a witness for the role would be linked, or be one."""
+        return role in self._linking or any(limit.count == 1 for limit in self.limits_on(role.inverted()))
+
+
+def _read_link_by_link(statements: Iterable[Statement]) -> Iterator[Role]:
+    for statement in statements:
+        if isinstance(statement, AtMost | normal.LoopImplies | normal.DisjointRoles | SafeRule):
+            yield from map(Role, reads_and_writes(statement)[0])

@@ -1,0 +1,250 @@
+"""Existentials as clauses. Each is first met from a few candidates, and gets Skolem terms only if that fails.
+
+    A ⊑ ∃R.F     gives     guess ∧ A(a) → (R(a, b) ∧ F(b)) ∨ (R(a, w) ∧ F(w))     for a neighbour b and a shared w
+                 or else   A(a) → R(a, f(a)) ∧ F(f(a))
+
+The first keeps the model finite and may be false, so it counts only while its `guess` is assumed. The second is true
+in every model. So a solution under all guesses is a finite model, and no solution under none is a proof. In between,
+the solver names the guesses to blame, and those give way to Skolem terms, whose own existentials are guessed in turn.
+"""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple, TypeAlias
+
+from owlbound.bounds.witnesses import FIRST_FRESH, FIRST_FRESH_VALUE
+from owlbound.gap.search.atoms import IN_CELL, Atoms, link_atom
+from owlbound.gap.search.rules import signed
+from owlbound.gap.search.solver import TRUE, OverBudget, Solution
+from owlbound.ids import LITERALS
+from owlbound.ontology.predicates import ANY, DIFFERENT, THING, Role
+from owlbound.ontology.statements import AtLeast
+
+#: Each part numbers its witnesses in a range of this size, so that the models of parts can stand side by side.
+TERMS_PER_PART = 1 << 24
+#: This many individuals share their witnesses. More would be cheaper, and would make a looser upper bound.
+OWNERS_PER_POOL = 32
+MAX_NEIGHBOURS = 6
+MAX_ANCESTORS = 3
+MAX_COUNT = 200
+MAX_DEPTH = 12
+
+#: The literal of the body, the term that it holds of, and the existential.
+_Need: TypeAlias = tuple[int, int, AtLeast]
+
+
+class _Origin(NamedTuple):
+    """Where a witness comes from."""
+
+    root: int
+    parent: int
+    depth: int
+    is_shared: bool
+
+
+@dataclass
+class _Guess:
+    """That one existential can be met from the candidates, at all terms of one depth."""
+
+    literal: int
+    depth: int
+    needs: list[_Need] = field(default_factory=list)
+    is_withdrawn: bool = False
+
+    @property
+    def cost(self) -> int:
+        """Of withdrawing it. Depth weighs heavily, or an endless chain would take all the budget."""
+        return len(self.needs) << 2 * self.depth
+
+
+class Witnesses:
+    """The existentials of one part."""
+
+    def __init__(self, atoms: Atoms, part: int, max_terms: int) -> None:
+        self._atoms = atoms
+        self._max_terms = max_terms
+        self._terms = itertools.count(FIRST_FRESH + part * TERMS_PER_PART)
+        self._fixed_values = itertools.count(FIRST_FRESH_VALUE + part * TERMS_PER_PART)
+        # A Skolem value is greater than every fixed one, so that it merges into them.
+        self._skolem_values = itertools.count(FIRST_FRESH_VALUE + part * TERMS_PER_PART + TERMS_PER_PART // 2)
+        self._origins: dict[int, _Origin] = {}
+        self._ranks: dict[int, int] = {}
+        self._pools: dict[tuple[int, AtLeast], list[int]] = defaultdict(list)
+        self._own_values: dict[tuple[int, int], list[int]] = defaultdict(list)
+        self._guesses: dict[tuple[AtLeast, int, bool], _Guess] = {}
+        #: That a Skolem value is among the few that we list of a cell with more, but not ample, values.
+        self._few_values = atoms.solver.variable()
+
+    @property
+    def terms(self) -> Collection[int]:
+        return self._origins
+
+    def guesses(self) -> list[int]:
+        return [self._few_values, *(each.literal for each in self._guesses.values() if not each.is_withdrawn)]
+
+    def depth_to_blame(self, blamed: Collection[int]) -> int:
+        return min((each.depth for each in self._guesses.values() if each.literal in blamed), default=MAX_DEPTH)
+
+    def withdraw(self, blamed: Collection[int]) -> bool:
+        """Give up the cheapest of the guesses, and tell whether there was room for that."""
+        room = self._max_terms - len(self._origins)
+        guesses = [each for each in self._guesses.values() if each.literal in blamed]
+        guesses = [each for each in guesses if each.depth < MAX_DEPTH and len(each.needs) <= room]
+        cheapest = min((each.cost for each in guesses), default=0)
+        for guess in guesses:
+            if guess.cost <= 4 * cheapest:
+                guess.is_withdrawn = True
+                self._atoms.solver.add([-guess.literal])
+                self._atoms.needs += guess.needs
+        return bool(guesses)
+
+    def unmet(self, solution: Solution, is_finite: bool) -> list[_Need]:
+        """Take out the needs that the solution has. A proof has no use for those that would only be guessed."""
+        atoms, due, later = self._atoms, list[_Need](), list[_Need]()
+        for need in atoms.needs:
+            literal, term, _ = need
+            is_due = solution[literal] > 0 and not atoms.is_merged(term, solution)
+            (due if is_due and (is_finite or self._guess_for(need).is_withdrawn) else later).append(need)
+        atoms.needs = later
+        return due
+
+    def meet(self, need: _Need) -> None:
+        _, term, statement = need
+        if statement.count > MAX_COUNT or len(self._origins) > 2 * self._max_terms:
+            raise OverBudget
+        if len(self._given_values(term, statement.role, statement.filler, statement.count)) == statement.count:
+            return
+        if (allowed := self._only_possible_values(term, statement)) is not None:
+            self._choose(need, allowed, [])
+        elif (guess := self._guess_for(need)).is_withdrawn:
+            self._skolemise(need)
+        else:
+            guess.needs.append(need)
+            candidates = self._values(term, statement) if statement.role.data else self._individuals(term, statement)
+            self._choose(need, candidates, [-guess.literal, *self._atoms.merges.get(term, {}).values()])
+
+    def list_values(self) -> None:
+        """A Skolem value in a small cell is one of that cell's values."""
+        atoms, values = self._atoms, self._atoms.rules.values
+        for literal, value, cell in atoms.placed:
+            if cell in values.members:
+                for member in values.members[cell]:
+                    atoms.fix_value(member, cell)
+                equal = [atoms.equal(member, value) for member in values.members[cell]]
+                if len(equal) < values.most[cell]:
+                    equal += (-self._few_values, *atoms.merges[value].values())
+                atoms.solver.add([-literal, *equal])
+        atoms.placed.clear()
+
+    def _origin(self, term: int) -> _Origin:
+        return self._origins.get(term) or _Origin(term, 0, 0, False)
+
+    def _guess_for(self, need: _Need) -> _Guess:
+        _, _, depth, is_shared = self._origin(need[1])
+        if (key := (need[2], depth, is_shared)) not in self._guesses:
+            self._guesses[key] = _Guess(self._atoms.solver.variable(), depth)
+        return self._guesses[key]
+
+    def _given_values(self, term: int, role: Role, filler: int, most: int) -> list[int]:
+        """Up to that many values that the term surely has, and that surely differ."""
+        atoms, apart = self._atoms, list[int]()
+        for other, link in atoms.links[term].get(signed(role), {}).items():
+            is_sure = link == TRUE and (filler == ANY or atoms.classes[other].get(filler) == TRUE)
+            if is_sure and all(atoms.are_apart(min(each, other), max(each, other)) for each in apart):
+                apart.append(other)
+                if len(apart) == most:
+                    break
+        return apart
+
+    def _only_possible_values(self, term: int, statement: AtLeast) -> list[int] | None:
+        """If the term has all the values that a limit allows, the witness is one of them. That is no guess."""
+        atoms = self._atoms
+        for limit in atoms.rules.limits_on(statement.role):
+            if limit.filler in (ANY, statement.filler) and atoms.classes[term].get(limit.body) == TRUE:
+                values = self._given_values(term, limit.role, limit.filler, limit.count)
+                if len(values) == limit.count and not statement.role.data:
+                    return values
+                if len(values) == limit.count and all(value in atoms.cell_of for value in values):
+                    return [each for each in values if atoms.cell_of[each] in atoms.rules.values.candidates[statement]]
+        return None
+
+    def _skolemise(self, need: _Need) -> None:
+        literal, term, statement = need
+        atoms = self._atoms
+        if statement.role.data:
+            witnesses = [next(self._skolem_values) for _ in range(statement.count)]
+            cells = atoms.rules.values.candidates[statement]
+            for value in witnesses:
+                atoms.solver.add([-literal, *(atoms.literal((IN_CELL + cell, value, 0)) for cell in cells)])
+        else:
+            witnesses = [self._new_term(term, self._origin(term).is_shared) for _ in range(statement.count)]
+            for witness in witnesses:
+                atoms.imply((THING, witness, 0), literal)
+                atoms.imply((statement.filler or THING, witness, 0), literal)
+        for witness in witnesses:
+            atoms.imply(link_atom(signed(statement.role), term, witness), literal)
+        for first, second in itertools.combinations(witnesses, 2):
+            atoms.imply((DIFFERENT, first, second), literal)
+
+    def _choose(self, need: _Need, candidates: Sequence[int], unless: Sequence[int]) -> None:
+        literal, term, statement = need
+        atoms, solver, role = self._atoms, self._atoms.solver, signed(statement.role)
+        unless = [-literal, *unless]
+        taken = {}
+        for other in candidates:
+            classes = () if statement.role.data else {THING, statement.filler or THING}
+            conditions = [link_atom(role, term, other), *((each, other, 0) for each in classes)]
+            missing = [each for each in map(atoms.literal, conditions) if each != TRUE]
+            taken[other] = missing[0] if len(missing) == 1 and statement.count == 1 else solver.variable()
+            for each in missing if missing != [taken[other]] else ():
+                solver.add([-taken[other], each])
+        if statement.count == 1 or len(taken) < statement.count:
+            solver.add([*unless, *(taken.values() if statement.count == 1 else ())])
+            return
+        solver.add_at_most(len(taken) - statement.count, [-each for each in taken.values()], unless)
+        for first, second in itertools.combinations(sorted(taken), 2):
+            if not atoms.are_apart(first, second):
+                solver.add([-taken[first], -taken[second], atoms.literal((DIFFERENT, first, second))])
+
+    def _neighbours(self, term: int, statement: AtLeast) -> list[int]:
+        links = self._atoms.links[term]
+        roles = [statement.role, *(limit.role for limit in self._atoms.rules.limits_on(statement.role))]
+        return list(dict.fromkeys(other for role in roles for other in links.get(signed(role), ())))
+
+    def _individuals(self, term: int, statement: AtLeast) -> Sequence[int]:
+        atoms = self._atoms
+        root, _, depth, _ = self._origin(term)
+        is_leaky = atoms.rules.is_leaky(statement.role)
+        owners = root if is_leaky else -(self._ranks.setdefault(root, len(self._ranks)) // OWNERS_PER_POOL)
+        pool = self._pools[owners, statement]
+        pool += [self._new_term(term, not is_leaky) for _ in range(statement.count - len(pool))]
+        atoms.guessed.update(pool)
+        ancestors: list[int] = []
+        while term and len(ancestors) <= MAX_ANCESTORS and (term >= LITERALS or depth > 1):
+            ancestors.append(term)
+            term = self._origin(term).parent
+        neighbours = self._neighbours(ancestors[0] if ancestors else root, statement)
+        neighbours.sort(key=lambda other: statement.filler not in atoms.classes[other])
+        return list(dict.fromkeys([*neighbours[: MAX_NEIGHBOURS + statement.count], *pool, *ancestors]))
+
+    def _values(self, term: int, statement: AtLeast) -> Sequence[int]:
+        atoms, values = self._atoms, self._atoms.rules.values
+        cells = values.candidates[statement]
+        found = [other for other in self._neighbours(term, statement) if atoms.cell_of.get(other) in cells]
+        for cell in cells:
+            if cell in values.members:
+                some = list(values.members[cell][: statement.count])
+            else:
+                some = self._own_values[term, cell]
+                some += [next(self._fixed_values) for _ in range(statement.count - len(some))]
+            for value in some:
+                atoms.fix_value(value, cell)
+            found += some
+        return list(dict.fromkeys(found))
+
+    def _new_term(self, parent: int, is_shared: bool) -> int:
+        root, _, depth, _ = self._origin(parent)
+        self._origins[term := next(self._terms)] = _Origin(root, parent, depth + 1, is_shared)
+        return term
