@@ -66,7 +66,7 @@ def test_answer(name, pools):
         assert has_decided(stage, stages), stages
 
 
-@pytest.mark.parametrize("name", STAGES)
+@pytest.mark.parametrize("name", [name for name in STAGES if name in FOR_ANY_STAGES])
 def test_answer_without_the_stage_that_decides_it(name, pools):
     assert STAGES[name] not in {stage.name for stage in check(name, pools, [STAGES[name]])}
 

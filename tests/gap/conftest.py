@@ -18,12 +18,12 @@ def own_pools():
 
 @pytest.fixture
 def load(pools, tmp_path):
-    """Makes an engine from Turtle. Unless told otherwise, it leaves proofs by cases to the jobs."""
+    """Makes an engine from Turtle. Unless told otherwise, it leaves proofs by cases to HermiT's jobs."""
     with contextlib.ExitStack() as engines:
 
         def make(turtle, pools=pools, **settings):
             path = tmp_path / "kb.ttl"
             path.write_text(SPARQL_PREFIXES + turtle)
-            return engines.enter_context(loaded(path, pools, **{"skip_stages": ("hierarchy",), **settings}))
+            return engines.enter_context(loaded(path, pools, **{"skip_stages": ("hierarchy", "search"), **settings}))
 
         yield make

@@ -17,7 +17,7 @@ PETS = """
 """
 MAMMALS = "SELECT ?x { ?x a :Mammal }"
 CROWDED = "SELECT ?x { ?x a :Crowded }"
-WITHOUT_MODELS = ("hierarchy", "choice")
+WITHOUT_MODELS = ("search", "hierarchy", "choice")
 
 
 def pigeonhole(holes=12):

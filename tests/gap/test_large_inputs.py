@@ -21,7 +21,7 @@ def test_thousands_of_names_that_only_the_plain_upper_bound_makes_equal(load):
     :engine a owl:InverseFunctionalProperty . :c0 a :Red ; :tows :c1 .
     """
     cars = "".join(f":c{n} a :Car .\n" for n in range(NAMES))
-    engine = load(schema + cars, skip_stages=("chase", "choice", "hierarchy"))
+    engine = load(schema + cars, skip_stages=("chase", "choice", "search", "hierarchy"))
     for pattern in (":c0 owl:sameAs ?x", "?x :tows :c1"):
         first = ask(engine, f"SELECT ?x {{ {pattern} }}")
         assert (set(first.certain), len(first.possible), first.head.bounded) == ({(":c0",)}, NAMES - 1, True)
@@ -41,7 +41,7 @@ def test_a_proof_from_the_surroundings_in_a_large_fragment(skipped, load):
     :s0 a :Roofed .
     """
     tree = "".join(f":s{n // 10} :next :s{n} . :s{n} a :Stop .\n" for n in range(1700))
-    engine = load(schema + tree, skip_stages=("hierarchy", *filter(None, [skipped])))
+    engine = load(schema + tree, skip_stages=("search", "hierarchy", *filter(None, [skipped])))
     said = ask(engine, "ASK { :s0 a :Dry }", PATIENCE)
     assert (set(said.certain), said.head.complete) == ({()}, True)
     assert has_decided("splitting", said.head.stages) == (skipped != "splitting")

@@ -18,11 +18,12 @@ EXCUSES = {"time-limit", "memory"}
 class Trial:
     """`run` raises AssertionError at a fault, and NoAnswer if the oracle has none."""
 
-    def __init__(self, seed, oracle_pool):
+    def __init__(self, seed, oracle_pool, always_search=False):
         rng = random.Random(seed)
         self.knowledge = RandomKnowledge(rng)
         share_off = rng.choice([0, 0.3, 0.6, 1])
         skipped = tuple(stage for stage in OPTIONAL_STAGES if rng.random() < share_off)
+        skipped = tuple(stage for stage in skipped if not (always_search and stage == "search"))
         self.settings = {"skip_stages": skipped, "settle": rng.random() < 0.25, "chase_depth": rng.choice([1, 2, 4])}
         self.oracle = Oracle(oracle_pool, self.knowledge)
         self.may_clash = rng.random() < 0.3

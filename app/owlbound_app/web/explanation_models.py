@@ -57,3 +57,4 @@ class Explanation(FromEngine):
     claims: list[Claim]
     absences: list[str] = Field(description="Where the row also rests on something not being entailed")
     reasons: list[Notice]
+    counterexample: list[str] = Field(description="For what does not follow: what holds in one model in which it fails")

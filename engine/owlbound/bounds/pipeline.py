@@ -245,6 +245,7 @@ class _Run:
     def search(self, search: ModelSearch) -> None:
         searched = search(self.theory, self.lower)
         if searched.is_consistent is False:
+            self.bounds.searched = searched
             raise _Clash
         self.bounds.searched = searched._replace(facts=())
         if searched.is_consistent and (model := as_model(self.theory, self.lower, searched.facts)):

@@ -17,7 +17,7 @@ from owlbound.ontology.predicates import SCRATCH
 class Searched(NamedTuple):
     #: None if neither a model nor a proof was found.
     is_consistent: bool | None
-    #: What the model has beside the lower bound.
+    #: What the model has beside the lower bound; or, if there is none, facts of the lower bound that clash.
     facts: Sequence[Fact] = ()
     #: Those of its facts that were proved on the way, and those that another model lacks.
     confirmed: Sequence[Fact] = ()
@@ -32,8 +32,9 @@ def as_model(theory: Theory, lower: Model, facts: Sequence[Fact]) -> Model | Non
     model = lower.copy()
     model.remove([predicate for predicate in model.predicates() if predicate >= SCRATCH])
     model.add(facts)
-    chase = Chase(theory, model, [])
-    chase.programs = [theory.horn]
+    chase = Chase(theory, model, [theory.horn])
+    # These would put members into helper classes, whose own helpers the model has had no need to fill.
+    chase.programs.remove(theory.definitions)
     if chase.close():
         chase.survey()
         if chase.is_model():

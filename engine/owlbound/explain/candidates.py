@@ -1,10 +1,9 @@
 """Parts of the knowledge base that may entail a goal, from the smallest guess to the whole."""
 
-from collections.abc import Collection, Iterator, Sequence
-from functools import cached_property
+from collections.abc import Callable, Collection, Iterator, Sequence
+from functools import cached_property, partial
 from typing import NamedTuple
 
-from owlbound.bounds.pipeline import Bounds
 from owlbound.datalog.dialect import one_of
 from owlbound.datalog.model import Model
 from owlbound.datalog.rules import Atom, Fact
@@ -14,8 +13,10 @@ from owlbound.explain.minimise import Minimiser
 from owlbound.explain.modules import Modules
 from owlbound.explain.steps import steps_by_head
 from owlbound.explain.trial import Ground, Judge
-from owlbound.gap.fragment import Target, is_individual
-from owlbound.gap.prover import FragmentProver
+from owlbound.gap.extraction import MAX_FACTS as MAX_SEARCHED_FACTS
+from owlbound.gap.extraction import Module
+from owlbound.gap.fragment import Fragment, Target, is_individual
+from owlbound.gap.models import Models
 from owlbound.ids import SEED
 from owlbound.ontology import axioms as owl
 from owlbound.ontology.builder import Builder
@@ -25,7 +26,6 @@ from owlbound.ontology.nnf import nnf
 from owlbound.ontology.normalise import terms_of
 from owlbound.ontology.predicates import NOTHING
 from owlbound.ontology.signature import signature
-from owlbound.store.asserted import Asserted
 
 #: How many links each neighbourhood reaches, and how many of one property it follows from one individual.
 NEIGHBOURHOODS = ((0, 1), (1, 4), (1, 50), (2, 4), (2, 50), (3, 10), (6, 4))
@@ -42,12 +42,13 @@ class Candidate(NamedTuple):
 
 
 class Candidates:
-    def __init__(self, asserted: Asserted, bounds: Bounds, judge: Judge, prover: FragmentProver | None = None) -> None:
-        """Without a prover, no fragment is tracked."""
-        self._asserted = asserted
-        self._bounds = bounds
+    """Sets of axioms and facts that may entail a goal, the likeliest and smallest first."""
+
+    def __init__(self, models: Models, judge: Judge) -> None:
+        self._models = models
+        self._asserted = asserted = models.asserted
+        self._bounds = bounds = models.bounds
         self._judge = judge
-        self._prover = prover
         self._steps = steps_by_head(bounds.theory)
         self._modules = Modules(asserted, bounds.theory)
         self._walkers: dict[Model, Walker] = {}
@@ -141,12 +142,31 @@ class Candidates:
                 ids = {**self._asserted.dictionary().ids({individual, *terms_of([expression])}), PROBE: SEED}
                 name = self._bounds.lower.equalities.representative
                 targets.append(Target(name(ids[individual]), Clauses(builder, ids, name).wherever(nnf(expression))))
-        if not self._prover or not (targets or goal is CLASH):
+        # Where the lower bound has a clash, its derivation is all there is to follow.
+        if not (targets or goal is CLASH) or self._bounds.lower.size(NOTHING):
             return []
         self._judge.budget.check()
-        fragment = self._prover.fragment(builder, targets)
-        if not self._judge.entails(fragment, targets):
-            return []
-        shrinking = Minimiser(fragment.facts)
-        shrinking.run(lambda facts: self._judge.entails(fragment.with_facts(facts), targets))
-        return shrinking.kept
+        for fragment, has_rules in self._fragments(builder, targets):
+            entails = partial(self._judge.entails, targets=targets, has_rules=has_rules)
+            if entails(fragment):
+                return _needed_facts(fragment, entails)
+        return []
+
+    def _fragments(self, builder: Builder, targets: Sequence[Target]) -> Iterator[tuple[Fragment, bool]]:
+        """Each with whether its keys and rules are still whole."""
+        models, searched = self._models, self._bounds.searched
+        module = Module(self._bounds, builder, [target.predicate for target in targets])
+        is_by_search = searched and not self._bounds.choosing
+        if self._judge.settings.runs("search") and module.size <= (MAX_SEARCHED_FACTS if is_by_search else FEW_FACTS):
+            fragment = module.fragment(models.prover.dictionary)
+            if targets:
+                yield fragment.with_facts(models.search.plan(fragment, targets, "targets").parts[0].facts), True
+            elif searched and searched.is_consistent is False:
+                yield fragment.with_facts(searched.facts), True
+        yield models.prover.fragment(builder, targets), False
+
+
+def _needed_facts(fragment: Fragment, entails: Callable[[Fragment], bool | None]) -> list[Fact]:
+    minimiser = Minimiser(fragment.facts)
+    minimiser.run(lambda facts: entails(fragment.with_facts(facts)))
+    return minimiser.kept

@@ -10,6 +10,7 @@ from owlbound.explain.justification import Justifier
 from owlbound.explain.questions import read_question
 from owlbound.explain.results import Claim, Explanation, Question, Verdict
 from owlbound.explain.rows import Unravelling
+from owlbound.explain.why_not import counterexample
 from owlbound.generation import Generation
 from owlbound.sparql.prepared import Prepared
 from owlbound.workers import KeepGoing, always
@@ -85,6 +86,8 @@ def _row(reasoner: Reasoner, question: Question, prepared: Prepared, keep_going:
             (justifier.certain if is_certain else justifier.possible)(goal_of(asks, schema, prefixes))
             for asks, is_certain in behind.matches.items()
         )
+        is_refuted = verdict == "not-entailed" and generation.settings.runs("search")
+        example = counterexample(generation.models, prepared, question.row, justifier.budget) if is_refuted else ()
     summary = _SUMMARIES[verdict].format("row" if question.fact is None else "fact")
     reasons = (*(() if verdict in ("certain", "not-entailed") else head.reasons), *behind.notices)
-    return Explanation(number, verdict, summary, claims, tuple(behind.absences), reasons)
+    return Explanation(number, verdict, summary, claims, tuple(behind.absences), reasons, example)

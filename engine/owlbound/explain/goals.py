@@ -8,13 +8,21 @@ from dataclasses import dataclass
 from itertools import count
 from typing import cast
 
+from owlbound.bounds.pipeline import Bounds
 from owlbound.datatypes.ranges import ANY_VALUE, DataNot, DataRange, Datatype
 from owlbound.gap.decider import helper_class
+from owlbound.gap.fragment import Target
+from owlbound.gap.rolling_up import Goals
 from owlbound.ontology import axioms as owl
+from owlbound.ontology.builder import Builder
+from owlbound.ontology.conjunctive import UNNAMED, QueryAtom, is_pattern
 from owlbound.ontology.manchester import render, short_name
 from owlbound.ontology.nnf import TOP, TOP_OBJECT_PROPERTY
+from owlbound.ontology.normalise import terms_of
 from owlbound.ontology.reading import vocabulary as v
 from owlbound.query.tables.patterns import TextPattern, is_column
+from owlbound.store.dictionary import Dictionary
+from owlbound.store.facts import Vocabulary
 from owlbound.terms import DIFFERENT_FROM, SAME_AS, THING, TYPE, Term, Triple, is_literal
 
 #: Any individual. It is blank, so that no key or rule applies to it.
@@ -65,6 +73,25 @@ def goal_of(asks: Sequence[TextPattern], schema: owl.Schema, prefixes: Mapping[s
     if not is_ground:
         text = render(owl.ClassAssertion(individual, expression), prefixes).replace(PROBE, "Everything", 1)
     return Goal(text, (owl.ClassAssertion(individual, owl.Not(expression)),), pattern, triple)
+
+
+def rolled_up(
+    asks: Sequence[TextPattern], bounds: Bounds, dictionary: Dictionary, vocabulary: Vocabulary
+) -> tuple[Builder, Target | None]:
+    """The patterns as a target for search, if they can be one. Every column stands for something unnamed."""
+    expressions = [each for ask in asks for each in ask.expressions]
+    terms = {slot for ask in asks for slot in ask if isinstance(slot, str) and not is_column(slot)}
+    ids = dictionary.ids(terms | terms_of(expressions))
+    goals = Goals(bounds, vocabulary, ids, {})
+    # The cells of the data domain are cut for the literals of the input alone.
+    is_foreign = any(is_literal(term) and id_ in dictionary.added.values() for term, id_ in ids.items())
+    if is_foreign or not all(map(is_pattern, expressions)) or any(is_literal(str(ask.subject)) for ask in asks):
+        return goals.builder, None
+    atoms = [
+        QueryAtom._make(ids.get(slot, UNNAMED + slot) if isinstance(slot, str) else slot for slot in ask)
+        for ask in asks
+    ]
+    return goals.builder, goals.for_all({(): atoms})[()].whole
 
 
 def spell(ask: TextPattern, prefixes: Mapping[str, str]) -> str:

@@ -29,12 +29,10 @@ class Justifier:
     def __init__(self, generation: Generation, keep_going: KeepGoing = always) -> None:
         models, settings = generation.models, generation.settings
         self._asserted = models.asserted
-        self._bounds = bounds = models.bounds
+        self._bounds = models.bounds
         self.budget = Budget(settings.explain_seconds, lambda: keep_going() and generation.shared.is_open())
-        self._judge = Judge(models.hermit, settings, self.budget)
-        # Where the lower bound has a clash there is no upper bound, which tracking would follow.
-        prover = None if bounds.consistency == "inconsistent" else models.prover
-        self._candidates = Candidates(models.asserted, bounds, self._judge, prover)
+        self._judge = Judge(models, settings, self.budget)
+        self._candidates = Candidates(models, self._judge)
 
     def certain(self, goal: Goal) -> Claim:
         """Premises are given only once a trial has shown that they entail the goal."""

@@ -73,6 +73,8 @@ class Explanation:
     absences: tuple[str, ...] = ()
     #: Why there is no verdict, or why some claims are missing.
     reasons: tuple[Notice, ...] = ()
+    #: For what does not follow: statements that all hold in one model, in which it fails.
+    counterexample: tuple[str, ...] = ()
 
     def lines(self) -> list[str]:
         lines = [self.summary, *(f"  {reason.message}" for reason in self.reasons)]
@@ -80,6 +82,8 @@ class Explanation:
             lines += ["", *claim_lines(claim)]
         if self.absences:
             lines += ["", "It also rests on what is not entailed:", *(f"  {each}" for each in self.absences)]
+        if self.counterexample:
+            lines += ["", "It fails, for example, if:", *(f"  {each}" for each in self.counterexample)]
         return lines
 
     def __str__(self) -> str:

@@ -11,7 +11,7 @@ const CHOICES = {
   cardinality: "it leaves open which things are the same",
 };
 
-export function explanationElement({ summary, claims, absences, reasons }) {
+export function explanationElement({ summary, claims, absences, reasons, counterexample }) {
   return element(
     "div.explanation",
     element("p", summary),
@@ -20,6 +20,10 @@ export function explanationElement({ summary, claims, absences, reasons }) {
     statements(
       "It also rests on what does not follow",
       absences.map((text) => ({ text })),
+    ),
+    statements(
+      "It fails, for example, if",
+      counterexample.map((text) => ({ text })),
     ),
   );
 }

@@ -117,6 +117,7 @@ export class Table {
       const line = before.get(place) ?? this.#line(row);
       const wasPossible = row.status === "certain" && this.#run.werePossible.has(key);
       Object.assign(line, { row, className: row.status });
+      line.lastChild.firstChild?.replaceChildren(row.status === "refuted" ? "Why not?" : "Why?");
       fill(line.firstChild, badge(row.status), wasPossible && element("small", "was possible"));
       this.#drawn.set(place, line);
     }

@@ -8,7 +8,6 @@ This stage is not in the papers of docs/method.md.
 """
 
 import contextlib
-import logging
 import time
 from collections.abc import Collection, Iterator, Sequence
 
@@ -23,15 +22,13 @@ from owlbound.gap.search.rules import Rules
 from owlbound.gap.search.solver import TRUE, OverBudget, Solution, Solver
 from owlbound.gap.search.witnesses import Witnesses
 from owlbound.ids import SEED, WITNESSES
-from owlbound.ontology.predicates import DIFFERENT, HELPER, THING, Role, helper, kind_of
+from owlbound.ontology.predicates import DIFFERENT, HELPER, THING, Role, kind_of, term_of
 
 #: The budget of a part is a fixed one, and a share for each of its facts or individuals.
 VARIABLES, VARIABLES_PER_FACT = 400_000, 40
 WITNESSES_AT_LEAST, WITNESSES_PER_INDIVIDUAL = 1000, 8
 #: Guesses up to this depth are withdrawn before individuals of the input may be merged.
 DEPTH_BEFORE_MERGING = 1
-#: The classes that unfolding chains has made are no part of a model.
-_UNFOLDED = helper(FIRST_HELPER)
 
 
 class Backbone:
@@ -47,7 +44,8 @@ class Backbone:
         self._limits = Limits(self._atoms)
         max_terms = WITNESSES_AT_LEAST + WITNESSES_PER_INDIVIDUAL * len(self._individuals)
         self._witnesses = Witnesses(self._atoms, part.number, max_terms)
-        self._may_merge = False
+        self._given: Structure | None = None
+        self._may_merge = self._is_faulty = False
         self._is_consistent: bool | None = None
         #: The open targets, with their literals.
         self._open: dict[Fact, int] = {}
@@ -70,7 +68,7 @@ class Backbone:
                 self._prove()
                 if self._is_done or not self._guess_less(blamed):
                     break
-        return Outcome(self._is_consistent, self._confirmed, self._refuted, part=self._part.number)
+        return Outcome(self._is_consistent, self._confirmed, self._refuted, None, self._part.number, self._is_faulty)
 
     @property
     def _is_done(self) -> bool:
@@ -91,10 +89,12 @@ class Backbone:
                 if (solution := self._solve(assumptions, is_finite=True)) is None:
                     return self._solver.blamed()
             model = self._model(solution)
-            structure = self._checker.structure(self._part.facts, self._individuals, self._outline.groups, model)
+            if self._given is None or self._given.names != model.names:
+                self._given = self._checker.given(self._part.facts, self._individuals, model.names)
+            structure = self._checker.completed(self._given, self._outline.groups, model)
             lacking = [target for target in self._open if structure and not structure.holds(target)]
             if structure is None or (self._open and not lacking):
-                logging.getLogger("owlbound").error("Search has found a model that is none, and leaves its part open")
+                self._is_faulty = True
                 return None
             self._refuted += lacking
             for target in lacking:
@@ -173,7 +173,7 @@ class Backbone:
                 merged[value] = min(subject, merged.get(value, subject))
             elif predicate >= IN_CELL:
                 cells.setdefault(subject, predicate - IN_CELL)
-            elif predicate < _UNFOLDED and predicate != DIFFERENT and (value or not is_value(subject)):
+            elif _is_of_the_fragment(predicate) and (value or not is_value(subject)):
                 facts.add(atom)
         # A witness that nothing has asked for is no part of the model, whatever else the solver has let hold of it.
         unused = {term for term in self._witnesses.terms if (THING, term, 0) not in facts}
@@ -191,3 +191,8 @@ class Backbone:
             if solution[literal] > 0 and atom[1] < SEED and atom[2] < WITNESSES and atom[2] != SEED
             if atom[0] == EQUAL or (kind_of(atom[0]) != HELPER and is_simple(Role(atom[0])))
         ]
+
+
+def _is_of_the_fragment(predicate: int) -> bool:
+    """The encoding's own atoms are those of difference, and the classes that unfolding chains has made."""
+    return kind_of(predicate) != HELPER or (predicate != DIFFERENT and term_of(predicate) < FIRST_HELPER)

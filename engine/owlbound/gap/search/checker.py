@@ -25,13 +25,17 @@ class _Irregular(Exception):
 class Structure:
     """Sets of members and of links. A role that chains imply has, beside its links, all the paths that imply it."""
 
-    def __init__(self, facts: Iterable[Fact], model: FiniteModel, roles: RoleHierarchy) -> None:
-        self.names = names = model.names
+    def __init__(
+        self, facts: Iterable[Fact], names: Mapping[int, int], roles: RoleHierarchy, base: "Structure | None" = None
+    ) -> None:
+        """The facts of `base` are there too, and its indexes are not made again."""
+        self.names = names
         self._roles = roles
+        self._base = base
         self._under_way: set[Role] = set()
         self.members: dict[int, set[int]] = defaultdict(set)
         self.pairs: dict[int, set[tuple[int, int]]] = defaultdict(set)
-        self._values: dict[Role, dict[int, set[int]]] = {}
+        self._values: dict[Role, Mapping[int, Set[int]]] = {}
         if names:
             facts = ((predicate, names.get(s, s), names.get(o, o)) for predicate, s, o in facts)
         for predicate, subject, value in facts:
@@ -39,6 +43,23 @@ class Structure:
                 self.pairs[predicate].add((subject, value))
             else:
                 self.members[predicate].add(subject)
+        self._own_pairs = {predicate: list(pairs) for predicate, pairs in self.pairs.items()}
+        #: All individuals, and all data values.
+        self.domain: set[int] = set(base.domain if base else ()).union(*self.members.values())
+        self.data: set[int] = set(base.data if base else ())
+        for predicate, pairs in self.pairs.items():
+            subjects, objects = zip(*pairs, strict=True)
+            self.domain.update(subjects)
+            if predicate != PLACE:
+                (self.data if is_data(predicate) else self.domain).update(objects)
+        for predicate, members in base.members.items() if base else ():
+            self.members[predicate] |= members
+        for predicate, pairs in base.pairs.items() if base else ():
+            self.pairs[predicate] = pairs | self.pairs[predicate] if predicate in self.pairs else pairs
+
+    def add_pair(self, predicate: int, subject: int, value: int) -> None:
+        self.pairs[predicate].add((subject, value))
+        self._own_pairs.setdefault(predicate, []).append((subject, value))
 
     def of(self, predicate: int) -> Set[int]:
         return self.members.get(predicate, _NOBODY)
@@ -49,9 +70,13 @@ class Structure:
 
     def values(self, role: Role) -> Mapping[int, Set[int]]:
         if role not in self._values:
-            values = self._values[role] = defaultdict(set)
-            for subject, value in self.links(role):
-                values[subject].add(value)
+            own: dict[int, set[int]] = defaultdict(set)
+            for first, second in self._own_pairs.get(role.predicate, ()):
+                own[second if role.inverse else first].add(first if role.inverse else second)
+            before = self._base.values(role) if self._base else {}
+            for term in own.keys() & before.keys():
+                own[term] |= before[term]
+            self._values[role] = {**before, **own} if own else before
         return self._values[role]
 
     def holds(self, fact: Fact) -> bool:
@@ -130,25 +155,22 @@ class Checker:
                 self._sets_of[literal].append(predicate)
         self._has_rules = any(isinstance(each, SafeRule) for each in (*fragment.statements, *fragment.queries))
 
-    def structure(
-        self, given: Sequence[Fact], individuals: Iterable[int], groups: Mapping[int, int], model: FiniteModel
-    ) -> Structure | None:
+    def given(self, facts: Sequence[Fact], individuals: Iterable[int], names: Mapping[int, int]) -> Structure:
+        """What all the models of a part have, if they merge just these individuals."""
+        return Structure([*facts, *((THING, each, 0) for each in individuals)], names, self._roles)
+
+    def completed(self, given: Structure, groups: Mapping[int, int], model: FiniteModel) -> Structure | None:
         """The given facts with those of the model, if together they satisfy every statement."""
-        structure = Structure((*given, *model.facts), model, self._roles)
+        structure = Structure(model.facts, given.names, self._roles, given)
         places = structure.pairs.pop(PLACE, set())
         if len({(term, groups[place]) for term, place in places}) < len(places):
             return None
         if structure.of(NOTHING) or any(first == second for first, second in structure.pairs.pop(DIFFERENT, ())):
             return None
-        domain = {model.names.get(each, each) for each in individuals}.union(*structure.members.values())
-        values = set(self._sets_of if self._has_rules else ())
-        for predicate, pairs in structure.pairs.items():
-            subjects, objects = zip(*pairs, strict=True)
-            domain.update(subjects)
-            (values if is_data(predicate) else domain).update(objects)
-        structure.members[THING] = domain
-        if any(LITERALS <= term < WITNESSES or term >= DATA_WITNESSES for term in domain):
+        structure.members[THING] = structure.domain
+        if any(LITERALS <= term < WITNESSES or term >= DATA_WITNESSES for term in structure.domain - given.domain):
             return None
+        values = structure.data.union(self._sets_of if self._has_rules else ())
         if not all(self._describe(value, structure, model) for value in values):
             return None
         try:
@@ -165,7 +187,7 @@ class Checker:
         for predicate in (*values.inside[cell], *self._sets_of.get(value, ())):
             structure.members[predicate].add(value)
         for predicate, _, rank in values.ranks.get(value, ()):
-            structure.pairs[predicate].add((value, rank))
+            structure.add_pair(predicate, value, rank)
         if value < WITNESSES:
             return True
         return value in values.members.get(cell, ()) if value < SPARE_VALUES else values.is_ample(cell)

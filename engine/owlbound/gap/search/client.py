@@ -28,6 +28,8 @@ FACTS_PER_TASK = 10_000
 #: On top of a part's own time, for a worker to start and to read its task.
 GRACE_SECONDS = 30.0
 
+_log = logging.getLogger("owlbound")
+
 
 def search_pool(settings: Settings) -> Pool:
     return Pool("owlbound.gap.search.worker:handle", _cores(), NICENESS, memory_mb=settings.hermit_memory_mb)
@@ -119,11 +121,13 @@ class SearchClient:
                 worker.send(task)
                 while outcome := worker.receive(time.monotonic() + patience, keep_going):
                     del left[0]
+                    if outcome.is_faulty:
+                        _log.error("Search has found a model that is none, and leaves its part to HermiT")
                     yield outcome
         except (TimeoutError, OwlboundError) as error:
             if not keep_going():
                 raise Interrupted from None
-            logging.getLogger("owlbound").warning("A search was given up: %s", str(error) or "it did not end")
+            _log.warning("A search was given up: %s", str(error) or "it did not end")
             yield from (Outcome(None, part=part.number) for part in left)
 
 

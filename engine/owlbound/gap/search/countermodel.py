@@ -30,7 +30,9 @@ def telling_part(fragment: Fragment, model: FiniteModel, structure: Structure, t
                     visited[step] = None
                     waiting += [] if step[1] in structure.of(step[0]) else [step]
     nearness = {term: place for place, term in enumerate(dict.fromkeys(term for _, term in visited))}
-    facts = [fact for fact in model.facts if fact[1] in nearness and kind_of(fact[0]) != HELPER]
+    passed = (each for predicate, _ in visited for each in deriving[predicate])
+    telling = {each for statement in passed for side in reads_and_writes(statement) for each in side}
+    facts = [fact for fact in model.facts if fact[1] in nearness and fact[0] in telling and kind_of(fact[0]) != HELPER]
     facts.sort(key=lambda fact: (nearness[fact[1]], fact))
     names = {term: other for term, other in model.names.items() if other in nearness}
     return FiniteModel(facts[:MAX_FACTS], names, model.cells)

@@ -34,7 +34,7 @@ def find_model(client: SearchClient, dictionary: Dictionary, theory: Theory, low
     is_whole = True
     for outcome in client.outcomes(search, always):
         if outcome.is_consistent is False:
-            return Searched(False)
+            return Searched(False, search.parts[outcome.part].facts)
         confirmed += outcome.confirmed
         refuted += outcome.refuted
         if (model := outcome.model) is None:

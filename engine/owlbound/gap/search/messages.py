@@ -57,3 +57,5 @@ class Outcome(NamedTuple):
     #: Only if it was asked for.
     model: FiniteModel | None = None
     part: int = 0
+    #: The checker has refused what the encoding took for a model.
+    is_faulty: bool = False

@@ -14,7 +14,17 @@ Solution: TypeAlias = list[int]
 
 CONFLICTS_BETWEEN_LOOKS = 5000
 #: Atoms are false until needed. The passes that are off would run again after each of many small additions.
-_OPTIONS = {"phase": 0, "lucky": 0, "elim": 0, "probe": 0, "ternary": 0, "rephase": 0, "walk": 0, "compact": 0}
+_OPTIONS = {
+    "phase": 0,
+    "forcephase": 1,
+    "lucky": 0,
+    "elim": 0,
+    "probe": 0,
+    "ternary": 0,
+    "rephase": 0,
+    "walk": 0,
+    "compact": 0,
+}
 
 
 class OverBudget(Exception):

@@ -70,6 +70,8 @@ class Witnesses:
         # A Skolem value is greater than every fixed one, so that it merges into them.
         self._skolem_values = itertools.count(FIRST_FRESH_VALUE + part * TERMS_PER_PART + TERMS_PER_PART // 2)
         self._origins: dict[int, _Origin] = {}
+        #: Needs that have no clause since solutions happen to meet them: body, link, filler and need.
+        self._met: list[tuple[int, int, int, _Need]] = []
         self._ranks: dict[int, int] = {}
         self._pools: dict[tuple[int, AtLeast], list[int]] = defaultdict(list)
         self._own_values: dict[tuple[int, int], list[int]] = defaultdict(list)
@@ -101,14 +103,37 @@ class Witnesses:
         return bool(guesses)
 
     def unmet(self, solution: Solution, is_finite: bool) -> list[_Need]:
-        """Take out the needs that the solution has. A proof has no use for those that would only be guessed."""
+        """Take out the needs that the solution has and does not meet. A proof has no use for a guess."""
         atoms, due, later = self._atoms, list[_Need](), list[_Need]()
+        met = []
+        for item in self._met:
+            if solution[item[0]] <= 0 or (solution[item[1]] > 0 and solution[item[2]] > 0):
+                met.append(item)
+            else:
+                atoms.needs.append(item[3])
         for need in atoms.needs:
             literal, term, _ = need
-            is_due = solution[literal] > 0 and not atoms.is_merged(term, solution)
-            (due if is_due and (is_finite or self._guess_for(need).is_withdrawn) else later).append(need)
-        atoms.needs = later
+            if solution[literal] <= 0 or atoms.is_merged(term, solution):
+                later.append(need)
+            elif meeting := self._meeting(need, solution):
+                met += [] if meeting == (TRUE, TRUE) else [(literal, *meeting, need)]
+            else:
+                (due if is_finite or self._guess_for(need).is_withdrawn else later).append(need)
+        atoms.needs, self._met = later, met
         return due
+
+    def _meeting(self, need: _Need, solution: Solution) -> tuple[int, int] | None:
+        """The literals of a link and a filler that meet the need in this solution, if one is enough."""
+        _, term, statement = need
+        atoms = self._atoms
+        values = atoms.links[term].get(signed(statement.role)) if statement.count == 1 else None
+        for other, link in values.items() if values else ():
+            classes = atoms.classes[other]
+            member = classes.get(statement.filler, 0) if statement.filler else TRUE
+            exists = other in atoms.cell_of or classes.get(THING) == TRUE
+            if exists and solution[link] > 0 and solution[member] > 0:
+                return link, member
+        return None
 
     def meet(self, need: _Need) -> None:
         _, term, statement = need
