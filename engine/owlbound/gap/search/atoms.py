@@ -57,6 +57,7 @@ class Atoms:
         self.merges: dict[int, dict[int, int]] = defaultdict(dict)
         #: While this is assumed, no two individuals of the input are equal.
         self.unique_names = solver.variable()
+        self.named_merges: list[int] = []
         self._asleep: dict[int, Fact] = {}
         self._waking: deque[tuple[int, Fact]] = deque()
         self._copies: dict[int, dict[int, int]] = defaultdict(dict)
@@ -117,6 +118,7 @@ class Atoms:
         if (literal := self.merges[greater].get(lesser)) is None:
             literal = self.merges[greater][lesser] = self.literal((EQUAL, lesser, greater))
             if greater < LITERALS:
+                self.named_merges.append(literal)
                 self.solver.add([-literal, -self.unique_names])
         return literal
 

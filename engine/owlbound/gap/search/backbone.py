@@ -17,6 +17,7 @@ from owlbound.gap.fragment import Fragment, is_individual
 from owlbound.gap.search.atoms import IN_CELL, Atoms, is_value
 from owlbound.gap.search.checker import Checker, Structure
 from owlbound.gap.search.counting import Limits
+from owlbound.gap.search.merging import Merges
 from owlbound.gap.search.messages import FiniteModel, Outcome, Part
 from owlbound.gap.search.rules import Rules
 from owlbound.gap.search.solver import TRUE, OverBudget, Solution, Solver
@@ -27,6 +28,7 @@ from owlbound.ontology.predicates import DIFFERENT, HELPER, THING, Role, kind_of
 #: The budget of a part is a fixed one, and a share for each of its facts or individuals.
 VARIABLES, VARIABLES_PER_FACT = 400_000, 40
 WITNESSES_AT_LEAST, WITNESSES_PER_INDIVIDUAL = 1000, 8
+TIMES_THE_FIRST_MODEL = 5
 #: Guesses up to this depth are withdrawn before individuals of the input may be merged.
 DEPTH_BEFORE_MERGING = 1
 
@@ -38,10 +40,12 @@ class Backbone:
         self._outline, self._checker, self._part = outline, checker, part
         terms = {term for fact in (*part.facts, *part.targets) for term in fact[1:]}
         self._individuals = sorted(set(filter(is_individual, terms)) or {SEED})
-        deadline = time.monotonic() + part.seconds(seconds)
+        self._start = time.monotonic()
+        deadline = self._start + part.seconds(seconds)
         self._solver = Solver(deadline, VARIABLES + VARIABLES_PER_FACT * len(part.facts))
         self._atoms = Atoms(rules, self._solver)
         self._limits = Limits(self._atoms)
+        self._merges = Merges(self._atoms)
         max_terms = WITNESSES_AT_LEAST + WITNESSES_PER_INDIVIDUAL * len(self._individuals)
         self._witnesses = Witnesses(self._atoms, part.number, max_terms)
         self._given: Structure | None = None
@@ -54,14 +58,14 @@ class Backbone:
         #: The first model that was checked.
         self.first: tuple[FiniteModel, Structure] | None = None
 
-    def run(self, asks_all: bool) -> Outcome:
-        """With `asks_all`, the targets are what the first model says of the input's terms."""
+    def run(self, spare_seconds: float | None) -> Outcome:
+        """With spare time, the targets are what the first model says of the input's terms."""
         with contextlib.closing(self._solver), contextlib.suppress(OverBudget):
             self._atoms.give(self._part.facts, self._individuals, self._outline.groups)
             self._ground()
             self._ask(self._part.targets)
             while not self._is_done:
-                if (blamed := self._refute(asks_all)) is None:
+                if (blamed := self._refute(spare_seconds)) is None:
                     break
                 if self._is_consistent is None and self._solve((), is_finite=False) is None:
                     return Outcome(False, part=self._part.number)
@@ -82,7 +86,7 @@ class Backbone:
             else:
                 self._open[target] = literal
 
-    def _refute(self, asks_all: bool) -> set[int] | None:
+    def _refute(self, spare_seconds: float | None) -> set[int] | None:
         """Find models while they refute something. Return the guesses that stand in the way of another."""
         while not self._is_done:
             with self._one_false(self._open.values()) as assumptions:
@@ -101,7 +105,11 @@ class Backbone:
                 del self._open[target]
             if self.first is None:
                 self.first, self._is_consistent = (model, structure), True
-                self._ask(self._about_names(solution) if asks_all else ())
+                if spare_seconds is not None:
+                    # The load waits for this, and jobs can do it later.
+                    allowed = spare_seconds + TIMES_THE_FIRST_MODEL * (time.monotonic() - self._start)
+                    self._solver.deadline = min(self._solver.deadline, time.monotonic() + allowed)
+                    self._ask(self._about_names(solution))
         return None
 
     def _prove(self) -> None:
@@ -117,7 +125,7 @@ class Backbone:
             del self._open[target]
 
     def _guess_less(self, blamed: Collection[int]) -> bool:
-        """Merging individuals comes late, since a model with merges is a poor upper bound and is dear to ground."""
+        """Withdraw some guesses, or else allow merges. Tell whether either could be done."""
         can_merge = not self._may_merge and self._atoms.unique_names in blamed
         is_shallow = self._witnesses.depth_to_blame(blamed) <= DEPTH_BEFORE_MERGING
         if (is_shallow or not can_merge) and self._witnesses.withdraw(blamed):
@@ -139,10 +147,19 @@ class Backbone:
     def _solve(self, assumptions: Sequence[int], is_finite: bool) -> Solution | None:
         """A solution that needs no more clauses."""
         atoms, limits, witnesses = self._atoms, self._limits, self._witnesses
+        keeps_names = not self._may_merge
         while True:
-            guesses = [*witnesses.guesses(), *[atoms.unique_names] * (not self._may_merge)] if is_finite else []
-            if (solution := self._solver.solve([*guesses, *assumptions])) is None:
-                return None
+            against_merges = [atoms.unique_names] if keeps_names else self._merges.assumptions()
+            solution = self._solver.solve([*(witnesses.guesses() if is_finite else ()), *against_merges, *assumptions])
+            if solution is None:
+                blamed = self._solver.blamed()
+                if keeps_names and not is_finite and atoms.unique_names in blamed:
+                    keeps_names = False
+                elif not self._merges.concede(blamed):
+                    return None
+                continue
+            if not keeps_names and self._merges.deny_new(solution):
+                continue
             # All is read from the solution before any variable is added, of which it says nothing.
             breaches, has_woken = limits.breaches(solution), atoms.wake(solution)
             needs = witnesses.unmet(solution, is_finite)

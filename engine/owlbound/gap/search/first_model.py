@@ -17,6 +17,7 @@ from owlbound.workers import always
 
 #: Facts that are on other machines come to this one only if they are few.
 MAX_DISTRIBUTED_FACTS = 20_000
+SPARE_SECONDS = 2.0
 
 
 def find_model(client: SearchClient, dictionary: Dictionary, theory: Theory, lower: Model) -> Searched:
@@ -27,23 +28,22 @@ def find_model(client: SearchClient, dictionary: Dictionary, theory: Theory, low
     module = Module(Bounds(theory, lower), Builder(theory.normal.next_helper), asked)
     if module.size > (MAX_DISTRIBUTED_FACTS if lower.database.is_distributed else MAX_FACTS):
         return Searched(None)
-    search = replace(client.plan(module.fragment(dictionary), [], "model"), linking=theory.roles.linking())
+    search = client.plan(module.fragment(dictionary), [], "model")
+    search = replace(search, spare_seconds=SPARE_SECONDS / len(search.parts), linking=theory.roles.linking())
     facts: list[Fact] = []
     confirmed: list[Fact] = []
     refuted: list[Fact] = []
-    is_whole = True
     for outcome in client.outcomes(search, always):
         if outcome.is_consistent is False:
             return Searched(False, search.parts[outcome.part].facts)
         confirmed += outcome.confirmed
         refuted += outcome.refuted
         if (model := outcome.model) is None:
-            is_whole = False
-            continue
+            return Searched(None, (), confirmed, refuted)
         values = {value for _, _, value in model.facts}
         facts += model.facts
         facts += [(EQUAL, *pair) for pair in model.names.items()]
         facts += [
             fact for value in values & model.cells.keys() for fact in theory.domain.ranges_of(value, model.cells[value])
         ]
-    return Searched(True, facts, confirmed, refuted) if is_whole else Searched(None, (), confirmed, refuted)
+    return Searched(True, facts, confirmed, refuted)

@@ -33,6 +33,8 @@ class Search:
     #: For a small part.
     seconds: float
     goal: Goal
+    #: For a model: the time that each part has for its facts, beside some multiple of the time that the model took.
+    spare_seconds: float = 0.0
     #: The roles along which a shared witness would link its owners.
     linking: Collection[Role] = ()
 

@@ -10,7 +10,7 @@ the solver names the guesses to blame, and those give way to Skolem terms, whose
 
 import itertools
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
@@ -141,9 +141,9 @@ class Witnesses:
             raise OverBudget
         if len(self._given_values(term, statement.role, statement.filler, statement.count)) == statement.count:
             return
-        if (allowed := self._only_possible_values(term, statement)) is not None:
-            self._choose(need, allowed, [])
-        elif (guess := self._guess_for(need)).is_withdrawn:
+        if self._choose_within_limits(need):
+            return
+        if (guess := self._guess_for(need)).is_withdrawn:
             self._skolemise(need)
         else:
             guess.needs.append(need)
@@ -172,28 +172,43 @@ class Witnesses:
             self._guesses[key] = _Guess(self._atoms.solver.variable(), depth)
         return self._guesses[key]
 
+    def _sure_values(self, term: int, role: Role, filler: int) -> Iterator[int]:
+        for other, link in self._atoms.links[term].get(signed(role), {}).items():
+            if link == TRUE and (filler == ANY or self._atoms.classes[other].get(filler) == TRUE):
+                yield other
+
     def _given_values(self, term: int, role: Role, filler: int, most: int) -> list[int]:
         """Up to that many values that the term surely has, and that surely differ."""
-        atoms, apart = self._atoms, list[int]()
-        for other, link in atoms.links[term].get(signed(role), {}).items():
-            is_sure = link == TRUE and (filler == ANY or atoms.classes[other].get(filler) == TRUE)
-            if is_sure and all(atoms.are_apart(min(each, other), max(each, other)) for each in apart):
+        apart: list[int] = []
+        for other in self._sure_values(term, role, filler):
+            if all(self._atoms.are_apart(min(each, other), max(each, other)) for each in apart):
                 apart.append(other)
                 if len(apart) == most:
                     break
         return apart
 
-    def _only_possible_values(self, term: int, statement: AtLeast) -> list[int] | None:
-        """If the term has all the values that a limit allows, the witness is one of them. That is no guess."""
+    def _choose_within_limits(self, need: _Need) -> bool:
+        """If the term has as many values as a limit allows, two of them are equal or the witness is one of them.
+
+        That is no guess. Tell whether the values surely differ, so that the need is met.
+        """
+        _, term, statement = need
         atoms = self._atoms
         for limit in atoms.rules.limits_on(statement.role):
-            if limit.filler in (ANY, statement.filler) and atoms.classes[term].get(limit.body) == TRUE:
-                values = self._given_values(term, limit.role, limit.filler, limit.count)
-                if len(values) == limit.count and not statement.role.data:
-                    return values
-                if len(values) == limit.count and all(value in atoms.cell_of for value in values):
-                    return [each for each in values if atoms.cell_of[each] in atoms.rules.values.candidates[statement]]
-        return None
+            if limit.filler not in (ANY, statement.filler) or atoms.classes[term].get(limit.body) != TRUE:
+                continue
+            values = self._given_values(term, limit.role, limit.filler, limit.count)
+            if len(values) < limit.count <= MAX_NEIGHBOURS and not statement.role.data:
+                values = list(itertools.islice(self._sure_values(term, limit.role, limit.filler), limit.count))
+                if len(values) == limit.count:
+                    self._choose(need, values, [atoms.equal(*pair) for pair in itertools.combinations(values, 2)])
+            elif len(values) == limit.count and (not statement.role.data or atoms.cell_of.keys() >= set(values)):
+                cells = atoms.rules.values.candidates.get(statement, ())
+                self._choose(
+                    need, [each for each in values if not statement.role.data or atoms.cell_of[each] in cells], []
+                )
+                return True
+        return False
 
     def _skolemise(self, need: _Need) -> None:
         literal, term, statement = need

@@ -16,7 +16,7 @@ def handle(task: Search, send: Callable[[object], None]) -> None:
     rules, checker = Rules(task.outline, task.linking), Checker(task.outline)
     for part in task.parts:
         search = Backbone(task.outline, rules, checker, part, task.seconds)
-        outcome = search.run(asks_all=task.goal == "model")
+        outcome = search.run(task.spare_seconds if task.goal == "model" else None)
         if search.first and task.goal == "model":
             outcome = outcome._replace(model=search.first[0])
         elif search.first and task.goal == "countermodel" and outcome.refuted:
