@@ -252,9 +252,6 @@ class Atoms:
             self.imply((role, subject, value) if role > 0 else (-role, value, subject), literal)
 
     def _add_to_cell(self, literal: int, cell: int, value: int) -> None:
-        if value in self.cell_of:
-            self.solver.add([-literal, TRUE if self.cell_of[value] == cell else -TRUE])
-            return
         for other, second in self.classes[value].items():
             if other >= IN_CELL and other != IN_CELL + cell:
                 self.solver.add([-literal, -second])
@@ -285,8 +282,10 @@ class Atoms:
 
     def _copy_member(self, predicate: int, term: int, first: int, second: int) -> None:
         """The ranges of a value follow from its cell."""
-        if predicate >= IN_CELL or not is_value(term):
+        if not is_value(term) or (predicate >= IN_CELL and term not in self.cell_of):
             self.imply((predicate, term, 0), first, second)
+        elif predicate >= IN_CELL and predicate != IN_CELL + self.cell_of[term]:
+            self.solver.add([-first, -second])
 
     def _matches(
         self, atoms: Sequence[Atom], binding: _Binding, body: tuple[int, ...]

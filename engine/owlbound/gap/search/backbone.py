@@ -29,6 +29,8 @@ from owlbound.ontology.predicates import DIFFERENT, HELPER, THING, Role, kind_of
 VARIABLES, VARIABLES_PER_FACT = 400_000, 40
 WITNESSES_AT_LEAST, WITNESSES_PER_INDIVIDUAL = 1000, 8
 TIMES_THE_FIRST_MODEL = 5
+#: Among blamed assumptions, it stands for the demand that some target be false.
+TARGETS = 0
 #: Guesses up to this depth are withdrawn before individuals of the input may be merged.
 DEPTH_BEFORE_MERGING = 1
 
@@ -91,7 +93,7 @@ class Backbone:
         while not self._is_done:
             with self._one_false(self._open.values()) as assumptions:
                 if (solution := self._solve(assumptions, is_finite=True)) is None:
-                    return self._solver.blamed()
+                    return {TARGETS if each in assumptions else each for each in self._solver.blamed()}
             model = self._model(solution)
             if self._given is None or self._given.names != model.names:
                 self._given = self._checker.given(self._part.facts, self._individuals, model.names)
@@ -126,6 +128,9 @@ class Backbone:
 
     def _guess_less(self, blamed: Collection[int]) -> bool:
         """Withdraw some guesses, or else allow merges. Tell whether either could be done."""
+        # With no target to blame, it is a model that is missing, and not a proof.
+        if TARGETS not in blamed and self._witnesses.widen(blamed):
+            return True
         can_merge = not self._may_merge and self._atoms.unique_names in blamed
         is_shallow = self._witnesses.depth_to_blame(blamed) <= DEPTH_BEFORE_MERGING
         if (is_shallow or not can_merge) and self._witnesses.withdraw(blamed):

@@ -13,8 +13,8 @@ from owlbound.datalog.rules import Atom, Compare, Rule
 from owlbound.gap.chains import Unfolding
 from owlbound.gap.fragment import Fragment
 from owlbound.ontology import statements as normal
-from owlbound.ontology.predicates import Role
-from owlbound.ontology.roles import RoleHierarchy
+from owlbound.ontology.predicates import ANY, THING, Role
+from owlbound.ontology.roles import RoleHierarchy, reachable
 from owlbound.ontology.statements import AtLeast, AtMost, SafeRule, Statement, reads_and_writes
 
 
@@ -68,6 +68,10 @@ class Rules:
         self.queries: dict[int, list[Join]] = defaultdict(list)
         for query in fragment.queries:
             self.queries[query.body[0].predicate].append(_plan(safe_rule(query), 0))
+        #: The individual of each class that can hold of one alone.
+        self._only = {
+            each.body: each.individual for each in fragment.statements if isinstance(each, normal.IsIndividual)
+        }
         for statement in self._unfolded(fragment):
             self._index(statement)
         self.joined = {*self.joins, *(atom.predicate for query in fragment.queries for atom in query.body)}
@@ -77,6 +81,7 @@ class Rules:
             for literal in literals:
                 self.sets_of[literal].append(predicate)
         self.limits_on = cache(self._limits_on)
+        self.nominals_for = cache(self._nominals_for)
         self.is_leaky = cache(self._is_leaky)
 
     def _unfolded(self, fragment: Fragment) -> Iterator[Statement]:
@@ -119,6 +124,25 @@ class Rules:
     def _limits_on(self, role: Role) -> Sequence[AtMost]:
         """Those that count the role's values."""
         return [limit for each in sorted(self.roles.above(role)) for limit in self.limits.get(signed(each), ())]
+
+    def _nominals_for(self, statement: AtLeast) -> tuple[Sequence[int], bool]:
+        """Individuals that an enumeration offers as its witness, and whether the witness must be one of them."""
+        backwards = [self.along.get(-signed(each), {}) for each in self.roles.above(statement.role)]
+        sure = [head for each in backwards for filler in (ANY, statement.body) for head in each.get(filler, ())]
+        if lists := self._enumerations([THING, statement.filler, *sure]):
+            return min(lists, key=len), True
+        possible = self._enumerations(head for each in backwards for heads in each.values() for head in heads)
+        return sorted(set().union(*possible)), False
+
+    def _enumerations(self, classes: Iterable[int]) -> list[list[int]]:
+        """The lists of individuals that a member of any of the classes is among."""
+
+        def heads_of(predicate: int) -> Iterator[tuple[int, ...]]:
+            return (heads for other, heads in self.implications.get(predicate, ()) if not other)
+
+        implied = reachable(classes, lambda each: [heads[0] for heads in heads_of(each) if len(heads) == 1])
+        choices = [heads for each in sorted(implied) for heads in ((each,), *heads_of(each))]
+        return [[self._only[head] for head in heads] for heads in choices if heads and self._only.keys() >= set(heads)]
 
     def _is_leaky(self, role: Role) -> bool:
         """Whether two individuals that shared a witness for the role would be linked, or be one."""

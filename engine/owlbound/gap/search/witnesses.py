@@ -15,6 +15,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
 from owlbound.bounds.witnesses import FIRST_FRESH, FIRST_FRESH_VALUE
+from owlbound.gap.fragment import is_individual
 from owlbound.gap.search.atoms import IN_CELL, Atoms, link_atom
 from owlbound.gap.search.rules import signed
 from owlbound.gap.search.solver import TRUE, OverBudget, Solution
@@ -27,7 +28,10 @@ TERMS_PER_PART = 1 << 24
 #: This many individuals share their witnesses. More would be cheaper, and would make a looser upper bound.
 OWNERS_PER_POOL = 32
 MAX_NEIGHBOURS = 6
+MAX_NOMINALS = 12
 MAX_ANCESTORS = 3
+#: A pool has up to this many times the witnesses that one owner needs.
+MAX_WIDTH = 4
 MAX_COUNT = 200
 MAX_DEPTH = 12
 
@@ -74,6 +78,8 @@ class Witnesses:
         self._met: list[tuple[int, int, int, _Need]] = []
         self._ranks: dict[int, int] = {}
         self._pools: dict[tuple[int, AtLeast], list[int]] = defaultdict(list)
+        self._widths: dict[AtLeast, int] = defaultdict(lambda: 1)
+        self._sole_witnesses: dict[tuple[int, Role], list[int]] = defaultdict(list)
         self._own_values: dict[tuple[int, int], list[int]] = defaultdict(list)
         self._guesses: dict[tuple[AtLeast, int, bool], _Guess] = {}
         #: That a Skolem value is among the few that we list of a cell with more, but not ample, values.
@@ -88,6 +94,21 @@ class Witnesses:
 
     def depth_to_blame(self, blamed: Collection[int]) -> int:
         return min((each.depth for each in self._guesses.values() if each.literal in blamed), default=MAX_DEPTH)
+
+    def widen(self, blamed: Collection[int]) -> bool:
+        """Where many share a witness, they may just need witnesses of several kinds. Tell whether any pool has grown."""
+        crowded = [
+            (statement, guess)
+            for (statement, _, _), guess in self._guesses.items()
+            if guess.literal in blamed and len(guess.needs) > OWNERS_PER_POOL and self._widths[statement] < MAX_WIDTH
+            if not statement.role.data and not self._atoms.rules.is_leaky(statement.role)
+        ]
+        for statement, guess in crowded:
+            self._widths[statement] *= 2
+            self._atoms.solver.add([-guess.literal])
+            self._atoms.needs += guess.needs
+            guess.literal, guess.needs = self._atoms.solver.variable(), []
+        return bool(crowded)
 
     def withdraw(self, blamed: Collection[int]) -> bool:
         """Give up the cheapest of the guesses, and tell whether there was room for that."""
@@ -143,7 +164,12 @@ class Witnesses:
             return
         if self._choose_within_limits(need):
             return
-        if (guess := self._guess_for(need)).is_withdrawn:
+        nominals, is_enumerated = ((), False) if statement.role.data else self._atoms.rules.nominals_for(statement)
+        if is_enumerated and len(nominals) <= MAX_COUNT:
+            self._choose(need, nominals, [])
+        elif (guess := self._guess_for(need)).is_withdrawn or (
+            statement.role.data and self._sole_value(term, statement)
+        ):
             self._skolemise(need)
         else:
             guess.needs.append(need)
@@ -210,17 +236,29 @@ class Witnesses:
                 return True
         return False
 
+    def _sole_value(self, term: int, statement: AtLeast) -> Role | None:
+        """A role above that of the existential, for which the term surely has no more than one value."""
+        classes = self._atoms.classes[term]
+        for limit in self._atoms.rules.limits_on(statement.role) if statement.count == 1 else ():
+            # What holds of everything holds of a witness that may be unused, whenever it is used.
+            if limit.count == 1 and limit.filler == ANY and (limit.body == THING or classes.get(limit.body) == TRUE):
+                return limit.role
+        return None
+
     def _skolemise(self, need: _Need) -> None:
         literal, term, statement = need
         atoms = self._atoms
-        if statement.role.data:
-            witnesses = [next(self._skolem_values) for _ in range(statement.count)]
-            cells = atoms.rules.values.candidates[statement]
-            for value in witnesses:
-                atoms.solver.add([-literal, *(atoms.literal((IN_CELL + cell, value, 0)) for cell in cells)])
-        else:
-            witnesses = [self._new_term(term, self._origin(term).is_shared) for _ in range(statement.count)]
-            for witness in witnesses:
+        # Where the term has one value at most, all its existentials speak of that one.
+        sole = self._sole_value(term, statement)
+        witnesses = self._sole_witnesses[term, sole] if sole else []
+        while len(witnesses) < statement.count:
+            is_shared = self._origin(term).is_shared
+            witnesses.append(next(self._skolem_values) if statement.role.data else self._new_term(term, is_shared))
+        for witness in witnesses:
+            if statement.role.data:
+                cells = atoms.rules.values.candidates[statement]
+                atoms.solver.add([-literal, *(atoms.literal((IN_CELL + cell, witness, 0)) for cell in cells)])
+            else:
                 atoms.imply((THING, witness, 0), literal)
                 atoms.imply((statement.filler or THING, witness, 0), literal)
         for witness in witnesses:
@@ -234,6 +272,8 @@ class Witnesses:
         unless = [-literal, *unless]
         taken = {}
         for other in candidates:
+            if is_individual(other):
+                atoms.imply((THING, other, 0), TRUE)
             classes = () if statement.role.data else {THING, statement.filler or THING}
             conditions = [link_atom(role, term, other), *((each, other, 0) for each in classes)]
             missing = [each for each in map(atoms.literal, conditions) if each != TRUE]
@@ -258,16 +298,17 @@ class Witnesses:
         root, _, depth, _ = self._origin(term)
         is_leaky = atoms.rules.is_leaky(statement.role)
         owners = root if is_leaky else -(self._ranks.setdefault(root, len(self._ranks)) // OWNERS_PER_POOL)
-        pool = self._pools[owners, statement]
-        pool += [self._new_term(term, not is_leaky) for _ in range(statement.count - len(pool))]
+        pool, size = self._pools[owners, statement], statement.count * (1 if is_leaky else self._widths[statement])
+        pool += [self._new_term(term, not is_leaky) for _ in range(size - len(pool))]
         atoms.guessed.update(pool)
         ancestors: list[int] = []
         while term and len(ancestors) <= MAX_ANCESTORS and (term >= LITERALS or depth > 1):
             ancestors.append(term)
             term = self._origin(term).parent
         neighbours = self._neighbours(ancestors[0] if ancestors else root, statement)
+        nominals = atoms.rules.nominals_for(statement)[0][:MAX_NOMINALS]
         neighbours.sort(key=lambda other: statement.filler not in atoms.classes[other])
-        return list(dict.fromkeys([*neighbours[: MAX_NEIGHBOURS + statement.count], *pool, *ancestors]))
+        return list(dict.fromkeys([*neighbours[: MAX_NEIGHBOURS + statement.count], *nominals, *pool, *ancestors]))
 
     def _values(self, term: int, statement: AtLeast) -> Sequence[int]:
         atoms, values = self._atoms, self._atoms.rules.values
