@@ -33,8 +33,8 @@ def counterexample(models: Models, prepared: Prepared, row: Mapping[str, Term], 
             [outcome] = models.search.outcomes(search, budget.lasts)
         except Interrupted:
             return ()
-        if outcome.model:
-            return tuple(_spelled(outcome.model, asserted))
+        if outcome.refuted:
+            return tuple(_spelled(outcome.models[0], asserted))
     return ()
 
 

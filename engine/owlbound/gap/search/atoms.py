@@ -61,6 +61,7 @@ class Atoms:
         self._asleep: dict[int, Fact] = {}
         self._waking: deque[tuple[int, Fact]] = deque()
         self._copies: dict[int, dict[int, int]] = defaultdict(dict)
+        self._in_a_cell: dict[int, int] = {}
         self._apart: set[tuple[int, int]] = set()
         self._groups: dict[int, set[int]] = defaultdict(set)
         self._by_predicate: dict[int, list[tuple[int, int, int]]] = defaultdict(list)
@@ -252,17 +253,25 @@ class Atoms:
             self.imply((role, subject, value) if role > 0 else (-role, value, subject), literal)
 
     def _add_to_cell(self, literal: int, cell: int, value: int) -> None:
-        for other, second in self.classes[value].items():
-            if other >= IN_CELL and other != IN_CELL + cell:
-                self.solver.add([-literal, -second])
+        # Cells are disjoint. One variable says that the value is in a cell that woke before this one.
+        earlier, self._in_a_cell[value] = self._in_a_cell.get(value, -TRUE), self.solver.variable()
+        for clause in ((-literal, -earlier), (-literal, self._in_a_cell[value]), (-earlier, self._in_a_cell[value])):
+            self.solver.add(clause)
         for predicate in self.rules.values.inside[cell] & self.rules.read:
             self.imply((predicate, value, 0), literal)
         self.placed.append((literal, value, cell))
 
     def _add_equality(self, literal: int, lesser: int, greater: int) -> None:
+        if lesser in self.cell_of:
+            self.imply((IN_CELL + self.cell_of[lesser], greater, 0), literal)
         for source, copy in ((greater, lesser), (lesser, greater))[: 2 if greater < LITERALS else 1]:
             for other, second in self._copies[source].items():
-                self.solver.add([-literal, -second, self.equal(copy, other)])
+                # Two fixed values of different cells are kept apart by their cells.
+                if (
+                    self.cell_of.get(copy, -1) == self.cell_of.get(other, -1)
+                    or not {copy, other} <= self.cell_of.keys()
+                ):
+                    self.solver.add([-literal, -second, self.equal(copy, other)])
             self._copies[source][copy] = literal
             for predicate, member in self.classes[source].items():
                 self._copy_member(predicate, copy, literal, member)
@@ -284,8 +293,6 @@ class Atoms:
         """The ranges of a value follow from its cell."""
         if not is_value(term) or (predicate >= IN_CELL and term not in self.cell_of):
             self.imply((predicate, term, 0), first, second)
-        elif predicate >= IN_CELL and predicate != IN_CELL + self.cell_of[term]:
-            self.solver.add([-first, -second])
 
     def _matches(
         self, atoms: Sequence[Atom], binding: _Binding, body: tuple[int, ...]

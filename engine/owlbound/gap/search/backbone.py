@@ -52,16 +52,18 @@ class Backbone:
         self._witnesses = Witnesses(self._atoms, part.number, max_terms)
         self._given: Structure | None = None
         self._may_merge = self._is_faulty = False
-        self._is_consistent: bool | None = None
         #: The open targets, with their literals.
         self._open: dict[Fact, int] = {}
         self._confirmed: list[Fact] = []
         self._refuted: list[Fact] = []
-        #: The first model that was checked.
-        self.first: tuple[FiniteModel, Structure] | None = None
+        self._needs_model = not part.targets
+        #: The models that were checked, and the first of them with the given facts.
+        self.models: list[FiniteModel] = []
+        self.first: Structure | None = None
 
-    def run(self, spare_seconds: float | None) -> Outcome:
+    def run(self, spare_seconds: float | None, needs_model: bool) -> Outcome:
         """With spare time, the targets are what the first model says of the input's terms."""
+        self._needs_model |= needs_model
         with contextlib.closing(self._solver), contextlib.suppress(OverBudget):
             self._atoms.give(self._part.facts, self._individuals, self._outline.groups)
             self._ground()
@@ -69,17 +71,18 @@ class Backbone:
             while not self._is_done:
                 if (blamed := self._refute(spare_seconds)) is None:
                     break
-                if self._is_consistent is None and self._solve((), is_finite=False) is None:
+                if not self.models and self._solve((), is_finite=False) is None:
                     return Outcome(False, part=self._part.number)
                 self._prove()
                 if self._is_done or not self._guess_less(blamed):
                     break
-        return Outcome(self._is_consistent, self._confirmed, self._refuted, None, self._part.number, self._is_faulty)
+        return Outcome(
+            bool(self.models) or None, self._confirmed, self._refuted, (), self._part.number, self._is_faulty
+        )
 
     @property
     def _is_done(self) -> bool:
-        """With no targets, the question is whether there is a model."""
-        return not self._open and bool(self._part.targets or self._is_consistent)
+        return not self._open and (bool(self.models) or not self._needs_model)
 
     def _ask(self, targets: Collection[Fact]) -> None:
         for target in targets:
@@ -105,8 +108,9 @@ class Backbone:
             self._refuted += lacking
             for target in lacking:
                 del self._open[target]
+            self.models.append(model)
             if self.first is None:
-                self.first, self._is_consistent = (model, structure), True
+                self.first = structure
                 if spare_seconds is not None:
                     # The load waits for this, and jobs can do it later.
                     allowed = spare_seconds + TIMES_THE_FIRST_MODEL * (time.monotonic() - self._start)

@@ -6,7 +6,6 @@ import os
 import queue
 import threading
 import time
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -15,16 +14,15 @@ from owlbound.datalog.rules import Fact
 from owlbound.errors import OwlboundError
 from owlbound.gap.fragment import Fragment, Target
 from owlbound.gap.messages import Decided, Effort, Satisfiable
-from owlbound.gap.search.messages import Goal, Outcome, Part, Search
-from owlbound.gap.splitting import components
+from owlbound.gap.search.messages import Combine, Goal, Outcome, Part, Search
+from owlbound.gap.search.parts import separate_parts, tentative_parts
 from owlbound.ontology.predicates import PLACE
 from owlbound.settings import Settings
 from owlbound.workers import Interrupted, KeepGoing, Pool
 
 NICENESS = 5
-#: Small components are searched together up to this many facts, since each solver has a fixed cost.
-FACTS_PER_PART = 300
 FACTS_PER_TASK = 10_000
+MAX_COMBINED = 16
 #: On top of a part's own time, for a worker to start and to read its task.
 GRACE_SECONDS = 30.0
 
@@ -39,23 +37,6 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _split(fragment: Fragment, targets: Sequence[Fact], is_separable: bool) -> list[Part]:
-    """With targets, only the parts that have one."""
-    if not is_separable:
-        return [Part(0, fragment.facts, targets)]
-    facts_in, joined = components(fragment)
-    targets_in: dict[int, list[Fact]] = defaultdict(list)
-    for target in targets:
-        targets_in[joined.representative(target[1])].append(target)
-    parts: list[tuple[list[Fact], list[Fact]]] = [([], [])]
-    for component in sorted(targets_in or facts_in, key=lambda each: -len(facts_in[each])):
-        if parts[-1][0] and len(parts[-1][0]) + len(facts_in[component]) > FACTS_PER_PART:
-            parts.append(([], []))
-        parts[-1][0].extend(facts_in[component])
-        parts[-1][1].extend(targets_in.get(component, ()))
-    return [Part(number, *each) for number, each in enumerate(parts)]
-
-
 class SearchClient:
     """The server's end of the search workers. Any thread may use it."""
 
@@ -64,8 +45,9 @@ class SearchClient:
         self._settings = settings
 
     def plan(self, fragment: Fragment, targets: Sequence[Target], goal: Goal, seconds: float = math.inf) -> Search:
+        facts = [(predicate, individual, 0) for individual, predicate in targets]
         is_separable = self._settings.runs("splitting") and fragment.is_separable()
-        parts = _split(fragment, [(predicate, individual, 0) for individual, predicate in targets], is_separable)
+        parts = separate_parts(fragment, facts) if is_separable else [Part(0, fragment.facts, facts)]
         return Search(fragment, parts, min(seconds, self._settings.search_seconds), goal)
 
     def test_fragment(
@@ -89,12 +71,45 @@ class SearchClient:
 
     def outcomes(self, search: Search, keep_going: KeepGoing) -> Iterator[Outcome]:
         """One for each part, as they come. A part whose worker hangs or dies is left open."""
+        whole = search.parts[0]
+        may_cut = (
+            self._settings.runs("splitting") and search.goal != "countermodel" and not search.outline.is_separable()
+        )
+        if not (parts := tentative_parts(search.outline, whole.targets) if may_cut else []):
+            yield from self._in_parallel(search, keep_going)
+            return
+        found = self._tentatively(replace(search, parts=parts, is_tentative=True), keep_going)
+        left = list(set(whole.targets).difference(found.confirmed, found.refuted))
+        if found.is_consistent is not False and (left or not (whole.targets or found.is_consistent)):
+            [rest] = self._in_parallel(replace(search, parts=[whole._replace(targets=left)]), keep_going)
+            found = rest._replace(
+                confirmed=[*found.confirmed, *rest.confirmed], refuted=[*found.refuted, *rest.refuted]
+            )
+        yield found
+
+    def _tentatively(self, search: Search, keep_going: KeepGoing) -> Outcome:
+        confirmed: list[Fact] = []
+        lacking: list[Fact] = []
+        models = []
+        for outcome in self._in_parallel(
+            replace(search, spare_seconds=search.spare_seconds / len(search.parts)), keep_going
+        ):
+            confirmed += outcome.confirmed
+            if not outcome.is_consistent:
+                return Outcome(outcome.is_consistent, confirmed)
+            lacking += outcome.refuted
+            models.append(outcome.models[:MAX_COMBINED])
+        task = Combine(search.outline, models, lacking, wants_model=search.goal == "model")
+        [combined] = self._run(task, [Part(0, search.outline.facts, ())], search.seconds, keep_going)
+        return combined._replace(confirmed=confirmed)
+
+    def _in_parallel(self, search: Search, keep_going: KeepGoing) -> Iterator[Outcome]:
         found: queue.SimpleQueue[Outcome | BaseException] = queue.SimpleQueue()
         ended = threading.Event()
 
         def run(task: Search) -> None:
             try:
-                for outcome in self._run(task, lambda: not ended.is_set() and keep_going()):
+                for outcome in self._run(task, task.parts, task.seconds, lambda: not ended.is_set() and keep_going()):
                     found.put(outcome)
             except BaseException as error:
                 found.put(error)
@@ -113,9 +128,11 @@ class SearchClient:
         finally:
             threads.shutdown(cancel_futures=True)
 
-    def _run(self, task: Search, keep_going: KeepGoing) -> Iterator[Outcome]:
-        left = list(task.parts)
-        patience = GRACE_SECONDS + max(part.seconds(task.seconds) for part in left)
+    def _run(
+        self, task: Search | Combine, parts: Sequence[Part], seconds: float, keep_going: KeepGoing
+    ) -> Iterator[Outcome]:
+        left = list(parts)
+        patience = GRACE_SECONDS + max(part.seconds(seconds) for part in left)
         try:
             with self.pool.lend(math.inf, keep_going) as worker:
                 worker.send(task)

@@ -38,8 +38,9 @@ def find_model(client: SearchClient, dictionary: Dictionary, theory: Theory, low
             return Searched(False, search.parts[outcome.part].facts)
         confirmed += outcome.confirmed
         refuted += outcome.refuted
-        if (model := outcome.model) is None:
+        if not outcome.models:
             return Searched(None, (), confirmed, refuted)
+        [model] = outcome.models
         values = {value for _, _, value in model.facts}
         facts += model.facts
         facts += [(EQUAL, *pair) for pair in model.names.items()]

@@ -27,7 +27,7 @@ class Part(NamedTuple):
 
 @dataclass(frozen=True)
 class Search:
-    #: A fragment without its facts.
+    #: On its way to a worker it loses its facts, which are in the parts.
     outline: Fragment
     parts: Sequence[Part]
     #: For a small part.
@@ -37,6 +37,8 @@ class Search:
     spare_seconds: float = 0.0
     #: The roles along which a shared witness would link its owners.
     linking: Collection[Role] = ()
+    #: The parts may bear on each other, so all their models are sent back, to be combined.
+    is_tentative: bool = False
 
 
 class FiniteModel(NamedTuple):
@@ -49,6 +51,17 @@ class FiniteModel(NamedTuple):
     cells: Mapping[int, int]
 
 
+@dataclass(frozen=True)
+class Combine:
+    """Check models of tentative parts against the whole, and refute those of the targets that they then lack."""
+
+    fragment: Fragment
+    #: By part.
+    models: Sequence[Sequence[FiniteModel]]
+    targets: Sequence[Fact]
+    wants_model: bool
+
+
 class Outcome(NamedTuple):
     """What was found for one part. Targets that are in neither list are still open."""
 
@@ -56,8 +69,8 @@ class Outcome(NamedTuple):
     is_consistent: bool | None
     confirmed: Sequence[Fact] = ()
     refuted: Sequence[Fact] = ()
-    #: Only if it was asked for.
-    model: FiniteModel | None = None
+    #: Only those that were asked for.
+    models: Sequence[FiniteModel] = ()
     part: int = 0
     #: The checker has refused what the encoding took for a model.
     is_faulty: bool = False

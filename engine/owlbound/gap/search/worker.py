@@ -1,25 +1,54 @@
 """The process that searches. It can be killed at any moment."""
 
 import gc
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
+from owlbound.gap.fragment import is_individual
 from owlbound.gap.search.backbone import Backbone
 from owlbound.gap.search.checker import Checker
 from owlbound.gap.search.countermodel import telling_part
-from owlbound.gap.search.messages import Search
+from owlbound.gap.search.messages import Combine, FiniteModel, Outcome, Search
 from owlbound.gap.search.rules import Rules
 
 
-def handle(task: Search, send: Callable[[object], None]) -> None:
+def handle(task: Search | Combine, send: Callable[[object], None]) -> None:
     # Atoms form no cycles, and looking for some among them would take a third of the time.
     gc.disable()
+    for outcome in _search(task) if isinstance(task, Search) else [_combine(task)]:
+        send(outcome)
+    gc.collect()
+
+
+def _search(task: Search) -> Iterator[Outcome]:
     rules, checker = Rules(task.outline, task.linking), Checker(task.outline)
     for part in task.parts:
         search = Backbone(task.outline, rules, checker, part, task.seconds)
-        outcome = search.run(task.spare_seconds if task.goal == "model" else None)
-        if search.first and task.goal == "model":
-            outcome = outcome._replace(model=search.first[0])
-        elif search.first and task.goal == "countermodel" and outcome.refuted:
-            outcome = outcome._replace(model=telling_part(task.outline, *search.first, part.targets))
-        send(outcome)
-    gc.collect()
+        outcome = search.run(task.spare_seconds if task.goal == "model" else None, needs_model=task.is_tentative)
+        if task.is_tentative:
+            yield outcome._replace(models=search.models)
+        elif task.goal == "countermodel" and search.first:
+            yield outcome._replace(models=[telling_part(task.outline, search.models[0], search.first, part.targets)])
+        else:
+            yield outcome._replace(models=search.models[:1] if task.goal == "model" else ())
+
+
+def _combine(task: Combine) -> Outcome:
+    """The nth models of all parts are checked as one. A part that has no more takes its first again."""
+    checker, fragment = Checker(task.fragment), task.fragment
+    individuals = {term for fact in (*fragment.facts, *task.targets) for term in fact[1:] if is_individual(term)}
+    given, first = None, None
+    left = list(task.targets)
+    for number in range(max(map(len, task.models))):
+        models = [each[number] if number < len(each) else each[0] for each in task.models]
+        model = FiniteModel(
+            [fact for each in models for fact in each.facts],
+            {term: name for each in models for term, name in each.names.items()},
+            {value: cell for each in models for value, cell in each.cells.items()},
+        )
+        if given is None or given.names != model.names:
+            given = checker.given(fragment.facts, individuals, model.names)
+        if structure := checker.completed(given, fragment.groups, model):
+            first = first or model
+            left = [target for target in left if structure.holds(target)]
+    refuted = list(set(task.targets).difference(left))
+    return Outcome(True, refuted=refuted, models=[first] * task.wants_model) if first else Outcome(None)
