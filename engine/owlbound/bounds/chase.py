@@ -31,6 +31,12 @@ BROKEN = Scratch.BROKEN.of(0)
 #: Witnesses may be this many, and twice the named individuals, before the chase stops making fresh ones.
 SPARE_WITNESSES = 20_000
 MAX_FRESH_VALUES = 1000
+#: A model with witnesses may have this many facts, and this many times those of the lower bound.
+SPARE_FACTS, TIMES_THE_LOWER_BOUND = 1_000_000, 8
+
+
+def budget(lower: Model) -> int:
+    return SPARE_FACTS + TIMES_THE_LOWER_BOUND * lower.total()
 
 
 class Chase:
@@ -102,6 +108,10 @@ class Chase:
         """How many fresh witnesses these existentials need."""
         return sum(self.model.size(Scratch.NEEDS.of(n)) * self.theory.existentials[n].count for n in numbers)
 
+    def can_afford(self, numbers: Sequence[int]) -> bool:
+        """Each level multiplies the facts, and the choices that go on from here need room too."""
+        return self.cost(numbers) <= self.budget and self.model.total() <= self.model.max_facts / 4
+
     def add_fresh_witnesses(self, numbers: Sequence[int]) -> None:
         links = [(Scratch.NEEDS.of(n), Scratch.WITNESS.of(n), self.theory.existentials[n].count) for n in numbers]
         made = self.model.invent(links, self.next_witness)
@@ -136,7 +146,7 @@ def run_chase(chase: Chase, depth: int) -> bool:
         if not individuals and not values:
             chase.has_ended = True
             return exact and chase.is_model()
-        if level == depth or chase.cost(individuals) > chase.budget:
+        if level == depth or not chase.can_afford(individuals):
             break
         if individuals:
             chase.add_fresh_witnesses(individuals)

@@ -8,6 +8,7 @@ Section 4.2 of "Making the Most of your Triple Store" (Zhou et al., 2013) choose
 individual has its own choice.
 """
 
+import contextlib
 import copy
 from collections.abc import Sequence
 
@@ -17,7 +18,7 @@ from owlbound.bounds.scratch import Scratch
 from owlbound.bounds.shifting import negation
 from owlbound.bounds.theory import Theory
 from owlbound.bounds.witnesses import MAX_SHARED, needs, shared_witness, witness_atom
-from owlbound.datalog.model import Model
+from owlbound.datalog.model import Model, TooManyFacts
 from owlbound.datalog.rules import Atom, Program, Rule
 from owlbound.ontology.predicates import HELPER, Role, kind_of
 from owlbound.ontology.safe_rules import link
@@ -52,6 +53,14 @@ class Choices:
         return twin
 
     def run(self, depth: int) -> Model | None:
+        with contextlib.suppress(TooManyFacts):
+            if self._make_choices(depth):
+                self.model = self.chase.model
+                return self.model
+        self.chase.model.drop()
+        return None
+
+    def _make_choices(self, depth: int) -> bool:
         chase, theory = self.chase, self.theory
         for _ in range(MAX_STEPS):
             if not chase.close():
@@ -67,12 +76,10 @@ class Choices:
             elif values := chase.wanting(Scratch.NEEDS, theory.data_existentials):
                 moved = self._choose_values(values)
             else:
-                self.model = chase.model
-                return chase.model
+                return True
             if not moved:
                 break
-        chase.model.drop()
-        return None
+        return False
 
     def _choose_heads(self, numbers: Sequence[int]) -> bool:
         self.chose = True
@@ -93,7 +100,7 @@ class Choices:
 
     def _add_witnesses(self, numbers: Sequence[int], fresh: bool) -> bool:
         chase, existentials = self.chase, self.theory.existentials
-        if fresh and chase.cost(numbers) <= chase.budget:
+        if fresh and chase.can_afford(numbers):
             chase.add_fresh_witnesses(numbers)
             return True
         if any(existentials[number].count > MAX_SHARED for number in numbers):

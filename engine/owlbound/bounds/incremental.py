@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
-from owlbound.bounds.chase import SPARE_WITNESSES, Chase, run_chase
+from owlbound.bounds.chase import SPARE_WITNESSES, TIMES_THE_LOWER_BOUND, Chase, run_chase
 from owlbound.bounds.data import find_misfits
 from owlbound.bounds.gap import find_gap, no_gap
 from owlbound.bounds.pipeline import Bounds
@@ -101,6 +101,7 @@ def _facts(model: Model, source: str) -> set[Fact]:
 def _change(chase: Chase, retracted: Sequence[Fact], added: Sequence[Fact]) -> set[Fact]:
     """Returns the facts about named individuals that were taken out, at least for a while."""
     chase.forget_survey()
+    chase.model.max_facts += TIMES_THE_LOWER_BOUND * len(added)
     chase.budget = SPARE_WITNESSES + 4 * len(added)
     gone = _retract(chase.model, chase.programs, list(_causes(chase.theory)), retracted)
     chase.model.add(added)

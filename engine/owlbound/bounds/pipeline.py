@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from owlbound.answers import Consistency
-from owlbound.bounds.chase import Chase, run_chase
+from owlbound.bounds.chase import Chase, budget, run_chase
 from owlbound.bounds.choice import Choices
 from owlbound.bounds.combined import combined_program, is_elho
 from owlbound.bounds.gap import IS_ANSWERABLE, Gap, find_gap, no_gap
@@ -22,7 +22,7 @@ from owlbound.bounds.searched import ModelSearch, Searched, as_model
 from owlbound.bounds.shifting import shifted_rules
 from owlbound.bounds.theory import Theory
 from owlbound.bounds.upper import lazy_upper, plain_upper
-from owlbound.datalog.model import Model
+from owlbound.datalog.model import Model, TooManyFacts
 from owlbound.datalog.rules import EQUAL, Fact, Program
 from owlbound.ids import LITERALS, WITNESSES
 from owlbound.ontology.predicates import NOTHING
@@ -120,6 +120,8 @@ class _Run:
         self.settings = settings
         self.programs = [self.theory.horn]
         self.gap: Gap | None = None
+        #: The chase was stopped at its budget, so no stage can go on from it.
+        self.is_too_large = False
         self.certain: Counter[int] = Counter()
         self.counted_at: tuple[int, int] | None = None
 
@@ -137,9 +139,9 @@ class _Run:
                 self.chase(chase)
             if bounds.uppers:
                 return
-        if runs("choice"):
+        if runs("choice") and not self.is_too_large:
             with self.stage("choice"):
-                self.choose(chase, is_patient=not search or self.lower_version()[0] > FEW_FACTS)
+                self.choose(chase, is_patient=not search or self.lower.total() > FEW_FACTS)
         if search and not bounds.uppers:
             with self.stage("search"):
                 self.search(search)
@@ -184,7 +186,7 @@ class _Run:
         self.bounds.stages.append(StageRecord(name, time.perf_counter() - start, found, gap))
 
     def lower_version(self) -> tuple[int, int]:
-        return sum(map(self.lower.size, self.lower.predicates())), len(self.lower.equalities)
+        return self.lower.total(), len(self.lower.equalities)
 
     def measure_gap(self) -> None:
         if self.gap:
@@ -208,7 +210,11 @@ class _Run:
     def chase(self, chase: Chase) -> None:
         self.bounds.chase = chase.model = self.lower.copy()
         self.bounds.chasing = chase
-        is_model = run_chase(chase, self.settings.chase_depth)
+        chase.model.max_facts = budget(self.lower)
+        try:
+            is_model = run_chase(chase, self.settings.chase_depth)
+        except TooManyFacts:
+            is_model, self.bounds.chasing, self.is_too_large = False, None, True
         self.learn_from(chase.model)
         if is_model:
             self.bounds.uppers.append(chase.model)
@@ -276,7 +282,10 @@ class _Run:
         if chase := self.bounds.chasing:
             chase.programs = list(dict.fromkeys([*chase.programs, *self.programs]))
             chase.has_ended = False
-            chase.close()
+            try:
+                chase.close()
+            except TooManyFacts:
+                self.bounds.chasing = None
             self.learn_from(chase.model)
         if self.lower_version() != before:
             self.measure_gap()

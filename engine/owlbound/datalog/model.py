@@ -1,10 +1,12 @@
 """A set of facts in a table, and the semi-naive fixpoint of programs over it."""
 
 import copy
+import math
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 
 from owlbound.datalog import sql
+from owlbound.datalog.classes import closure_by_classes
 from owlbound.datalog.database import Database
 from owlbound.datalog.dialect import SEMI_JOIN, closure, constants, numbers_below, one_of
 from owlbound.datalog.equality import Equalities, EqualitiesInMemory
@@ -17,6 +19,10 @@ Narrowing = Callable[[str, set[int]], str]
 MAX_WASTE = 200_000
 MAX_ROUNDS = 2000
 RECENT_ROUNDS = 200
+
+
+class TooManyFacts(Exception):
+    """A model has passed its `max_facts`. What it has is still derived, but it can go no further."""
 
 
 class Model:
@@ -41,6 +47,7 @@ class Model:
         self.inherited = 0
         #: The facts of the rounds before this one were given, not derived.
         self.given = 0
+        self.max_facts = math.inf
         #: How many deleted rows the table may still hold.
         self._waste = 0
 
@@ -51,6 +58,7 @@ class Model:
         twin._homes, twin._rounds = self._homes, list(self._rounds)
         twin._sizes, twin._seen = self._sizes.copy(), dict(self._seen)
         twin.inherited, twin.given = self.inherited or len(self._rounds), self.given
+        twin.max_facts = self.max_facts
         return twin
 
     def successor(self) -> "Model":
@@ -84,6 +92,10 @@ class Model:
 
     def predicates(self) -> Collection[int]:
         return self._sizes.keys()
+
+    def total(self) -> int:
+        """At least the number of facts."""
+        return self._sizes.total()
 
     def size(self, predicate: int) -> int:
         """At least the number of facts with the predicate, and 0 exactly when there are none."""
@@ -218,8 +230,16 @@ class Model:
     def _close(self, program: Program) -> int:
         seen = self._seen.get(program.transitive, 0)
         changed = {each for added in self._rounds[seen:] for each in program.transitive if each in added}
-        links = f"SELECT p, s, o FROM {self.table} WHERE {one_of('p', changed)} AND round"
-        count = self._insert(closure(f"{links} < {seen}", f"{links} >= {seen}"), changed) if changed else 0
+        # Finding the classes takes the links to this machine.
+        by_classes = set() if self.database.is_distributed else changed & program.symmetric
+        count, now = 0, len(self._rounds)
+        for predicates in filter(None, (changed - by_classes, *({each} for each in sorted(by_classes)))):
+            links = f"SELECT p, s, o FROM {self.table} WHERE {one_of('p', predicates)} AND round"
+            closed, new = f"{links} < {seen}", f"{links} >= {seen} AND round < {now}"
+            if predicates <= by_classes:
+                pairs, size = closure_by_classes(self.database, min(predicates), closed, new)
+                self._check_size(size - self.size(min(predicates)))
+            count += self._insert(pairs if predicates <= by_classes else closure(closed, new), predicates)
         self._seen[program.transitive] = len(self._rounds)
         return count
 
@@ -247,7 +267,12 @@ class Model:
         self._sizes.update(added)
         if merges:
             self._merge(number)
+        self._check_size(0)
         return count
+
+    def _check_size(self, more: int) -> None:
+        if self.total() + more > self.max_facts:
+            raise TooManyFacts
 
     def _merge(self, number: int) -> None:
         """Rewrite the facts on terms that were just found equal. The rewritten facts count as new."""

@@ -67,6 +67,12 @@ def _is_transitivity(rule: Rule) -> bool:
     return is_path and len({name for name in (first, middle, last) if isinstance(name, str)}) == 3
 
 
+def _is_symmetry(rule: Rule) -> bool:
+    predicate, first, last = rule.head
+    is_plain = isinstance(first, str) and isinstance(last, str) and first != last
+    return is_plain and rule == Rule(rule.head, (Atom(predicate, last, first),))
+
+
 class Program:
     """Rules, indexed by what they read."""
 
@@ -75,6 +81,7 @@ class Program:
         self.readers: dict[int, list[tuple[Rule, int]]] = defaultdict(list)
         #: Transitivity is no rule to fire: joining a closure with itself costs the cube of a path's length.
         self.transitive = frozenset(rule.head.predicate for rule in self.rules if _is_transitivity(rule))
+        self.symmetric = frozenset(rule.head.predicate for rule in self.rules if _is_symmetry(rule))
         self.fired = tuple(rule for rule in self.rules if not _is_transitivity(rule))
         for rule in self.fired:
             for position, atom in enumerate(rule.body):

@@ -4,13 +4,15 @@ With `R ∘ S ⊑ R`, the statement ∃R.F ⊑ B becomes F ⊑ End, ∃S.End ⊑
 look along a chain in OWL 2 DL, so the chains themselves are then dropped.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
+from functools import cache
 
 from owlbound.errors import Notice
 from owlbound.ontology.builder import Builder
 from owlbound.ontology.predicates import ANY, THING, Role
-from owlbound.ontology.roles import RoleHierarchy
-from owlbound.ontology.statements import AtMost, DisjointRoles, LoopImplies, Propagates, Statement, SubRole
+from owlbound.ontology.roles import RoleHierarchy, reachable
+from owlbound.ontology.statements import AtMost, DisjointRoles, Implies, LoopImplies, Propagates, Statement, SubRole
 
 #: Above the helpers of any ontology.
 FIRST_HELPER = 1 << 40
@@ -31,6 +33,15 @@ class Unfolding:
         self._roles = RoleHierarchy(statements)
         self._builder = Builder(FIRST_HELPER)
         self._under_way: list[Role] = []
+        self._domains: dict[Role, list[int]] = defaultdict(list)
+        self._above: dict[int, list[int]] = defaultdict(list)
+        for statement in statements:
+            match statement:
+                case Propagates(role, filler, head) if filler == ANY:
+                    self._domains[role].append(head)
+                case Implies((body,), (head,)):
+                    self._above[body].append(head)
+        self._domains_of = cache(self._find_domains)
         for statement in statements:
             self._add(statement)
         self.statements = list(self._builder.statements)
@@ -40,7 +51,7 @@ class Unfolding:
         match statement:
             case SubRole(chain, _) if len(chain) > 1:
                 return
-            case Propagates(role, filler, head) if not self._roles.is_simple(role):
+            case Propagates(role, filler, head) if not self._roles.is_simple(role) and not self._is_idle(statement):
                 self._builder.implies([self._reaches(role, filler)], [head])
                 return
             case AtMost(role=role):
@@ -52,6 +63,15 @@ class Unfolding:
         if not all(map(self._roles.is_simple, must_be_simple)):
             self.doubt = NOT_SIMPLE
         self._builder.add(statement)
+
+    def _is_idle(self, statement: Propagates) -> bool:
+        """Whether it is a domain that the first step of each chain gives anyway, as most are."""
+        chains = (chain for role in self._roles.below(statement.role) for chain in self._roles.chains.get(role, ()))
+        return statement.filler == ANY and all(statement.head in self._domains_of(chain[0]) for chain in chains)
+
+    def _find_domains(self, role: Role) -> set[int]:
+        stated = (head for each in self._roles.above(role) for head in self._domains[each])
+        return reachable(stated, self._above.__getitem__)
 
     def _reaches(self, role: Role, filler: int) -> int:
         """A class that holds wherever a path that implies the role leads to the filler."""

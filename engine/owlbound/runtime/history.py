@@ -14,6 +14,7 @@ import duckdb
 
 from owlbound.checksums import stamps
 from owlbound.datalog.dred import NeedsRebuild
+from owlbound.datalog.model import TooManyFacts
 from owlbound.errors import BusyError, InconsistentError, InputError, StorageError
 from owlbound.generation import Generation
 from owlbound.runtime.materialise import Materialiser
@@ -154,6 +155,8 @@ class History:
         except NeedsRebuild as why:
             # Its traceback would keep the half-made generation, and with that its files.
             return why.with_traceback(None)
+        except TooManyFacts:
+            return NeedsRebuild("size", "a model has outgrown its budget")
         except (duckdb.TransactionException, duckdb.OutOfMemoryException) as error:
             return NeedsRebuild("database", f"DuckDB could not follow it: {error}")
         self._install(manifest, following, keys)
