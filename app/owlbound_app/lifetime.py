@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from owlbound.runtime.engine import Engine
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+#: How often the log repeats a stage that goes on.
+LOG_SECONDS = 5.0
 
 
 class Stopped(BaseException):
@@ -40,7 +42,7 @@ def stop_on_signals() -> None:
 class Loading:
     """An engine that loads in a thread, so that the main thread can serve or take a signal. Leaving closes it."""
 
-    def __init__(self, paths: Sequence[str | Path], settings: Settings) -> None:
+    def __init__(self, paths: Sequence[str | Path], settings: Settings, logged: bool = False) -> None:
         # Imported only now, so that --help and a mistyped flag need not wait for it.
         with importing():
             from owlbound.runtime.engine import Engine
@@ -48,6 +50,9 @@ class Loading:
         self.engine = Engine(settings)
         self._paths = list(map(Path, paths))
         self._progress = terminal.ProgressLine()
+        #: The steps go into the log, unless they are on a terminal.
+        self._is_logged = logged and not self._progress.is_shown
+        self._logged = ("", 0.0)
         self._failure: Exception | None = None
         self._ended = threading.Event()
         self._abandoned = False
@@ -80,9 +85,16 @@ class Loading:
 
         threading.Thread(target=watch, daemon=True).start()
 
+    def _show(self, doing: str, share: float | None) -> None:
+        self._progress.show(doing, share)
+        step, (stage, seconds) = self.engine.loading, self._logged
+        if self._is_logged and (step.stage != stage or step.seconds > seconds + LOG_SECONDS):
+            self._logged = step.stage, step.seconds
+            terminal.say(f"Loading: {step}")
+
     def _load(self) -> None:
         try:
-            self.engine.load(self._paths, self._progress.show)
+            self.engine.load(self._paths, self._show)
         except Exception as error:
             self._failure = error
         finally:

@@ -77,7 +77,7 @@ class ProgressLine:
     """One line of standard error that is written over. In a pipe it writes nothing."""
 
     def __init__(self) -> None:
-        self._open = is_terminal(sys.stderr)
+        self.is_shown = self._open = is_terminal(sys.stderr) and not _log
         self._started = self._drawn = time.monotonic()
         self._doing = ""
         self._lock = threading.Lock()

@@ -75,9 +75,11 @@ class Head:
     #: Always there with a STATUS_ROWS body.
     counts: Counts | None = None
     stages: tuple[Stage, ...] = ()
-    #: Why the answer is not complete.
+    #: Why the answer is not complete, or is not about all that is asserted.
     reasons: tuple[Notice, ...] = ()
     job: str | None = None
+    #: How many facts are set aside. All else that is said here is about the rest.
+    set_aside: int = 0
 
 
 @dataclass(frozen=True)
@@ -110,6 +112,46 @@ class JobView:
     callers: frozenset[str] = frozenset()
 
 
+@dataclass(frozen=True, order=True)
+class ClashPart:
+    """A fact or an axiom of the input, in Manchester syntax."""
+
+    text: str
+    files: tuple[str, ...]
+    #: The asserted triple that states it, as N-Triples terms.
+    triple: tuple[str, str, str]
+
+
+@dataclass(frozen=True, order=True)
+class Clash:
+    """Facts and axioms that cannot all be true."""
+
+    facts: tuple[ClashPart, ...]
+    axioms: tuple[ClashPart, ...]
+
+
+@dataclass(frozen=True)
+class LoadingStep:
+    """What a load is doing."""
+
+    stage: str
+    #: How far it is, in words. It names no file, since /ready needs no token.
+    detail: str
+    #: The share of the stage that is done, if that is known.
+    share: float | None
+    #: Since the load began.
+    seconds: float
+
+    @classmethod
+    def of(cls, doing: str, share: float | None, seconds: float) -> "LoadingStep":
+        """From `reading FILE`, `stage` or `stage (detail)`."""
+        stage, _, detail = ("reading" if doing.startswith("reading") else doing).partition(" (")
+        return cls(stage, detail.removesuffix(")") if share is None else f"{share:.0%}", share, seconds)
+
+    def __str__(self) -> str:
+        return ", ".join(filter(None, (self.stage, self.detail, f"after {self.seconds:.1f} s")))
+
+
 @dataclass(frozen=True)
 class Status:
     """The knowledge base at one moment."""
@@ -124,3 +166,6 @@ class Status:
     settling: Literal["off", "running", "done"]
     stages: tuple[Stage, ...]
     warnings: tuple[Notice, ...]
+    #: How many facts are set aside, and the clashes that they are from.
+    set_aside: int = 0
+    clashes: tuple[Clash, ...] = ()

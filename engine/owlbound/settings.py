@@ -34,6 +34,7 @@ class Settings:
     data_dir: Path | None = setting(None, "Folder for the stores. Without it nothing outlives the process")
     read_only: bool = setting(False, "Be a replica: follow the generations that a writer publishes in the data folder")
     encoding: str = setting("", "Encoding of files that are not UTF-8 and do not say what they are, such as cp1252")
+    skip_bad_lines: bool = setting(False, "Load the rest of an N-Triples, N-Quads or Turtle file that has bad lines")
     fetch_imports: bool = setting(False, "Download the imports and JSON-LD contexts that are not among the files")
     max_fetch_mb: int = setting(256, "Size of one download")
     max_unpack_ratio: int = setting(500, "How many times larger a compressed file may become, past 16 MB")
@@ -51,6 +52,7 @@ class Settings:
     query_memory_mb: int = setting(4096, "Memory of one query worker. A query that needs more is stopped")
     memory_mb: int = setting(0, "Memory for reasoning, past which it spills to disk. 0 is half of the machine's")
     allow_inconsistency: bool = setting(False, "Take a write even if it makes the knowledge base inconsistent")
+    on_clash: str = setting("refuse", "If facts clash: refuse to reason, or set-aside those facts and use the rest")
     timeout: float = setting(60.0, "Seconds before a query is stopped, unless it asks for another limit")
     max_timeout: float = setting(3600.0, "The longest time-out or wait that a request may ask for")
     max_query_length: int = setting(2_000_000, "Characters in a query")
@@ -61,6 +63,8 @@ class Settings:
     def __post_init__(self) -> None:
         if self.read_only and not self.data_dir:
             raise InputError("read_only: a replica needs the data_dir of its writer")
+        if self.on_clash not in ("refuse", "set-aside"):
+            raise InputError(f"on_clash: must be refuse or set-aside, not {self.on_clash!r}")
         if unknown := sorted(set(self.skip_stages) - set(OPTIONAL_STAGES)):
             raise InputError(f"skip_stages: no stage is called {unknown[0]!r}; there are {', '.join(OPTIONAL_STAGES)}")
         for name, value in vars(self).items():
@@ -75,6 +79,10 @@ class Settings:
     def memory(self) -> int:
         """In MB."""
         return self.memory_mb or os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") >> 21
+
+    @property
+    def sets_aside(self) -> bool:
+        return self.on_clash == "set-aside"
 
     def runs(self, stage: str) -> bool:
         return stage not in self.skip_stages

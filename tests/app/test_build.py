@@ -6,7 +6,7 @@ import pytest
 
 from owlbound.building import build
 from owlbound.errors import InputError
-from owlbound.runtime.materialise import no_progress
+from owlbound.runtime.progress import no_progress
 from owlbound.settings import Settings
 from support.serving import FLEW_ABROAD, FLIGHTS, INCONSISTENT, PREFIX, TRAVELLERS, names, run
 from support.writing import applied, writable

@@ -9,7 +9,7 @@ import pytest
 
 from owlbound.errors import InputError
 from owlbound.runtime.engine import Engine
-from owlbound.runtime.materialise import no_progress
+from owlbound.runtime.progress import no_progress
 from owlbound.settings import Settings
 from owlbound.sources.loading import load
 from support.spark_setup import tables_of

@@ -7,6 +7,7 @@ import argparse
 import time
 from pathlib import Path
 
+from owlbound.answers import LoadingStep
 from owlbound.errors import InconsistentError, InputError
 from owlbound.settings import Settings
 from owlbound_app import flags, terminal
@@ -54,7 +55,7 @@ class _Steps:
         self._step, self._started = "", time.monotonic()
 
     def show(self, doing: str, share: float | None) -> None:
-        if (step := "reading" if doing.startswith("reading") else doing) != self._step:
+        if (step := LoadingStep.of(doing, share, 0).stage) != self._step:
             self.end()
             self._step, self._started, self.line = step, time.monotonic(), terminal.ProgressLine()
         self.line.show(doing, share)

@@ -6,9 +6,10 @@ Exit 0 if it is, 2 on bad input, 3 if it is inconsistent, and 4 if that is undec
 
 import argparse
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from owlbound.answers import Consistency
+from owlbound.answers import Consistency, Status
 from owlbound.explain.results import Question, claim_lines
 from owlbound.settings import Settings
 from owlbound_app import flags, terminal
@@ -22,13 +23,19 @@ SUMMARY = "say whether a knowledge base is consistent"
 EXAMPLES = """\
 examples:
   owlbound check ontology.owl
-  owlbound check ontology.owl data/ --wait 60"""
+  owlbound check ontology.owl data/ --wait 60
+  owlbound check ontology.owl data/ --all-clashes"""
 
 _NAMES_SHOWN = 5
 _VERDICTS: dict[Consistency, tuple[str, Exit]] = {
     "consistent": ("consistent", Exit.OK),
     "inconsistent": ("inconsistent", Exit.INCONSISTENT),
     "unknown": ("undecided", Exit.UNDECIDED),
+}
+_RESTS: dict[Consistency, str] = {
+    "consistent": "consistent",
+    "inconsistent": "still inconsistent",
+    "unknown": "undecided, so there may be more clashes",
 }
 
 
@@ -38,6 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--wait", type=flags.seconds, metavar="SECONDS", help="time to wait for a verdict (default: --max-timeout)"
     )
     parser.add_argument("--brief", action="store_true", help="give only the verdict, and the clash if there is one")
+    parser.add_argument("--all-clashes", action="store_true", help="list clashes until the rest is consistent")
     flags.add_flags(parser, "settings", Settings, settle=False)
 
 
@@ -46,14 +54,17 @@ def run(options: argparse.Namespace) -> Exit:
     from owlbound.explain.explaining import explain
 
     settings = flags.read_settings(Settings, options)
+    if options.all_clashes:
+        settings = replace(settings, on_clash="set-aside")
     with Loading(options.paths, settings) as loading:
         engine = loading.finish()
         consistency = engine.wait_for_consistency(settings.max_timeout if options.wait is None else options.wait)
         status = engine.status()
-        terminal.warn(status.warnings)
-        verdict, code = _VERDICTS[consistency]
+        terminal.warn(each for each in status.warnings if each.code != "set-aside")
+        verdict, code = _VERDICTS["inconsistent" if status.clashes else consistency]
         terminal.show([f"{verdict}: {terminal.sizes(status)}" if code is Exit.OK else verdict])
-        if code is Exit.INCONSISTENT:
+        terminal.show(_clash_lines(status))
+        if consistency == "inconsistent":
             terminal.show(line for claim in explain(engine, Question(wait=0)).claims for line in claim_lines(claim))
         if not options.brief:
             with engine.reasoning() as generation:
@@ -62,6 +73,16 @@ def run(options: argparse.Namespace) -> Exit:
             if code is not Exit.INCONSISTENT:
                 terminal.show(_reasoning_lines(found))
     return code
+
+
+def _clash_lines(status: Status) -> Iterator[str]:
+    for number, clash in enumerate(status.clashes, 1):
+        yield f"Clash {number} of {len(status.clashes)}:"
+        for kind, parts in (("fact ", clash.facts), ("axiom", clash.axioms)):
+            yield from (f"  {kind}  {part.text}  ({', '.join(part.files)})" for part in parts)
+    if status.clashes:
+        facts = "this fact" if status.set_aside == 1 else f"these {status.set_aside:,} facts"
+        yield f"Without {facts}, the rest is {_RESTS[status.consistency]}."
 
 
 def _profile_lines(found: "Report") -> Iterator[str]:

@@ -90,8 +90,9 @@ class BoundsHead(BaseModel):
     variables: list[str]
     counts: Counts
     stages: list[Stage]
-    reasons: list[Notice] = Field(description="Why the answer is not complete")
+    reasons: list[Notice] = Field(description="Why the answer is not complete, or not about all that is asserted")
     job: JobLink | None
+    set_aside: int = Field(0, description="How many facts that clash are set aside. The reply is about the rest")
 
 
 class Bounds(BoundsHead):
@@ -136,6 +137,21 @@ class Triples(FromEngine):
     upper: int
 
 
+class ClashPart(FromEngine):
+    """A fact or an axiom, in Manchester syntax."""
+
+    text: str
+    files: list[str]
+    triple: list[str] = Field(description="The asserted triple that states it, as three N-Triples terms")
+
+
+class Clash(FromEngine):
+    """Facts and axioms that cannot all be true."""
+
+    facts: list[ClashPart]
+    axioms: list[ClashPart]
+
+
 class Status(BaseModel):
     generation: int
     consistency: Consistency
@@ -145,6 +161,8 @@ class Status(BaseModel):
     stages: list[Stage]
     warnings: list[Notice]
     explanation: str | None = Field(description="If it is inconsistent, where to GET the clash")
+    set_aside: int = Field(0, description="How many facts are set aside. The consistency and bounds are the rest's")
+    clashes: list[Clash] = Field([], description="The clashes whose facts are set aside")
 
 
 class ClassCounts(BaseModel):
@@ -174,6 +192,15 @@ class Health(BaseModel):
     status: Literal["alive", "ready"]
 
 
+class LoadingStep(FromEngine):
+    """What a load is doing."""
+
+    stage: str
+    detail: str = Field(description="How far the stage is, in words")
+    share: float | None = Field(description="The share of the stage that is done, if that is known")
+    seconds: float = Field(description="Since the load began")
+
+
 class ProblemDocument(BaseModel):
     """RFC 9457."""
 
@@ -185,6 +212,7 @@ class ProblemDocument(BaseModel):
     line: int | None = None
     column: int | None = None
     job: JobLink | None = None
+    progress: LoadingStep | None = None
     reasons: list[Notice] | None = None
     explanation: str | None = Field(None, description="Where to GET the clash")
     clash: dict[str, object] | None = Field(None, description="For a refused write, a Claim with what would clash")

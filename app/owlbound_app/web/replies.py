@@ -16,13 +16,14 @@ from owlbound_app.web.access import caller_of
 from owlbound_app.web.links import clash_link, job_link
 from owlbound_app.web.problems import Problem
 from owlbound_app.web.service import service_of
-from owlbound_app.web.streaming import EngineResponse, Outgoing
+from owlbound_app.web.streaming import SET_ASIDE, EngineResponse, Outgoing
 
 #: The headers of an answer, with their meanings.
 ANSWER_HEADERS = {
     "Owlbound-Complete": "true if the certain rows are exactly the true answers",
     "Owlbound-Bounded": "true if every true answer is certain or possible",
     "Owlbound-Generation": "The generation that was queried",
+    SET_ASIDE: "If facts that clash are set aside, how many. The reply is about the rest",
     "Link": 'While a gap is open, its job, with rel="monitor"',
 }
 
@@ -90,6 +91,8 @@ def _headers(request: Request, head: Head) -> dict[str, str]:
         "Owlbound-Bounded": str(head.bounded).lower(),
         "Owlbound-Generation": str(head.generation),
     }
+    if head.set_aside:
+        headers[SET_ASIDE] = str(head.set_aside)
     if head.job:
         headers["Link"] = f'<{job_link(request, head.job).href}>; rel="monitor"'
     return headers

@@ -38,7 +38,9 @@ class Service:
 
     def require_ready(self) -> None:
         if not self.engine.ready:
-            raise Problem(503, "loading", "the knowledge base is still loading", {"Retry-After": "1"})
+            step = self.engine.loading
+            detail = f"the knowledge base is still loading: {step}"
+            raise Problem(503, "loading", detail, {"Retry-After": "1"}, progress=vars(step))
 
     @contextlib.contextmanager
     def admit(self, kind: Kind = "requests") -> Iterator[None]:

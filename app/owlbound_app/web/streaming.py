@@ -3,7 +3,7 @@
 import asyncio
 import logging
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from pydantic import BaseModel
 from starlette.responses import Response
@@ -14,6 +14,7 @@ from owlbound.workers import Interrupted, KeepGoing
 from owlbound_app.web.service import Kind, Service
 
 #: A shorter body is sent whole, so that a failure in making it still gets its own status.
+SET_ASIDE = "Owlbound-Set-Aside"
 BATCH_BYTES = 256 * 1024
 
 _log = logging.getLogger("uvicorn.error")
@@ -84,6 +85,9 @@ class EngineResponse(Response):
 
     def _begin(self) -> tuple[Outgoing, bytes, bool]:
         self._outgoing = outgoing = self._produce(self._keep_going)
+        # An answer says it of its own generation.
+        if "Owlbound-Complete" not in outgoing.headers and (count := self._service.engine.set_aside):
+            outgoing = replace(outgoing, headers={**outgoing.headers, SET_ASIDE: str(count)})
         batch, more = outgoing.next_batch()
         if not more:
             self._close()

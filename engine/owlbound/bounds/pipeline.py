@@ -91,10 +91,16 @@ class _Clash(Exception):
     """A sound model has ⊥."""
 
 
-def make_bounds(theory: Theory, facts: Model, settings: Settings, classify: Classifier | None) -> Bounds:
+def make_bounds(
+    theory: Theory,
+    facts: Model,
+    settings: Settings,
+    classify: Classifier | None,
+    on_stage: Callable[[str], None] = lambda name: None,
+) -> Bounds:
     """Turn the model of the asserted facts into the lower bound, and make the others from it."""
     facts.given = facts.rounds
-    run = _Run(Bounds(theory, facts), settings)
+    run = _Run(Bounds(theory, facts), settings, on_stage)
     try:
         run.all_stages(classify)
     except _Clash:
@@ -106,7 +112,8 @@ def make_bounds(theory: Theory, facts: Model, settings: Settings, classify: Clas
 
 
 class _Run:
-    def __init__(self, bounds: Bounds, settings: Settings) -> None:
+    def __init__(self, bounds: Bounds, settings: Settings, on_stage: Callable[[str], None]) -> None:
+        self.on_stage = on_stage
         self.bounds = bounds
         self.theory = bounds.theory
         self.lower = bounds.lower
@@ -149,6 +156,7 @@ class _Run:
 
     @contextlib.contextmanager
     def stage(self, name: str) -> Iterator[None]:
+        self.on_stage(name)
         start = time.perf_counter()
         try:
             yield

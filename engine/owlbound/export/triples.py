@@ -7,11 +7,12 @@ from owlbound.ids import LITERALS, SEED, WITNESSES
 from owlbound.store.edition import Edition, Key, SavedBounds
 from owlbound.store.facts import as_spelled
 from owlbound.store.files import ParquetTable
+from owlbound.store.set_aside import whole_of
 from owlbound.terms import TYPE
 
 
 def asserted(edition: Edition) -> str:
-    return f"SELECT DISTINCT s, p, o, g FROM {edition.saved.input.quads.sql}"
+    return f"SELECT DISTINCT s, p, o, g FROM {whole_of(edition.saved.input).quads.sql}"
 
 
 def lower(edition: Edition) -> str:

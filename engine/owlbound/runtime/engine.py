@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
-from owlbound.answers import STATUS_ROWS, Consistency, JobView, Reply, Request, Status
+from owlbound.answers import STATUS_ROWS, Consistency, JobView, LoadingStep, Reply, Request, Status
 from owlbound.datalog.database import Database
 from owlbound.errors import BusyError, InconsistentError, LimitError, Notice
 from owlbound.gap.hermit.client import HermitClient, hermit_pool
@@ -20,7 +20,8 @@ from owlbound.query.messages import Evaluate, Evaluated, NeedsStores
 from owlbound.query.pool import Body, Queries, query_pool
 from owlbound.runtime.backend import Backend
 from owlbound.runtime.history import History
-from owlbound.runtime.materialise import Materialiser, no_progress
+from owlbound.runtime.materialise import Materialiser
+from owlbound.runtime.progress import Steps, no_progress
 from owlbound.runtime.replica import Replica
 from owlbound.runtime.status import head_of, status_of
 from owlbound.settings import Settings
@@ -30,7 +31,10 @@ from owlbound.store.folder import Folder
 from owlbound.store.manifest import QuadChange
 from owlbound.store.mirror import Mirror
 from owlbound.store.publishing import store_pool
+from owlbound.store.set_aside import count_set_aside
 from owlbound.workers import Interrupted, KeepGoing, Pool, always
+
+_Result = TypeVar("_Result")
 
 SUPERSEDED = Notice("superseded", "A write has made a new generation; ask the query again.")
 
@@ -78,6 +82,7 @@ class Engine:
         database, hermit = Database(folder.scratch, settings.memory // 4), HermitClient(self._pools.hermit, settings)
         materialiser = Materialiser(folder, database, hermit, reasoning, backend or Backend())
         self._history = (Replica if followed else History)(materialiser, self._pools.stores, lambda: jobs.running)
+        self._steps = Steps()
         self._closing = threading.Lock()
         # A thread that is in DuckDB when Python exits aborts the process.
         atexit.register(self.close)
@@ -96,6 +101,16 @@ class Engine:
         return self._history.is_ready
 
     @property
+    def loading(self) -> LoadingStep:
+        """What `load` is doing, or did last."""
+        return self._steps.latest
+
+    @property
+    def set_aside(self) -> int:
+        """How many facts are."""
+        return count_set_aside(self._current().saved.input)
+
+    @property
     def prefixes(self) -> Mapping[str, str]:
         return self._history.manifest.prefixes if self._history.manifest else {}
 
@@ -106,7 +121,8 @@ class Engine:
     def load(self, paths: Sequence[Path], progress: Progress | None = None) -> None:
         """Open what the data folder holds, and add the files that are new or have changed. Call this once."""
         self._pools.queries.warm()
-        self._history.open(paths, progress or no_progress)
+        self._steps.watcher = progress or no_progress
+        self._history.open(paths, self._steps)
 
     def build(self, paths: Sequence[Path], progress: Progress, with_stores: bool) -> None:
         """In place of `load`: do and save all that would follow it. The engine then takes no writes."""
@@ -150,17 +166,37 @@ class Engine:
         return self._history.publisher.wait(edition.number, time.monotonic() + self.settings.timeout, keep_going)
 
     def status(self) -> Status:
-        return status_of(self._current(), self._history.manifest.notices if self._history.manifest else ())
+        generation, manifest = self._current(), self._history.manifest
+        return status_of(generation, manifest.notices if manifest else (), self._history.consistency_of(generation))
 
     def wait_for_consistency(self, seconds: float) -> Consistency:
-        generation = self._current()
+        generation, deadline = self._current(), time.monotonic() + seconds
         generation.scheduler.checked.wait(min(seconds, threading.TIMEOUT_MAX))
-        return generation.scheduler.consistency
+        if self.settings.sets_aside and generation.scheduler.consistency == "inconsistent":
+            self._history.wait_for_rest(deadline - time.monotonic())
+            generation = self._current()
+        return self._history.consistency_of(generation)
+
+    def on_the_rest(self, work: Callable[[], _Result], keep_going: KeepGoing = always) -> _Result:
+        """If the work meets an inconsistency whose facts are about to be set aside, do it again once they are."""
+        while True:
+            number = self._current().number
+            try:
+                return work()
+            except InconsistentError:
+                self._history.wait_for_rest(self.settings.timeout, keep_going)
+                if self._history.is_setting_aside:
+                    raise BusyError("facts that clash are being set aside; ask again") from None
+                if not self.settings.sets_aside or self._current().number == number:
+                    raise
 
     def query(self, request: Request, keep_going: KeepGoing = always) -> Reply:
         """Evaluate. If tuples are open, join their job, wait for it as long as the request says, and evaluate again."""
         if max(request.wait, request.timeout or 0) > self.settings.max_timeout:
             raise LimitError(f"wait and timeout may be at most {self.settings.max_timeout:g} s (max_timeout)")
+        return self.on_the_rest(partial(self._query, request, keep_going), keep_going)
+
+    def _query(self, request: Request, keep_going: KeepGoing) -> Reply:
         start = time.monotonic()
         deadline = start + request.wait
         while True:
@@ -206,6 +242,11 @@ class Engine:
         self, id: str, offset: int = 0, limit: int | None = None
     ) -> tuple[Reply, list[dict[str, dict[str, str]]]] | None:
         """The answer to the job's query as it now stands, and the rows that were possible and no longer are."""
+        return self.on_the_rest(partial(self._job_result, id, offset, limit))
+
+    def _job_result(
+        self, id: str, offset: int, limit: int | None
+    ) -> tuple[Reply, list[dict[str, dict[str, str]]]] | None:
         generation, start = self._current(), time.monotonic()
         if (job := self._jobs.by_id(id)) is None:
             return None

@@ -5,6 +5,7 @@ import errno
 import logging
 import math
 import threading
+import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -12,6 +13,7 @@ from pathlib import Path
 
 import duckdb
 
+from owlbound.answers import Consistency
 from owlbound.checksums import stamps
 from owlbound.datalog.dred import NeedsRebuild
 from owlbound.errors import BusyError, InconsistentError, InputError, StorageError
@@ -22,7 +24,7 @@ from owlbound.store.edition import Edition, KeyCounts, State
 from owlbound.store.manifest import Editor, Manifest, QuadChange, Source, TripleChange, last_ids
 from owlbound.store.publishing import QUIET_SECONDS, Publisher
 from owlbound.store.state_file import StateFile
-from owlbound.workers import Pool
+from owlbound.workers import POLL_SECONDS, Interrupted, KeepGoing, Pool, always
 
 #: The derived state is saved this long after it changes, so that one save serves many changes.
 SAVE_DELAY_SECONDS = 0.3
@@ -50,6 +52,10 @@ class History:
         self._jobs_running = jobs_running
         self._editor = Editor(materialiser.database, folder.asserted)
         self._state_file = StateFile(folder, self._settings)
+        #: The latest generation that is inconsistent for good: setting facts aside has been tried.
+        self._given_up = 0
+        #: Then nothing is committed before the end.
+        self._is_building = False
         self._is_unsaved = threading.Event()
         self._closed = threading.Event()
         self._releasing: list[threading.Thread] = []
@@ -69,7 +75,7 @@ class History:
         return generation
 
     def open(self, paths: Sequence[Path], progress: Progress) -> None:
-        self._start(paths, progress, self._commit)
+        self._start(paths, progress)
         if self._folder.is_durable:
             self._saver.start()
 
@@ -77,23 +83,30 @@ class History:
         """Do all that follows `open`, and only then replace what the folder has. The stores are built once, last."""
         self.publisher.is_eager = False
         self._folder.derived.pin_all()
-        manifest = self._start(paths, progress, lambda _: None)
+        self._is_building = True
+        self._start(paths, progress)
         progress("settling", None)
         if failure := self.current.scheduler.join():
             raise failure
+        if self.is_setting_aside:
+            progress("finding clashes", None)
+            self.wait_for_rest(math.inf)
+            if failure := self.current.scheduler.join():
+                raise failure
         if with_stores:
             progress("building the triple stores", None)
             self.publisher.wait(self.current.ledger.publish().number, math.inf, lambda: True)
         progress("saving", None)
         self._closed.set()
         try:
-            self._folder.commit(manifest)
+            assert self.manifest
+            self._folder.commit(self.manifest)
             self._state_file.write(self._state())
             self._folder.sweep()
         except (OSError, duckdb.IOException) as error:
             raise StorageError(f"the generation was not stored: {_cause(error)}") from None
 
-    def _start(self, paths: Sequence[Path], progress: Progress, commit: Callable[[Manifest], None]) -> Manifest:
+    def _start(self, paths: Sequence[Path], progress: Progress) -> None:
         try:
             before = self._folder.read()
             manifest = self._with_files(before, paths, progress)
@@ -102,22 +115,20 @@ class History:
                 manifest = self._editor.tidied(self._editor.with_built_ins(manifest))
             # The files that only the earlier manifest refers to go now, and so the sweep sees them as free.
             del before
-            commit(manifest)
+            if not self._is_building:
+                self._folder.commit(manifest)
+                self._folder.sweep()
             progress("reasoning", None)
-            generation = (
-                self._materialiser.restore(manifest, state) if state else self._materialiser.build(manifest, progress)
-            )
+            if state:
+                generation = self._materialiser.restore(manifest, state)
+            else:
+                generation = self._materialiser.build(manifest, progress, self._is_open)
         except (OSError, duckdb.IOException) as error:
             raise InputError(f"{self._folder.path}: {_cause(error)}") from None
         if state and state.built:
             is_current = state.built.number == state.edition.number
             self.publisher.built = replace(state.built, number=generation.ledger.publish().number if is_current else 0)
         self._install(manifest, generation, None, delay=0)
-        return manifest
-
-    def _commit(self, manifest: Manifest) -> None:
-        self._folder.commit(manifest)
-        self._folder.sweep()
 
     def write(self, change: QuadChange) -> None:
         """The caller is inside `writing`. Raises ClashError or StorageError, and then nothing has changed."""
@@ -132,8 +143,8 @@ class History:
             logging.getLogger("owlbound").info("The bounds are made anew for a write: %s.", why.reason)
             self.rebuilds[why.kind] += 1
             manifest = self._editor.tidied(manifest)
-            following = self._materialiser.build(manifest)
-            was_inconsistent = generation.scheduler.own_consistency == "inconsistent"
+            following = self._materialiser.build(manifest, keep_going=self._is_open)
+            was_inconsistent = generation.scheduler.own_consistency == "inconsistent" and not self.is_setting_aside
             may_clash = was_inconsistent or self._settings.allow_inconsistency
             if following.scheduler.own_consistency == "inconsistent" and not may_clash:
                 raise ClashError(following)
@@ -174,6 +185,54 @@ class History:
         """There are new verdicts."""
         self.publisher.suggest(QUIET_SECONDS)
         self._is_unsaved.set()
+        if self.is_setting_aside:
+            self._start_setting_aside()
+
+    @property
+    def is_setting_aside(self) -> bool:
+        """Whether the current generation has turned out inconsistent, and one with more set aside may follow."""
+        return bool((generation := self._generation) and self._awaits_rest(generation))
+
+    def consistency_of(self, generation: Generation) -> Consistency:
+        """Of what is reasoned with, which for a while may not be known."""
+        found = generation.scheduler.consistency
+        return "unknown" if self._awaits_rest(generation) else found
+
+    def wait_for_rest(self, seconds: float, keep_going: KeepGoing = always) -> None:
+        deadline = time.monotonic() + seconds
+        while self.is_setting_aside and time.monotonic() < deadline and not self._closed.wait(POLL_SECONDS):
+            if not keep_going():
+                raise Interrupted
+
+    def _awaits_rest(self, generation: Generation) -> bool:
+        is_inconsistent = generation.scheduler.own_consistency == "inconsistent"
+        return self._settings.sets_aside and is_inconsistent and generation.number != self._given_up
+
+    def _start_setting_aside(self) -> None:
+        threading.Thread(target=self._set_aside, name="set-aside", daemon=True).start()
+
+    def _set_aside(self) -> None:
+        """Like a write that changes no quad. Of several such threads, all but the first find nothing to do."""
+        with self._writing:
+            if self._closed.is_set() or not self.is_setting_aside or not self.manifest:
+                return
+            generation, manifest = self.current, replace(self.manifest, generation=self.manifest.generation + 1)
+            try:
+                if following := self._materialiser.set_more_aside(manifest, generation, self._is_open):
+                    if not self._is_building:
+                        self._folder.commit(manifest)
+                    generation.close()
+                    self._install(manifest, following, None, delay=0)
+                    return
+            except Exception:
+                if self._closed.is_set():
+                    return
+                logging.getLogger("owlbound").exception("The facts that clash could not be set aside")
+            self._given_up = generation.number
+            self._is_unsaved.set()
+
+    def _is_open(self) -> bool:
+        return not self._closed.is_set()
 
     def stop(self) -> None:
         self._closed.set()
@@ -185,7 +244,8 @@ class History:
         self.stop()
         self.publisher.close()
         with self._writing:
-            if self._saver.is_alive():
+            # The thread may have ended at `stop`, with a change still unsaved.
+            if self._saver.ident and self._generation:
                 self._is_unsaved.set()
                 self._saver.join()
                 self._save()
@@ -212,7 +272,7 @@ class History:
         ):
             return replace(before, files={**known, **seen})
         loaded = self._materialiser.backend.load(paths, folder.scratch, self._settings, progress)
-        read = [*paths, *(path for _, path, _ in loaded.origins if path)]
+        read = [*paths, *(path for _, path, _ in loaded.origins if path), *loaded.contexts]
         file_store = folder.derived if before else folder.asserted
         terms, quads = (
             file_store.adopt(database, "terms", loaded.terms),
@@ -238,6 +298,8 @@ class History:
             before.next = generation
         if keys is not None:
             self.publisher.note_change(generation.number, keys)
+        if generation.scheduler.own_consistency == "inconsistent":
+            self._given_up = generation.number
         self.manifest, self._generation = manifest, generation
         generation.scheduler.start(self._jobs_running, self.progressed)
         self.publisher.suggest(delay)
@@ -265,7 +327,13 @@ class History:
 
     def _save(self) -> None:
         try:
-            self._state_file.write(self._state())
+            state = self._state()
+            # A replica would take that inconsistency for the last word.
+            is_passing = self._settings.sets_aside and (
+                state.edition.inconsistent or state.consistency == "inconsistent"
+            )
+            if not is_passing or state.edition.saved.generation == self._given_up:
+                self._state_file.write(state)
         except (OSError, duckdb.IOException) as error:
             logging.getLogger("owlbound").warning("A restart will have to reason again: %s", _cause(error))
 

@@ -2,22 +2,24 @@
 
 import contextlib
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
-from owlbound.answers import Consistency
+from owlbound.answers import Clash, Consistency
 from owlbound.bounds.incremental import patch_bounds
 from owlbound.bounds.pipeline import Bounds, make_bounds
 from owlbound.bounds.prepare import prepare
 from owlbound.bounds.saving import save_bounds, save_patch
+from owlbound.clashes.search import find_clashes
 from owlbound.datalog.database import Database
 from owlbound.datalog.dred import NeedsRebuild
 from owlbound.gap.fragment import individuals_in
-from owlbound.gap.hermit.client import HermitClient
+from owlbound.gap.hermit.client import Effort, HermitClient
 from owlbound.gap.ledger import Ledger, first_edition, renumbered
 from owlbound.gap.models import Models, SharedModels
 from owlbound.generation import Generation
 from owlbound.runtime.backend import Backend
+from owlbound.runtime.progress import counting_facts, no_progress
 from owlbound.settings import Settings
 from owlbound.sources.loading import Progress
 from owlbound.store.asserted import Asserted, open_asserted
@@ -26,10 +28,8 @@ from owlbound.store.edition import Edition, KeyCounts, State
 from owlbound.store.folder import Folder
 from owlbound.store.increments import follow
 from owlbound.store.manifest import Manifest, TripleChange
-
-
-def no_progress(doing: str, share: float | None) -> None:
-    """Nobody is watching."""
+from owlbound.store.set_aside import Rest, clashes_of, facts_of, in_order_of_text, without_facts
+from owlbound.workers import KeepGoing, always
 
 
 @dataclass(frozen=True)
@@ -43,15 +43,31 @@ class Materialiser:
     settings: Settings
     backend: Backend
 
-    def build(self, manifest: Manifest, progress: Progress = no_progress) -> Generation:
-        models = self._reason(manifest, progress)
-        progress("saving the bounds", None)
-        consistency = models.bounds.consistency
-        saved = save_bounds(manifest.generation, models.asserted, models.bounds, self.folder.derived)
-        return self._generation(first_edition(self.database, saved, consistency == "inconsistent"), models, consistency)
+    def build(self, manifest: Manifest, progress: Progress = no_progress, keep_going: KeepGoing = always) -> Generation:
+        models = self._reason(manifest, (), progress)
+        while self.settings.sets_aside and models.bounds.consistency == "inconsistent":
+            if (fewer := self._with_more_set_aside(manifest, models, progress, keep_going)) is None:
+                break
+            models = fewer
+        return self._saved(manifest, models, models.bounds.consistency, progress)
+
+    def set_more_aside(self, manifest: Manifest, before: Generation, keep_going: KeepGoing) -> Generation | None:
+        """For a generation that has turned out inconsistent though its bounds were not. None if no facts are to blame.
+
+        Each rest is checked here and now, so that one generation does for many clashes.
+        """
+        models = before.models
+        while fewer := self._with_more_set_aside(manifest, models, no_progress, keep_going):
+            models, consistency = fewer, fewer.bounds.consistency
+            if consistency == "unknown":
+                found = models.prover.consistency(Effort(self.settings.tuple_seconds, keep_going)).value
+                consistency = "unknown" if found is None else "consistent" if found else "inconsistent"
+            if consistency != "inconsistent":
+                return self._saved(manifest, models, consistency, no_progress)
+        return None
 
     def restore(self, manifest: Manifest, state: State) -> Generation:
-        make_models = partial(self._reason, manifest)
+        make_models = partial(self._reason, manifest, clashes_of(state.edition.saved.input))
         return self._generation(renumbered(state.edition), make_models, state.consistency, state.is_settled)
 
     @contextlib.contextmanager
@@ -62,6 +78,8 @@ class Materialiser:
 
         Raises NeedsRebuild, with nothing changed, where that is the way to the next generation.
         """
+        if clashes_of(before.saved.input):
+            raise NeedsRebuild("consistency", "facts are set aside, and any change can bear on which")
         if (old := before.shared.if_made()) is None:
             raise NeedsRebuild("no-models", "the models have not been made since the start")
         if before.scheduler.own_consistency != "consistent":
@@ -86,13 +104,42 @@ class Materialiser:
         ledger = Ledger(self.database, self.folder.derived, edition)
         return Generation(ledger, SharedModels(models), self.settings, consistency, settled)
 
-    def _reason(self, manifest: Manifest, progress: Progress = no_progress) -> Models:
-        database = self.backend.database(self.folder.scratch, self.settings)
-        asserted = open_asserted(database, manifest, self.folder.derived)
+    def _saved(self, manifest: Manifest, models: Models, consistency: Consistency, progress: Progress) -> Generation:
+        progress("saving the bounds", None)
+        saved = save_bounds(manifest.generation, models.asserted, models.bounds, self.folder.derived)
+        return self._generation(first_edition(self.database, saved, consistency == "inconsistent"), models, consistency)
+
+    def _with_more_set_aside(
+        self, manifest: Manifest, models: Models, progress: Progress, keep_going: KeepGoing
+    ) -> Models | None:
+        """From inconsistent models, those without the facts of the clashes that they show."""
+        known = clashes_of(models.asserted.input)
+        # Where the search has a choice it takes the least id, which must not depend on the order of writes.
+        ordered = in_order_of_text(self.database, manifest, self.folder.derived)
+        if ordered is not manifest or models.asserted.database.is_distributed:
+            models = replace(self, backend=Backend())._reason(ordered, known, progress)
+        found = find_clashes(models, self.settings, progress, keep_going)
+        if not all(clash.facts for clash in found) or facts_of(found) <= facts_of(known):
+            return None
+        return self._reason(manifest, (*known, *found), progress)
+
+    def _reason(self, manifest: Manifest, clashes: tuple[Clash, ...], progress: Progress = no_progress) -> Models:
+        """On all but the facts of the clashes."""
+        progress("preparing the rules", None)
+        database, derived = self.backend.database(self.folder.scratch, self.settings), self.folder.derived
+        if clashes:
+            quads, triples = without_facts(self.database, manifest, clashes, derived)
+            asserted = open_asserted(database, replace(manifest, quads=quads), derived)
+            spellings, facts_aside = asserted.input.spellings, len(facts_of(clashes))
+            rest = Rest(manifest.terms, spellings, quads, manifest.quads, clashes, facts_aside, triples)
+            asserted = replace(asserted, input=rest)
+        else:
+            asserted = open_asserted(database, manifest, derived)
         dictionary = asserted.dictionary()
         theory, facts = prepare(asserted.schema.axioms, dictionary, asserted.vocabulary)
-        progress("making the bounds", None)
-        bounds = make_bounds(theory, facts, self.settings, lambda theory: self.hermit.subclasses(theory, dictionary))
+        with counting_facts(database, progress) as on_stage:
+            classify = partial(self.hermit.subclasses, dictionary=dictionary)
+            bounds = make_bounds(theory, facts, self.settings, classify, on_stage)
         return self._models(asserted, bounds, dictionary)
 
     def _models(self, asserted: Asserted, bounds: Bounds, dictionary: Dictionary) -> Models:

@@ -47,6 +47,9 @@ class Replica(History):
     def writing(self, seconds: float) -> contextlib.AbstractContextManager[None]:  # type: ignore[override]
         raise InputError("this is a replica (read_only); send writes to its writer")
 
+    def _start_setting_aside(self) -> None:
+        """That is left to the writer too."""
+
     def stop(self) -> None:
         self._closed.set()
         if self._follower:
@@ -77,6 +80,8 @@ class Replica(History):
         """Queries that are under way keep the edition that they have, and with it its files."""
         before = self._generation
         if before and before.saved == state.edition.saved:
+            if state.consistency == "inconsistent":
+                self._given_up = before.number
             before.scheduler.learn(state)
         else:
             if before and before.number >= manifest.generation:

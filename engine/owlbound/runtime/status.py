@@ -2,17 +2,24 @@
 
 from collections.abc import Iterable, Sequence
 
-from owlbound.answers import Head, Request, Stage, Status
+from owlbound.answers import Consistency, Head, Request, Stage, Status
 from owlbound.errors import Notice
 from owlbound.gap.jobs import Job
 from owlbound.generation import Generation
 from owlbound.query.messages import Evaluated
 from owlbound.store.edition import Key, KeyCounts, SavedBounds
+from owlbound.store.set_aside import Rest, clashes_of, count_set_aside
 
 NO_REASONING = Notice("no-reasoning", "With answers=asserted, nothing that follows from the axioms is included.")
 STILL_OPEN = Notice("open", "Some tuples have not been decided yet.")
 UNCHECKED = Notice("consistency-unknown", "Whether the knowledge base is consistent has not been decided yet.")
 _ANY: Key = (None, None)
+
+
+def set_aside_notices(count: int) -> tuple[Notice, ...]:
+    facts = "1 fact that clashes is" if count == 1 else f"{count:,} facts that clash are"
+    message = f"{facts} set aside, and all reasoning is about the rest. The status lists the clashes."
+    return (Notice("set-aside", message),) if count else ()
 
 
 def head_of(generation: Generation, request: Request, found: Evaluated, job: Job | None, seconds: float) -> Head:
@@ -26,6 +33,8 @@ def head_of(generation: Generation, request: Request, found: Evaluated, job: Job
             reasons.add(STILL_OPEN)
     is_reasoned = request.answers != "asserted"
     complete = is_reasoned and found.exact and found.bounded and (consistency == "consistent" or not found.touched)
+    set_aside = count_set_aside(generation.saved.input) if is_reasoned else 0
+    reasons = {*(() if complete else reasons), *set_aside_notices(set_aside)} if is_reasoned else {NO_REASONING}
     stages = _stages(generation.saved, found.touched)
     if job:
         stages += job.view().stages
@@ -41,16 +50,17 @@ def head_of(generation: Generation, request: Request, found: Evaluated, job: Job
         media_type=found.media_type,
         counts=found.counts,
         stages=stages,
-        reasons=() if complete else tuple(sorted(reasons)) if is_reasoned else (NO_REASONING,),
+        reasons=tuple(sorted(reasons)),
         job=job.id if job and is_reasoned and not complete else None,
+        set_aside=set_aside,
     )
 
 
-def status_of(generation: Generation, notices: Sequence[Notice]) -> Status:
+def status_of(generation: Generation, notices: Sequence[Notice], consistency: Consistency) -> Status:
     saved, edition = generation.saved, generation.ledger.publish()
     certain = (saved.counts, saved.stated_counts, edition.confirmed_counts, edition.hierarchy_counts)
     lower = sum(counts.total for counts in certain)
-    warnings = [*notices, *saved.warnings]
+    warnings = [*notices, *saved.warnings, *set_aside_notices(count_set_aside(saved.input))]
     if generation.scheduler.consistency == "unknown" and generation.scheduler.checked.is_set():
         warnings.append(_consistency_notice(generation))
     if names := sorted({key[1] or key[0] or "" for key in (*saved.special.folded, *saved.special.unlisted)} - {""}):
@@ -58,14 +68,16 @@ def status_of(generation: Generation, notices: Sequence[Notice]) -> Status:
         warnings.append(Notice("many-equal-names", message))
     return Status(
         generation=generation.number,
-        consistency=generation.scheduler.consistency,
-        asserted=saved.size,
+        consistency=consistency,
+        asserted=saved.size + (saved.input.triples if isinstance(saved.input, Rest) else 0),
         lower=lower,
         upper=lower + edition.open_counts.total,
         open_facts=edition.open_counts.total,
         settling=generation.scheduler.settling,
         stages=_stages(saved, [_ANY]),
         warnings=tuple(dict.fromkeys(warnings)),
+        set_aside=count_set_aside(saved.input),
+        clashes=clashes_of(saved.input),
     )
 
 

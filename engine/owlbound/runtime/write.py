@@ -11,7 +11,9 @@ from owlbound.explain.results import Claim
 from owlbound.query.messages import NeedsStores
 from owlbound.runtime.engine import Engine
 from owlbound.runtime.history import ClashError
+from owlbound.runtime.status import set_aside_notices
 from owlbound.store.edition import Edition
+from owlbound.store.set_aside import whole_of
 from owlbound.update.messages import DraftedChange, Drop, Task, Update, Upload, Written
 from owlbound.workers import Interrupted, KeepGoing, always
 
@@ -40,7 +42,8 @@ def write(
             raise Interrupted
         change = drafted.change
         generation = commit(change) if change.added or change.removed or change.cleared else edition.saved.generation
-    return Written(generation, drafted.existed, not drafted.existed and bool(change.added), drafted.warnings)
+        warnings = (*drafted.warnings, *set_aside_notices(engine.set_aside))
+    return Written(generation, drafted.existed, not drafted.existed and bool(change.added), warnings)
 
 
 def explain_refusal(error: ClashError, keep_going: KeepGoing = always) -> Claim:
@@ -60,7 +63,8 @@ def _draft(
 ) -> DraftedChange:
     scratch = engine.scratch / f"write-{secrets.token_hex(6)}"
     stores = edition.stores if edition.stores and edition.stores.generation == edition.saved.generation else None
-    task, deadline = Task(asked, edition.saved.input, stores, engine.settings, scratch), time.monotonic() + seconds
+    task = Task(asked, whole_of(edition.saved.input), stores, engine.settings, scratch)
+    deadline = time.monotonic() + seconds
     try:
         with engine.pools.updates.lend(deadline, keep_going) as worker:
             [drafted] = worker.call(task, deadline, keep_going)

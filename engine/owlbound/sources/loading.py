@@ -40,6 +40,8 @@ class Loaded:
     notices: tuple[Notice, ...]
     #: For each of `files`: its IRI, its path if that outlasts the load, and its digest if there is a data folder.
     origins: tuple[tuple[str, Path | None, str], ...] = ()
+    #: The JSON-LD contexts that were read from files of their own.
+    contexts: tuple[Path, ...] = ()
 
 
 def load(

@@ -17,7 +17,7 @@ Quad: TypeAlias = tuple[Term, Term, Term, Term | None]
 Triple: TypeAlias = tuple[int, int, int]
 
 _KINDS = (0, BLANKS, LITERALS)
-_QUAD = "s, p, o, g, source"
+QUAD = "s, p, o, g, source"
 #: Past this many triples, a change is not worth following through the models.
 MAX_TRACED = 20_000
 
@@ -119,7 +119,7 @@ class Editor:
         size = database.number("SELECT (SELECT count(*) FROM lost) + (SELECT count(*) FROM gained)")
         if not size:
             return None
-        sheet = self._file_store.patch(database, manifest.quads, "quads", _QUAD, "FROM gained", "FROM lost")
+        sheet = self._file_store.patch(database, manifest.quads, "quads", QUAD, "FROM gained", "FROM lost")
         new = replace(new, generation=manifest.generation + 1, quads=sheet)
         if size > MAX_TRACED:
             return new, None

@@ -18,6 +18,7 @@ from owlbound.store.edition import State
 from owlbound.store.files import FileRef
 from owlbound.store.folder import Folder, check_format
 from owlbound.store.manifest import Manifest, Source
+from owlbound.store.set_aside import whole_of
 from owlbound.store.state_file import STATE, StateFile
 
 
@@ -75,7 +76,7 @@ class Mirror(Folder):
         manifest = Manifest(
             generation=saved.generation,
             terms=saved.input.terms,
-            quads=saved.input.quads,
+            quads=whole_of(saved.input).quads,
             last_ids=tuple(recorded["last_ids"]),
             sources=tuple(Source(**each) for each in recorded["sources"]),
             prefixes=recorded["prefixes"],

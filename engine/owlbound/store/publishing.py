@@ -11,6 +11,7 @@ from pathlib import Path
 from owlbound.errors import BusyError, OwlboundError, WorkerError
 from owlbound.store.edition import Edition, KeyCounts, Stores
 from owlbound.store.files import FileRef, FileStore, ParquetTable
+from owlbound.store.set_aside import whole_of
 from owlbound.store.triple_stores import Build, Content
 from owlbound.workers import POLL_SECONDS, Interrupted, KeepGoing, Pool
 
@@ -173,7 +174,7 @@ class Publisher:
 
 def _contents(edition: Edition) -> tuple[Content, Content, Content]:
     saved = edition.saved
-    asserted = Content(saved.input, ParquetTable(), ParquetTable(), ParquetTable())
+    asserted = Content(whole_of(saved.input), ParquetTable(), ParquetTable(), ParquetTable())
     if edition.inconsistent:
         return asserted, asserted, asserted
     learned = ParquetTable(tuple(part for part in (edition.confirmed + edition.hierarchy).parts if part.rows))

@@ -8,6 +8,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from owlbound.answers import Clash, ClashPart
 from owlbound.checksums import checksum, files_under
 from owlbound.datatypes import ranges
 from owlbound.errors import InputError, Notice
@@ -19,6 +20,7 @@ from owlbound.store.facts import Vocabulary
 from owlbound.store.files import FileRef, ParquetTable, Segment, sync
 from owlbound.store.folder import Folder
 from owlbound.store.manifest import Manifest
+from owlbound.store.set_aside import Rest, whole_of
 
 STATE = "state.json"
 #: Up to this much is read again at a restart. In more, a file with its size and time unchanged is trusted.
@@ -29,6 +31,9 @@ _CLASSES = {
     for each in (
         *vars(edition).values(),
         *vars(ranges).values(),
+        Clash,
+        ClashPart,
+        Rest,
         Notice,
         Property,
         Schema,
@@ -58,6 +63,7 @@ class StateFile:
         self._folder = folder
         self._path = folder.derived.folder / STATE
         self._made_by = [_code(), sorted(settings.skip_stages), settings.chase_depth]
+        self._sets_aside = settings.sets_aside
         #: The state on disk, whose files must stay; and size, time and checksum of each.
         self._state: State | None = None
         self._stamps: dict[str, list[int]] = {}
@@ -88,7 +94,10 @@ class StateFile:
             state: State = _decode(found["state"], self._keep)
         except (OSError, InputError):
             return None
-        given = state.edition.saved.input
+        given = whole_of(state.edition.saved.input)
+        # Only where facts clash does the state depend on `on_clash`.
+        if state.consistency == "inconsistent" if self._sets_aside else isinstance(state.edition.saved.input, Rest):
+            return None
         if (state.edition.saved.generation, given.quads.sql, given.terms.sql) != (
             manifest.generation,
             manifest.quads.sql,

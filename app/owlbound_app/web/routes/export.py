@@ -21,8 +21,8 @@ async def export(request: Request, what: Exportable) -> Response:
     """The asserted quads, a bound, or a bound as an OWL 2 RL ontology with its data."""
     service = service_of(request)
 
-    def produce(_: KeepGoing) -> Outgoing:
-        exported = exporting.export(service.engine, what)
+    def produce(keep_going: KeepGoing) -> Outgoing:
+        exported = service.engine.on_the_rest(lambda: exporting.export(service.engine, what), keep_going)
         headers = {
             "Owlbound-Generation": str(exported.generation),
             "Content-Disposition": f'attachment; filename="{what}.{"nq" if what == "asserted" else "nt"}"',

@@ -1,0 +1,1 @@
+"""Finding the clashes of an inconsistent knowledge base, many at a time."""
