@@ -79,7 +79,20 @@ def exported(engine, what):
             [["x DifferentFrom x"]],
         ),
     ],
-    ids="disjoint domain values range nothing merge same complement negative witness cases reified".split(),
+    ids=[
+        "disjoint",
+        "domain",
+        "values",
+        "range",
+        "nothing",
+        "merge",
+        "same",
+        "complement",
+        "negative",
+        "witness",
+        "cases",
+        "reified",
+    ],
 )
 def test_each_kind_of_clash_is_found_with_just_its_facts(tmp_path, pools, text, expected):
     with loaded(saved(tmp_path, PETS + text), pools, on_clash="set-aside") as engine:
@@ -105,7 +118,7 @@ def test_the_bounds_are_those_of_the_rest_and_the_facts_stay_asserted(tmp_path, 
 def test_one_wrong_fact_takes_few_right_ones_with_it(tmp_path, pools):
     dogs = "".join(f":home :keeps :dog{n} . :dog{n} a :Dog ." for n in range(200))
     text = (
-        PETS + dogs + ":Cattery rdfs:subClassOf [ owl:onProperty :keeps ; owl:allValuesFrom :Cat ] . :home a :Cattery ."
+        PETS + dogs + ":Cattery rdfs:subClassOf [ owl:onProperty :keeps ; owl:allValuesFrom :Cat ] .:home a :Cattery ."
     )
     with loaded(saved(tmp_path, text), pools, on_clash="set-aside") as engine:
         assert all("home Type Cattery" in clash for clash in facts(engine))

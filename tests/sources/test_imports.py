@@ -93,10 +93,10 @@ def test_what_cannot_be_fetched_is_a_notice(tmp_path, site):
     url, folder, _ = site
     write(folder / "large", "#" * (2 << 20))
     write(folder / "page", "<!DOCTYPE html><html></html>")
-    local = write(tmp_path / "local.ttl", ontology("urn:local"))
-    file = write(tmp_path / "a.ttl", ontology("urn:a", f"{url}/gone", f"{url}/large", f"{url}/page", local.as_uri()))
+    write(folder / "prying", ontology("urn:prying", write(tmp_path / "local.ttl", ontology("urn:local")).as_uri()))
+    file = write(tmp_path / "a.ttl", ontology("urn:a", f"{url}/gone", f"{url}/large", f"{url}/page", f"{url}/prying"))
     notices = read(file, fetch_imports=True, max_fetch_mb=1).loaded.notices
-    for notice, cause in zip(notices, ("replied 404", "over 1 MB", "web page", "only http"), strict=True):
+    for notice, cause in zip(notices, ("replied 404", "over 1 MB", "web page", "the operator names"), strict=True):
         assert cause in notice.message
 
 

@@ -5,6 +5,7 @@ import pyoxigraph as ox
 import pytest
 
 from owlbound import ids
+from owlbound.errors import InputError
 from owlbound.sources import numbering, pieces, unpacking
 from support.loaded_text import SAMPLES, canonical, read, refusal, write
 
@@ -104,7 +105,10 @@ def test_n_triples_are_read_just_as_pyoxigraph_reads_them(tmp_path, small_blocks
     try:
         expected = [tuple(map(str, quad.triple)) for quad in ox.parse(path=file)]
     except SyntaxError:
-        assert refusal(file).startswith(f"{file}:21: ")
+        try:
+            assert read(file).codes in (["repaired-iri"], ["repaired-language"])
+        except InputError as error:
+            assert str(error).startswith(f"{file}:21: ")
     else:
         assert [row[:3] for row in read(file).rows] == expected
 
@@ -131,7 +135,7 @@ def test_an_error_in_a_late_piece_has_its_line(tmp_path, small_blocks):
         ("a.nq", '\n<a:s> <a:p> <<( <a:s> <a:p> "o" )>> <a:g> .\n', 2, "RDF 1.2 triple terms"),
         ("a.nt", '<a:s> <a:p> "a" .\n<a:s> <a:p> "a"@ar--rtl .\n', 2, "direction"),
         ("a.nt", "<a:s> <a:p> " + "<<( <a:s> <a:p> " * 50_000 + '"a"' + " )>>" * 50_000 + " .\n", 1, "triple terms"),
-        ("a.rdf", RDF_XML.format('<A/>\n<A rdf:about="a b"/>\n<A/>'), 3, "IRI"),
+        ("a.rdf", RDF_XML.format('<A/>\n<A rdf:about="1:b"/>\n<A/>'), 3, "IRI"),
         ("a.rdf", RDF_XML.format("<A/>").removesuffix("</rdf:RDF>"), 3, "ends before"),
         ("a.rdf", RDF_XML.format("<A><p>" * 4000 + "</p></A>" * 4000), 2, "nest over"),
         ("a.owl", "<!DOCTYPE html>\n<html><body>Not found</body></html>", 2, "web page"),
@@ -151,7 +155,11 @@ def test_a_missing_file_is_named(tmp_path):
 
 
 def test_a_file_without_triples_gets_a_notice(tmp_path):
-    assert read(write(tmp_path / "a.ttl", ""), write(tmp_path / "a.json", '{"a": 1}')).codes == ["empty-file"] * 2
+    assert read(write(tmp_path / "a.ttl", ""), write(tmp_path / "a.json", '{"a": 1}')).codes == [
+        "empty-file",
+        "dropped-key",
+        "empty-file",
+    ]
 
 
 def test_text_beside_cdata_is_kept(tmp_path):

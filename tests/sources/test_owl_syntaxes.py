@@ -119,7 +119,7 @@ SubClassOf(o:X_1 ObjectExactCardinality(2 o:BFO_0000050 o:X_4))
 SubClassOf(o:X_1 ObjectAllValuesFrom(o:BFO_0000050 o:X_5))
 AnnotationAssertion(in:id o:BFO_0000050 "part_of") AnnotationAssertion(in:hasDbXref o:BFO_0000050 "BFO:0000050")
 TransitiveObjectProperty(o:BFO_0000050) SubObjectPropertyOf(ObjectPropertyChain(o:BFO_0000050 :r) o:BFO_0000050)
-AnnotationAssertion(in:disjoint_over o:BFO_0000050 "r")
+AnnotationAssertion(in:shorthand o:BFO_0000050 "part_of") AnnotationAssertion(in:disjoint_over o:BFO_0000050 "r")
 Declaration(NamedIndividual(o:X_9)) AnnotationAssertion(in:id o:X_9 "X:9")
 ClassAssertion(o:X_1 o:X_9) ObjectPropertyAssertion(o:BFO_0000050 o:X_9 o:X_8))"""
     result = read(write(tmp_path / "a.owl", obo))
@@ -147,9 +147,44 @@ ClassAssertion(o:X_1 o:X_9) ObjectPropertyAssertion(o:BFO_0000050 o:X_9 o:X_8))"
         (OWL_XML.format("<Declaration><Class/></Declaration>"), "too few"),
         ("format-version: 1.2\n\n[Term]\nname: a", "no id"),
         ("[Term]\nid: X:1\nis_a X:2", "tag: value"),
+        ("[Term]\nid: X:1\nrelationship: r X:2 {all_only}", "takes only ids"),
+        ("[Term]\nid: X:1\nid: X:2", "second id"),
     ],
     ids=lambda value: value[-20:],
 )
 def test_nothing_is_dropped_in_silence(tmp_path, text, cause):
     message = refusal(write(tmp_path / "a.owl", text))
     assert message.startswith(f"{tmp_path / 'a.owl'}:3: ") and cause in message
+
+
+@pytest.mark.parametrize(
+    ("obo", "axioms"),
+    [
+        (
+            "[Term]\nid: X:1\nintersection_of: X:2\n\n[Term]\nid: X:1\nintersection_of: X:r X:3",
+            "EquivalentClasses(:X_1 ObjectIntersectionOf(:X_2 ObjectSomeValuesFrom(:X_r :X_3)))",
+        ),
+        (
+            "logical-definition-view-relation: X:r\n[Term]\nid: X:1\nunion_of: X:2\nunion_of: X:3\nequivalent_to: X:4",
+            "EquivalentClasses(:X_1 ObjectSomeValuesFrom(:X_r ObjectUnionOf(:X_2 :X_3))) EquivalentClasses(:X_1 :X_4)",
+        ),
+        (
+            '[Term]\nid: X:1\nrelationship: X:r X:2 {cardinality="2", all_only="true"}!why',
+            "SubClassOf(:X_1 ObjectExactCardinality(2 :X_r :X_2))",
+        ),
+        ("owl-axioms: DisjointClasses(:X_1\nowl-axioms: :X_2)", "DisjointClasses(:X_1 :X_2)"),
+        ("idspace: E http://e/\n[Term]\nid: E:a\nis_a: X:2", "SubClassOf(<http://e/a> :X_2)"),
+        (
+            "[Typedef]\nid: X:r\nintersection_of: X:s\nintersection_of: X:t\nunion_of: X:u",
+            "SubObjectPropertyOf(:X_r :X_s) SubObjectPropertyOf(:X_r :X_t) SubObjectPropertyOf(:X_u :X_r)",
+        ),
+    ],
+    ids=["merged", "view", "qualifiers", "owl-axioms", "idspace", "relations"],
+)
+def test_obo_clauses_have_just_their_logic(tmp_path, obo, axioms):
+    def logic(file):
+        rows = (row for row in read(file).rows if row[1] != f"<{RDF}type>" and "oboInOwl" not in row[1])
+        return canonical(ox.parse("".join(" ".join(row[:3]) + " .\n" for row in rows), ox.RdfFormat.N_TRIPLES))
+
+    functional = f"Prefix(:=<{PREFIXES['obo']}>) Ontology({axioms})"
+    assert logic(write(tmp_path / "a.obo", obo)) == logic(write(tmp_path / "b.ofn", functional))

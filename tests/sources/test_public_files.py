@@ -15,8 +15,8 @@ MANIFEST = "http://www.w3.org/2001/sw/DataAccess/tests/test-manifest#"
 
 
 def test_published_ontologies_load_with_only_the_notices_that_they_deserve():
-    codes = {folder.name: read(folder).codes for folder in ONTOLOGIES.iterdir() if folder.name != "broken"}
-    deserved = {"galen": ["repaired-id"], "calendar": ["missing-import"]}
+    codes = {folder.name: sorted(set(read(folder).codes)) for folder in ONTOLOGIES.iterdir() if folder.name != "broken"}
+    deserved = {"galen": ["repaired-id"], "calendar": ["missing-import"], "relations-obo": ["obo-annotation"]}
     assert {name: found for name, found in codes.items() if found} == deserved
     assert "dht22.ttl:115: " in refusal(ONTOLOGIES / "broken")
 
@@ -30,22 +30,29 @@ def test_the_obo_release_of_an_ontology_has_the_links_of_its_owl_release():
     assert obo <= owl and len(obo) > 0.85 * len(owl)
 
 
-@pytest.mark.parametrize(("suite", "syntax"), [("rdf-turtle", ox.RdfFormat.TURTLE), ("rdf-xml", ox.RdfFormat.RDF_XML)])
-def test_w3c_files_are_read_or_refused_as_by_bare_pyoxigraph(suite, syntax):
+@pytest.mark.parametrize("suite", ["rdf-turtle", "rdf-xml"])
+def test_w3c_files_give_their_triples_and_bad_ones_a_refusal_or_a_warning(suite):
     folder = (SHARED / "w3c" / suite).resolve()
-    manifest = ox.parse(path=folder / "manifest.ttl", base_iri="file:/")
-    files = [folder / quad.object.value[6:] for quad in manifest if quad.predicate.value == f"{MANIFEST}action"]
-    assert len(files) > 150
-    for file in files:
+    manifest = list(ox.parse(path=folder / "manifest.ttl", base_iri="file:/"))
+    actions, results = (
+        {quad.subject: folder / quad.object.value[6:] for quad in manifest if quad.predicate.value == MANIFEST + name}
+        for name in ("action", "result")
+    )
+    bad = {
+        quad.subject for quad in manifest if quad.predicate.value.endswith("#type") and "Negative" in quad.object.value
+    }
+    [base] = (quad.object.value for quad in manifest if quad.predicate.value == f"{MANIFEST}assumedTestBase")
+    assert len(actions) > 150
+    for test, file in actions.items():
         try:
-            expected = canonical(ox.parse(path=file, format=syntax, base_iri=file.as_uri()))
-        except SyntaxError:
-            expected = None
-        try:
-            found = read(file).graph
+            found = read(file)
         except InputError:
-            found = None
-        assert found == expected, file
+            assert test in bad, file
+            continue
+        assert any(code.startswith("repaired-") for code in found.codes) == (test in bad), file
+        if test in results:
+            expected = results[test].read_text(encoding="utf-8").replace(base, f"{folder.as_uri()}/")
+            assert found.graph == canonical(ox.parse(expected, ox.RdfFormat.N_TRIPLES)), file
 
 
 @pytest.mark.long

@@ -81,7 +81,7 @@ class _Search:
                 clash = None
                 with contextlib.suppress(OutOfTime):
                     walker.walk(start, trail, judge.budget)
-                    guess = {*trail.assertions, *self._modules.about(trail.individuals)}
+                    guess: set[Ground] = {*trail.assertions, *self._modules.about(trail.individuals)}
                     if not any(known <= guess for fact in guess for known in found.get(fact, ())):
                         clash = self._confirmed(walker, start, trail, rehearsal, judge)
                 facts = set(filter(is_fact, clash or ()))

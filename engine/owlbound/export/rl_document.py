@@ -12,8 +12,9 @@ from owlbound.ids import DATA_WITNESSES, LITERALS, WITNESSES
 from owlbound.ontology import axioms as owl
 from owlbound.ontology.predicates import HELPER, KIND_OF_P, TERM_OF_P, THING, kind_of, term_of
 from owlbound.ontology.statements import HasValue, IsIndividual, reads_and_writes
-from owlbound.sources.owl.mapping import canonical_texts
+from owlbound.sources.owl.mapping import Mapper
 from owlbound.sources.owl.tree import Ontology
+from owlbound.sources.repairs import Repairs
 from owlbound.store.asserted import Asserted
 from owlbound.terms import RDFS, SAME_AS, TYPE
 
@@ -66,7 +67,7 @@ def write_rl(asserted: Asserted, bounds: Bounds, is_upper: bool, facts_file: Pat
     if translation.needs_everything or not is_open_to_data:
         forms.insert(0, form("Annotation", f"<{RDFS}comment>", f'"{_FOR_THIS_DATA}"'))
     name = f"<{NAMESPACE}rl-{'upper' if is_upper else 'lower'}>"
-    return b"".join(canonical_texts(Ontology([name], forms)))
+    return b"".join(Mapper(Ontology([name], forms), (), Repairs()).canonical_texts())
 
 
 _IS_ABOUT_INDIVIDUAL = f"(s < {LITERALS} OR s BETWEEN {WITNESSES} AND {DATA_WITNESSES - 1})"

@@ -6,6 +6,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyoxigraph as ox
 
+from owlbound.sources.problems import Malformed
+from owlbound.sources.rdf import NO_DIRECTIONS, NO_TRIPLE_TERMS
 from owlbound.terms import Term, Triple
 
 _OBJECT_AND_GRAPH = r'^(?P<object><[^ ]*>|_:[^ ]*|".*"[^ ]*)(?: (?P<graph>[^ ]*))?$'
@@ -62,12 +64,14 @@ def from_unchecked(text: bytes) -> Batch | None:
     return batch if _are_canonical(batch.terms) else None
 
 
-def rdf12_term(batch: Batch) -> Term | None:
-    """A triple term or a literal with a direction, if there is one."""
+def refuse_rdf12(batch: Batch) -> None:
+    """Raises Malformed for a triple term or a literal with a direction."""
     found = pc.starts_with(batch.terms, "<<")
     for direction in ("--ltr", "--rtl"):
         found = pc.or_(found, pc.and_(pc.ends_with(batch.terms, direction), pc.starts_with(batch.terms, '"')))
-    return batch.terms.filter(found)[0].as_py() if found.true_count else None
+    if found.true_count:
+        term = batch.terms.filter(found)[0].as_py()
+        raise Malformed(0, f"{NO_TRIPLE_TERMS if term.startswith('<<') else NO_DIRECTIONS}: {term}")
 
 
 def _split(text: bytes) -> pa.ListArray:

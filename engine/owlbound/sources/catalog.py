@@ -14,16 +14,23 @@ _XML_BASE = "http://www.w3.org/XML/1998/namespacebase"
 
 @dataclass
 class Catalog:
-    """The `uri` and `rewriteURI` entries, with their targets as absolute URLs."""
+    """The entries for URIs, with their targets as absolute URLs."""
 
     locations: dict[str, str] = field(default_factory=dict)
     rewrites: dict[str, str] = field(default_factory=dict)
+    suffixes: dict[str, str] = field(default_factory=dict)
+    #: Further catalogs, each for the IRIs with some start: `delegateURI`, and `nextCatalog` for all.
+    chained: list[tuple[str, str]] = field(default_factory=list)
 
     def locate(self, iri: str) -> str | None:
         if iri in self.locations:
             return self.locations[iri]
-        start = max((start for start in self.rewrites if iri.startswith(start)), key=len, default=None)
-        return None if start is None else self.rewrites[start] + iri.removeprefix(start)
+        if (start := max(filter(iri.startswith, self.rewrites), key=len, default=None)) is not None:
+            return self.rewrites[start] + iri.removeprefix(start)
+        return self.suffixes.get(max(filter(iri.endswith, self.suffixes), key=len, default=""))
+
+    def next_for(self, iri: str) -> list[str]:
+        return [url for start, url in sorted(self.chained, key=lambda each: -len(each[0])) if iri.startswith(start)]
 
 
 def read_catalog(path: Path, settings: Settings) -> Catalog:
@@ -37,6 +44,10 @@ def read_catalog(path: Path, settings: Settings) -> Catalog:
                 catalog.locations.setdefault(iri, urljoin(bases[-1], location))
             case "rewriteURI", {"uriStartString": iri, "rewritePrefix": location}:
                 catalog.rewrites.setdefault(iri, urljoin(bases[-1], location))
+            case "uriSuffix", {"uriSuffix": iri, "uri": location}:
+                catalog.suffixes.setdefault(iri, urljoin(bases[-1], location))
+            case "nextCatalog" | "delegateURI", {"catalog": location}:
+                catalog.chained.append((attributes.get("uriStartString", ""), urljoin(bases[-1], location)))
 
     parser = xml_text.new_parser()
     parser.StartElementHandler = start

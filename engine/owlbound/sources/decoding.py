@@ -33,10 +33,16 @@ def read_head(path: Path, settings: Settings) -> str:
     return head.decode(_marked_encoding(head) or "utf-8", errors="replace")
 
 
-def read_utf8(path: Path, settings: Settings, on_read: Callable[[int], None] | None = None) -> Iterator[bytes]:
+def read_utf8(
+    path: Path, settings: Settings, on_read: Callable[[int], None] | None = None, checks: bool = True
+) -> Iterator[bytes]:
+    """Without `checks`, bytes that should be UTF-8 and are not are left for the parser to find."""
     blocks = read_blocks(path, settings, on_read)
     head = next(blocks, b"")
     encoding = _marked_encoding(head) or _declared_encoding(head) or _fallback_encoding(path, settings)
+    if not checks and encoding.startswith("utf-8"):
+        yield from _with_plain_line_ends(chain([head.removeprefix(codecs.BOM_UTF8)], blocks))
+        return
     try:
         yield from _with_plain_line_ends(_transcoded(chain([head], blocks), encoding))
     except UnicodeError:

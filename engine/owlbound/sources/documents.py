@@ -1,19 +1,17 @@
-"""The paths that the user gave, to the documents in them: files, folders and zip archives."""
+"""The paths that the user gave, to the documents in them: files, folders and archives."""
 
 import os
 import shutil
 import tempfile
-import zipfile
-import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePath
-from urllib.parse import quote
+from urllib.parse import quote, unquote, urljoin, urlsplit
 
-from owlbound.errors import InputError
 from owlbound.settings import Settings
-from owlbound.sources import unpacking
+from owlbound.sources import archives, unpacking
 from owlbound.sources.problems import blaming
+from owlbound.terms import Term
 
 CATALOG = "catalog-v001.xml"
 _NEVER_INPUT = {CATALOG, "__MACOSX"}
@@ -30,8 +28,40 @@ class Document:
     iri: str
     #: It was only found in a folder or an archive, so it may be something else than input.
     found: bool = False
-    #: The folder that its catalog may not lead out of, if it came in an archive.
+    #: The operator named it, or a file that leads to it. No other document may lead to a local file.
+    is_trusted: bool = False
+    #: The folder that it may not lead out of, if it came in an archive.
     confined_to: Path | None = None
+    #: Properties of its annotations that other documents declare as object or data properties.
+    logical_elsewhere: frozenset[Term] = frozenset()
+
+    def local(self, url: str) -> "Document | None":
+        """The file at a `file:` URL that this document gives; None for other URLs. Raises OSError if there is none."""
+        if not url.startswith("file:"):
+            return None
+        if not self.is_trusted:
+            raise OSError("only a file that the operator names may lead to another local file")
+        # The IRI of a member of an archive is not where it was unpacked.
+        relative = os.path.relpath(path_of(url), path_of(self.iri).parent)
+        return self.beside(self.path.resolve().parent / relative)
+
+    def beside(self, path: Path) -> "Document":
+        """A file that this document or its catalog leads to. Raises OSError if it may not, or there is none."""
+        path = path.resolve()
+        relative = os.path.relpath(path, self.path.parent.resolve())
+        name = os.path.normpath(Path(self.name).parent / relative)
+        if self.confined_to and not path.is_relative_to(self.confined_to):
+            raise OSError(f"{name} lies outside its archive")
+        if not path.is_file():
+            raise OSError(f"{name} is not a file")
+        iri = urljoin(self.iri, quote(os.fsencode(relative))) if self.confined_to else path.as_uri()
+        return Document(path, name, iri, is_trusted=True, confined_to=self.confined_to)
+
+    def neighbours(self) -> Iterator["Document"]:
+        """The other files of its folder."""
+        for path in sorted(self.path.parent.iterdir()) if self.is_trusted else ():
+            if path != self.path and path.is_file() and not path.name.startswith("."):
+                yield self.beside(path)
 
     @property
     def is_compressed(self) -> bool:
@@ -45,32 +75,36 @@ class Document:
         return (name.with_suffix("") if name.suffix in unpacking.EXTENSIONS else name).suffix
 
 
-def local_document(path: Path) -> Document:
-    return Document(path, os.fsencode(path).decode(errors="replace"), path.resolve().as_uri())
+def path_of(url: str) -> Path:
+    return Path(unquote(urlsplit(url).path, errors="surrogateescape").replace("\0", "%00"))
 
 
-def find_documents(paths: Sequence[Path], scratch: Path, settings: Settings) -> list[Document]:
-    """Each file once, in the order given; folders in the order of their names."""
+def _local_document(path: Path) -> Document:
+    return Document(path, os.fsencode(path).decode(errors="replace"), path.resolve().as_uri(), is_trusted=True)
+
+
+def find_documents(paths: Sequence[Path], scratch: Path, settings: Settings, skipped: list[str]) -> list[Document]:
+    """Each file once, in the order given; folders in the order of their names. Links in archives go to `skipped`."""
     documents: dict[Path, Document] = {}
     for path in paths:
         with blaming(str(path)):
-            for document in _documents_at(path, scratch, settings):
+            for document in _documents_at(path, scratch, settings, skipped):
                 key = document.path.resolve()
                 if key not in documents or not document.found:
                     documents[key] = document
     return list(documents.values())
 
 
-def _documents_at(path: Path, scratch: Path, settings: Settings) -> Iterator[Document]:
+def _documents_at(path: Path, scratch: Path, settings: Settings, skipped: list[str]) -> Iterator[Document]:
     if path.is_dir():
         for file in _files_under(path, set()):
-            document = replace(local_document(file), found=True)
-            yield from _members(document, scratch, settings) if document.extension == ".zip" else [document]
+            document = replace(_local_document(file), found=True)
+            is_archive = document.extension in archives.EXTENSIONS
+            yield from _members(document, scratch, settings, skipped) if is_archive else [document]
     elif path.name != CATALOG:
-        document = local_document(path) if path.is_file() else _spooled(path, scratch)
-        with document.path.open("rb") as stream:
-            is_archive = stream.read(4) in (b"PK\x03\x04", b"PK\x05\x06")
-        yield from _members(document, scratch, settings) if is_archive else [document]
+        document = _local_document(path) if path.is_file() else _spooled(path, scratch)
+        is_archive = archives.is_archive(document.path, settings)
+        yield from _members(document, scratch, settings, skipped) if is_archive else [document]
 
 
 def _files_under(folder: Path, visited: set[Path]) -> Iterator[Path]:
@@ -92,18 +126,11 @@ def _spooled(path: Path, scratch: Path) -> Document:
     return Document(Path(copy.name), str(path), path.absolute().as_uri())
 
 
-def _members(archive: Document, scratch: Path, settings: Settings) -> Iterator[Document]:
+def _members(archive: Document, scratch: Path, settings: Settings, skipped: list[str]) -> Iterator[Document]:
     folder = Path(tempfile.mkdtemp(dir=scratch)).resolve()
-    try:
-        with zipfile.ZipFile(archive.path) as opened:
-            # zipfile reads no more than the sizes given here, and writes nothing outside the folder.
-            size = sum(member.file_size for member in opened.infolist())
-            if size > unpacking.size_limit(archive.path, settings):
-                raise InputError(f"{archive.name}: {unpacking.too_large(settings)}")
-            opened.extractall(folder)
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
-        cause = "it needs a password" if "password" in str(error) else error
-        raise InputError(f"{archive.name}: the archive cannot be unpacked: {cause}") from None
+    with blaming(archive.name):
+        skipped += (f"{archive.name}/{link}" for link in archives.unpack(archive.path, folder, settings))
     for file in _files_under(folder, set()):
-        member = file.relative_to(folder).as_posix()
-        yield Document(file, f"{archive.name}/{member}", f"{archive.iri}/{quote(member)}", True, folder)
+        member = os.fsencode(file.relative_to(folder))
+        name, iri = f"{archive.name}/{member.decode(errors='replace')}", f"{archive.iri}/{quote(member)}"
+        yield Document(file, name, iri, found=True, is_trusted=True, confined_to=folder)

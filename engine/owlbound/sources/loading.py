@@ -1,8 +1,9 @@
 """Files to asserted quads, stored without loss."""
 
 import tempfile
+from collections import ChainMap
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
@@ -17,7 +18,7 @@ from owlbound.sources.problems import blaming
 from owlbound.sources.syntaxes import detect
 
 if TYPE_CHECKING:
-    from owlbound.sources.intake import Intake
+    from owlbound.sources.intake import Intake, Read
 
 #: Takes what is being done, and the share done if that is known.
 Progress: TypeAlias = Callable[[str, float | None], None]
@@ -74,34 +75,52 @@ def _load(
     fetcher = Fetcher(scratch, settings)
     imports = Imports(fetcher, settings)
     meter = _Meter(documents, progress)
-    files: list[str] = []
-    origins: list[tuple[str, Path | None, str]] = []
-    prefixes: dict[str, str] = {}
     intake = new_intake(scratch) if new_intake else LocalIntake(scratch, fetcher, settings)
-    progress("reading", None)
-    intake.expect(documents)
-    for document in chain(documents, iter(imports.next_document, None)):
+
+    def read(document: Document, source: int) -> "Read":
         with blaming(document.name):
             syntax = detect(document, settings)
             assert syntax is not None
-            reading = intake.read(document, syntax, len(files), meter.start(document))
-        imports.add(document, reading.header)
-        files.append(document.name)
-        lasting = None if document.path.is_relative_to(scratch.resolve()) else document.path
-        origins.append((document.iri, lasting, digest(document.path) if settings.data_dir else ""))
-        prefixes = {**reading.prefixes, **prefixes}
-        notices += reading.notices
+            return intake.read(document, syntax, source, meter.start(document))
+
+    progress("reading", None)
+    intake.expect(documents)
+    reads: dict[Document, Read] = {}
+    for document in chain(documents, iter(imports.next_document, None)):
+        reads[document] = read(document, len(reads))
+        imports.add(document, reads[document].header)
+    # In RDF such an annotation would be a fact. Only now is it known which properties those are.
+    logical = frozenset(name for each in reads.values() for name in each.header.properties)
+    for source, (document, each) in enumerate(reads.items()):
+        if punned := logical.intersection(each.annotation_properties):
+            reads[document] = read(replace(document, logical_elsewhere=punned), source)
     progress("numbering terms", None)
     terms, quads = folder / "terms.parquet", folder / "quads.parquet"
     intake.write(terms, quads)
-    return Loaded(terms, quads, tuple(files), prefixes, (*notices, *imports.notices()), tuple(origins))
+
+    def lasts(path: Path) -> bool:
+        return not path.resolve().is_relative_to(scratch.resolve())
+
+    def digest_of(document: Document) -> str:
+        """Of all that its quads depend on."""
+        return "".join(map(digest, (document.path, *reads[document].contexts))) if settings.data_dir else ""
+
+    return Loaded(
+        terms,
+        quads,
+        files=tuple(document.name for document in reads),
+        prefixes=dict(ChainMap(*(dict(each.prefixes) for each in reads.values()))),
+        notices=(*notices, *(notice for each in reads.values() for notice in each.notices), *imports.notices()),
+        origins=tuple((each.iri, each.path if lasts(each.path) else None, digest_of(each)) for each in reads),
+        contexts=tuple(path for each in reads.values() for path in each.contexts if lasts(path)),
+    )
 
 
 def _choose(paths: Sequence[Path], scratch: Path, settings: Settings) -> tuple[list[Document], list[Notice]]:
     """The documents that are input, and a notice about the others."""
     chosen: list[Document] = []
     skipped: list[str] = []
-    for document in find_documents(paths, scratch, settings):
+    for document in find_documents(paths, scratch, settings, skipped):
         with blaming(document.name):
             if document.found and detect(document, settings) is None:
                 skipped.append(document.name)

@@ -19,6 +19,7 @@ ROW_GROUP = 1 << 17
 _TERMS = pa.schema([("id", pa.int64()), ("text", pa.string())])
 QUADS = pa.schema([*((name, pa.int64()) for name in "spog"), ("source", pa.int32())])
 LOCAL_TERMS = pa.schema([("position", pa.int64()), ("text", pa.string())])
+_TEXTS = pa.schema([("text", pa.string())])
 _LOCAL_QUADS = pa.schema([(name, pa.int32()) for name in "spog"])
 
 
@@ -27,35 +28,49 @@ class Numbering:
 
     def __init__(self, scratch: Path) -> None:
         self._scratch = scratch
-        self._terms = pa.ipc.new_stream(str(self._scratch / "terms"), LOCAL_TERMS)
+        self._terms = pa.ipc.new_stream(str(self._scratch / "terms"), _TEXTS)
         self._quads = pa.ipc.new_stream(str(self._scratch / "quads"), _LOCAL_QUADS)
-        #: The source, the first position and the number of terms of each batch.
-        self._batches: list[tuple[int, int, int]] = []
-        self._positions = 0
+        #: The source and the number of terms of each batch.
+        self._batches: list[tuple[int, int]] = []
+        self._forgotten: set[int] = set()
         self._bytes = 0
 
     def add(self, batch: Batch, source: int) -> None:
-        start, count = self._positions, len(batch.terms)
-        self._terms.write_batch(pa.record_batch([pa.arange(start, start + count), batch.terms], schema=LOCAL_TERMS))
+        self._terms.write_batch(pa.record_batch([batch.terms], schema=_TEXTS))
         self._quads.write_batch(batch.quads)
-        self._batches.append((source, start, count))
-        self._positions += count
+        self._batches.append((source, len(batch.terms)))
         self._bytes += batch.terms.nbytes
+
+    def forget(self, source: int) -> None:
+        """Drop the batches that the source has given so far."""
+        self._forgotten.update(number for number, batch in enumerate(self._batches) if batch[0] == source)
 
     def write(self, terms_file: Path, quads_file: Path) -> None:
         self._terms.close()
         self._quads.close()
+        terms = pa.RecordBatchReader.from_batches(
+            LOCAL_TERMS,
+            (
+                pa.record_batch([pa.arange(start, start + count), texts["text"]], schema=LOCAL_TERMS)
+                for _, start, count, texts in self._read("terms")
+            ),
+        )
         if self._bytes <= IN_MEMORY_BYTES:
-            id_at = _number_in_memory(self._read("terms"), terms_file)
+            id_at = _number_in_memory(terms, terms_file)
         else:
-            id_at = _number_spilling(self._read("terms"), terms_file, self._scratch)
+            id_at = _number_spilling(terms, terms_file, self._scratch)
         write_quads(quads_file, self._numbered_quads(id_at))
 
-    def _read(self, name: str) -> pa.RecordBatchReader:
-        return pa.ipc.open_stream(pa.OSFile(str(self._scratch / name)))
+    def _read(self, name: str) -> Iterator[tuple[int, int, int, pa.RecordBatch]]:
+        """Each batch that counts, after its source, the position of its first term and the number of its terms."""
+        start, stream = 0, pa.ipc.open_stream(pa.OSFile(str(self._scratch / name)))
+        for number, ((source, count), batch) in enumerate(zip(self._batches, stream, strict=True)):
+            if number not in self._forgotten:
+                yield source, start, count, batch
+                start += count
 
     def _numbered_quads(self, id_at: pa.Array) -> Iterator[pa.RecordBatch]:
-        for (source, start, count), quads in zip(self._batches, self._read("quads"), strict=True):
+        for source, start, count, quads in self._read("quads"):
             local = id_at.slice(start, count)
             s, p, o, g = (local.take(column) for column in quads.columns)
             sources = pa.repeat(pa.scalar(source, pa.int32()), len(quads))

@@ -47,6 +47,10 @@ class Context:
     base: str | None
     prefixes: dict[str, str] = field(default_factory=dict)
 
+    @property
+    def directives(self) -> bytes:
+        return "".join(f"@prefix {name}: <{iri}> . " for name, iri in self.prefixes.items()).encode()
+
 
 def turtle_batches(blocks: Iterator[bytes], context: Context) -> Iterator[Batch]:
     """Pieces end in a dot and a line end. One that parses has ended between statements, so the next can start there.
@@ -93,8 +97,7 @@ def read_piece(message: tuple[bytes, Context], send: Callable[[object], None]) -
 
 def _parsed(blocks: Iterator[bytes], syntax: Syntax, context: Context, lines_before: int) -> Iterator[Batch]:
     """Brings the context up to date."""
-    directives = "".join(f"@prefix {name}: <{iri}> . " for name, iri in context.prefixes.items())
-    parser = rdf.parse(chain([directives.encode()], blocks), syntax, context.base)
+    parser = rdf.parse(chain([context.directives], blocks), syntax, context.base)
     for text in rdf.canonical_texts(parser, lines_before):
         yield batches.from_canonical(text, has_graphs=False)
     context.base, context.prefixes = parser.base_iri, parser.prefixes

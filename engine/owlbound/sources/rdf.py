@@ -10,6 +10,7 @@ import pyoxigraph as ox
 
 from owlbound.sources.problems import Malformed
 from owlbound.sources.syntaxes import Syntax
+from owlbound.sources.unpacking import Stream
 
 QUADS_PER_TEXT = 30_000
 #: pyoxigraph overflows its stack on triple terms that nest much deeper, before we could refuse them.
@@ -21,24 +22,18 @@ NO_DIRECTIONS = "RDF 1.2 language tags with a direction have no meaning in OWL 2
 _POSITION = re.compile(r"^Parser error (?:at|between) line \d+[^:]*: ")
 
 
-class _Stream(io.RawIOBase):
-    """Blocks as a file. A read never goes past the end of a block."""
-
-    def __init__(self, blocks: Iterable[bytes]) -> None:
-        self._blocks = filter(None, blocks)
-        self._block = io.BytesIO()
-
-    def read(self, size: int = -1) -> bytes:
-        if data := self._block.read(size):
-            return data
-        self._block = io.BytesIO(next(self._blocks, b""))
-        return self._block.read(size)
-
-
 def parse(blocks: Iterable[bytes], syntax: Syntax, base: str | None) -> ox.QuadParser:
     if syntax not in (Syntax.RDF_XML, Syntax.JSON_LD):
         blocks = _with_few_triple_terms(blocks)
-    return ox.parse(_Stream(blocks), ox.RdfFormat.from_extension(syntax.value[1:]), base_iri=base)  # type: ignore[arg-type]
+    return ox.parse(Stream(blocks), ox.RdfFormat.from_extension(syntax.value[1:]), base_iri=base)  # type: ignore[arg-type]
+
+
+def resolved(iri: str, base: str) -> str | None:
+    """The IRI made absolute, if it is a valid one."""
+    with contextlib.suppress(SyntaxError, ValueError):
+        if ">" not in iri:
+            return str(next(ox.parse(f"<{iri}> a <a:b> .", ox.RdfFormat.TURTLE, base_iri=base)).subject)[1:-1]
+    return None
 
 
 def _with_few_triple_terms(blocks: Iterable[bytes]) -> Iterator[bytes]:

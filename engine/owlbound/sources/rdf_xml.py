@@ -1,4 +1,4 @@
-"""What RDF/XML needs before pyoxigraph reads it: a limit on nesting, and two repairs that keep its lines."""
+"""What RDF/XML needs before pyoxigraph reads it: a limit on nesting, and no CDATA."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -11,13 +11,8 @@ from owlbound.sources.unpacking import cut_after
 MAX_ELEMENT_DEPTH = 5000
 
 _STRIDE = 1 << 13
-_NUMERIC_ID = re.compile(rb"""rdf:ID=["'][0-9]""")
-_REPAIRABLE = re.compile(
-    rb"""<!--.*?(?:-->|\Z)
-       | <!\[CDATA\[ (?: (?P<text>.*?)]]> | .* )
-       | (?P<start><owl:\w+\s+) rdf:ID=["'] (?P<id>[0-9][\w.-]*) ["']""",
-    re.DOTALL | re.VERBOSE,
-)
+_CDATA = re.compile(rb"<!--.*?(?:-->|\Z)|<!\[CDATA\[(?:(?P<text>.*?)]]>|.*)", re.DOTALL)
+_XML_LITERAL = re.compile(rb"""parseType\s*=\s*["'](?!(?:Resource|Collection)["'])""")
 
 
 def with_depth_limited(blocks: Iterator[bytes], read_again: Callable[[], Iterator[bytes]]) -> Iterator[bytes]:
@@ -51,19 +46,18 @@ def _check_depth(blocks: Iterator[bytes]) -> None:
     xml_text.parse(blocks, parser)
 
 
-def repaired(blocks: Iterator[bytes], on_numeric_id: Callable[[str], None]) -> Iterator[bytes]:
+def plain(blocks: Iterator[bytes]) -> Iterator[bytes]:
     """CDATA becomes plain text, since pyoxigraph drops or refuses the text beside it.
 
-    `<owl:Class rdf:ID="1.0">` is not allowed, but ontology editors wrote it. It becomes `rdf:about="#1.0"`.
+    It also gets XML literals wrong. They raise Malformed, and so have the file rewritten.
     """
 
-    def repair(match: re.Match[bytes]) -> bytes:
-        if match["text"] is not None:
-            return match["text"].replace(b"&", b"&amp;").replace(b"<", b"&lt;").replace(b">", b"&gt;")
-        if match["id"] is None:
+    def escape(match: re.Match[bytes]) -> bytes:
+        if match["text"] is None:
             return match[0]
-        on_numeric_id(match["id"].decode())
-        return b'%srdf:about="#%s"' % (match["start"], match["id"])
+        return match["text"].replace(b"&", b"&amp;").replace(b"<", b"&lt;").replace(b">", b"&gt;")
 
     for block in cut_after(b">", blocks):
-        yield _REPAIRABLE.sub(repair, block) if b"<![CDATA[" in block or _NUMERIC_ID.search(block) else block
+        if b"parseType" in block and _XML_LITERAL.search(block):
+            raise Malformed(1, "an XML literal needs the file to be rewritten")
+        yield _CDATA.sub(escape, block) if b"<![CDATA[" in block else block

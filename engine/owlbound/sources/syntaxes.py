@@ -66,7 +66,7 @@ def detect(document: Document, settings: Settings) -> Syntax | None:
     if not expected and not (text.startswith(("@prefix", "@base")) or _STATEMENT.match(text)):
         return None
     if "\0" in text[:300] and not (_DIRECTIVE.match(text) or text.startswith(("<", "_:"))):
-        raise Malformed(1, "this is not text; of archives and compression, zip, gzip, bzip2 and xz can be read")
+        raise Malformed(1, "this is not text; of archives and compression, zip, tar, gzip, bzip2 and xz can be read")
     named = _BY_EXTENSION.get(extension)
     if named in (Syntax.TURTLE, Syntax.TRIG):
         return named

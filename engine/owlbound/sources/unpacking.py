@@ -5,7 +5,7 @@ import gzip
 import io
 import lzma
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from owlbound.settings import Settings
@@ -14,6 +14,20 @@ EXTENSIONS = (".gz", ".bz2", ".xz")
 HEAD_BYTES = 1 << 16
 BLOCK_BYTES = 1 << 22
 ALWAYS_ALLOWED_BYTES = 16 << 20
+
+
+class Stream(io.RawIOBase):
+    """Blocks as a file. A read never goes past the end of a block."""
+
+    def __init__(self, blocks: Iterable[bytes]) -> None:
+        self._blocks = filter(None, blocks)
+        self._block = io.BytesIO()
+
+    def read(self, size: int = -1) -> bytes:
+        if data := self._block.read(size):
+            return data
+        self._block = io.BytesIO(next(self._blocks, b""))
+        return self._block.read(size)
 
 
 def size_limit(path: Path, settings: Settings) -> int:

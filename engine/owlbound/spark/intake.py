@@ -14,7 +14,7 @@ from owlbound.datalog.spark.session import shuffle_settings
 from owlbound.datalog.spark.tables import File, Table, Warehouse, write_as_one
 from owlbound.settings import Settings
 from owlbound.sources.documents import Document
-from owlbound.sources.imports import Header
+from owlbound.sources.header import Header
 from owlbound.sources.intake import Read
 from owlbound.sources.problems import Malformed
 from owlbound.sources.syntaxes import Syntax, detect
@@ -36,6 +36,7 @@ class SparkIntake:
         self._piece_bytes = int(spark.conf.get(*PIECE_BYTES))
         self._ahead: dict[int, list[tuple[Piece, Encoded | Exception]]] = {}
         self._encoded: list[Encoded] = []
+        self._numbers_by_source: dict[int, set[int]] = {}
         self._numbers = itertools.count()
 
     def expect(self, documents: Sequence[Document]) -> None:
@@ -51,9 +52,12 @@ class SparkIntake:
     def read(self, document: Document, syntax: Syntax, source: int, on_read: Callable[[int], None]) -> Read:
         results = self._ahead.pop(source, None) or self._encode(list(self._pieces(document, syntax, source)))
         if len(results) > 1 and not all(isinstance(each, Encoded) for _, each in results):
-            # Only the whole file tells the line of an error, or that it is compressed or in another encoding.
+            # Only the whole file tells the line of an error, or what to repair, or its encoding.
             results = self._encode([replace(results[0][0], span=None)])
         reads = []
+        earlier = self._numbers_by_source.get(source, ())
+        self._encoded = [each for each in self._encoded if each.number not in earlier]
+        self._numbers_by_source[source] = {piece.number for piece, _ in results}
         for _, result in results:
             if isinstance(result, Exception):
                 raise result
@@ -61,8 +65,9 @@ class SparkIntake:
             reads.append(result.read)
         header = Header({name for each in reads for name in each.header.names})
         header.imported += (iri for each in reads for iri in each.header.imported)
+        header.properties.update(*(each.header.properties for each in reads))
         notices = [notice for notice in reads[0].notices if all(notice in each.notices for each in reads)]
-        return Read(header, reads[0].prefixes, notices)
+        return replace(reads[0], header=header, notices=notices)
 
     def write(self, terms_file: Path, quads_file: Path) -> None:
         spark, warehouse = self._spark, Warehouse(self._scratch / "numbering")

@@ -11,9 +11,10 @@ import pyarrow.parquet as pq
 from owlbound.datalog.spark.tables import ROW_GROUP, own_file
 from owlbound.errors import InputError
 from owlbound.settings import Settings
+from owlbound.sources.batches import Batch
 from owlbound.sources.documents import Document
 from owlbound.sources.fetching import Fetcher
-from owlbound.sources.imports import Header
+from owlbound.sources.header import Header
 from owlbound.sources.intake import Read
 from owlbound.sources.numbering import LOCAL_TERMS, QUADS, write_quads
 from owlbound.sources.problems import Malformed
@@ -45,31 +46,39 @@ class Encoded:
 
 def encode(piece: Piece, scratch: Path, settings: Settings) -> Encoded | Malformed | InputError:
     """Bad input is returned, since Spark would answer an error by trying again."""
-    reading, header = Reading(piece.document, piece.syntax, Fetcher(scratch, settings), settings, piece.span), Header()
-    terms, quads, count = own_file(scratch, "terms"), own_file(scratch, "places"), 0
-    with (
-        pq.ParquetWriter(terms, LOCAL_TERMS, use_dictionary=False) as terms_writer,
-        pq.ParquetWriter(quads, QUADS) as quads_writer,
-    ):
-        batches = reading.batches(lambda _: None)
-        while True:
-            try:
-                batch = next(batches, None)
-            except Malformed as error:
-                return error
-            except FileNotFoundError:
-                return InputError(f"{piece.document.name}: an executor has no such file; all must see it at this path")
-            except OSError as error:
-                return InputError(f"{piece.document.name}: {error.strerror or error}")
-            if batch is None:
-                return Encoded(piece.number, Read(header, reading.prefixes, reading.notices), terms, quads)
-            header.note(batch)
-            texts, first = batch.in_file(piece.source).terms, (piece.number << POSITION_BITS) + count
-            terms_writer.write_batch(pa.record_batch([pa.arange(first, first + len(texts)), texts], schema=LOCAL_TERMS))
-            places = [pc.add(column.cast(pa.int64()), count) for column in batch.quads.columns]
-            sources = pa.repeat(pa.scalar(piece.source, pa.int32()), len(batch.quads))
-            quads_writer.write_batch(pa.record_batch([*places, sources], schema=QUADS))
-            count += len(texts)
+    reading = Reading(piece.document, piece.syntax, Fetcher(scratch, settings), settings, piece.span)
+    terms, quads = own_file(scratch, "terms"), own_file(scratch, "places")
+
+    def take(batches: Iterator[Batch]) -> Header:
+        header, count = Header(), 0
+        with (
+            pq.ParquetWriter(terms, LOCAL_TERMS, use_dictionary=False) as terms_writer,
+            pq.ParquetWriter(quads, QUADS) as quads_writer,
+        ):
+            for batch in _blaming_the_document(batches, piece.document):
+                header.note(batch)
+                texts, first = batch.in_file(piece.source).terms, (piece.number << POSITION_BITS) + count
+                positions = pa.arange(first, first + len(texts))
+                terms_writer.write_batch(pa.record_batch([positions, texts], schema=LOCAL_TERMS))
+                places = [pc.add(column.cast(pa.int64()), count) for column in batch.quads.columns]
+                sources = pa.repeat(pa.scalar(piece.source, pa.int32()), len(batch.quads))
+                quads_writer.write_batch(pa.record_batch([*places, sources], schema=QUADS))
+                count += len(texts)
+        return header
+
+    try:
+        return Encoded(piece.number, Read.of(reading, reading.read(take, lambda _: None)), terms, quads)
+    except (Malformed, InputError) as error:
+        return error
+
+
+def _blaming_the_document(batches: Iterator[Batch], document: Document) -> Iterator[Batch]:
+    try:
+        yield from batches
+    except FileNotFoundError:
+        raise InputError(f"{document.name}: an executor has no such file; all must see it at this path") from None
+    except OSError as error:
+        raise InputError(f"{document.name}: {error.strerror or error}") from None
 
 
 def numbered(encoded: Encoded, ids_by_piece: Path, scratch: Path) -> Path:

@@ -32,7 +32,8 @@ class Documents:
 
     def __init__(self, scratch: Path, settings: Settings) -> None:
         self._scratch = scratch
-        self._settings = settings
+        # A write is taken whole or not at all.
+        self._settings = replace(settings, skip_bad_lines=False)
         self._downloads = Downloads(scratch, settings)
         self.warnings: list[Notice] = []
 
@@ -61,9 +62,14 @@ class Documents:
         settings = self._settings
         if (charset := header.get_content_charset("utf-8")) not in ("utf-8", "utf8", "us-ascii"):
             check_encoding_setting(settings := replace(settings, encoding=charset))
-        for found in find_documents([given.path], self._scratch, settings):
+        skipped: list[str] = []
+        try:
+            documents = find_documents([given.path], self._scratch, settings, skipped)
+        except InputError as error:
+            raise InputError(str(error).replace(str(given.path), given.name)) from None
+        for found in documents:
             name = found.name.replace(str(given.path), given.name)
-            document = replace(found, name=name, iri=given.iri)
+            document = replace(found, name=name, iri=given.iri, is_trusted=False)
             with blaming(name):
                 declared = None if found.found else SYNTAXES.get(header.get_content_type())
                 # OWL/XML is often served under the type of RDF/XML.
@@ -71,7 +77,9 @@ class Documents:
                 if syntax := declared if is_certain else detect(document, settings):
                     yield from self._quads(document, syntax, settings, graph)
                 else:
-                    self.warnings.append(Notice("skipped-files", f"not an ontology or data: {name}"))
+                    skipped.append(name)
+        names = (name.replace(str(given.path), given.name) for name in skipped)
+        self.warnings += (Notice("skipped-files", f"not an ontology or data: {name}") for name in names)
 
     def _quads(self, document: Document, syntax: Syntax, settings: Settings, graph: Graph) -> Iterator[Quad]:
         # This brings in Arrow, which no other write needs.
@@ -79,7 +87,7 @@ class Documents:
 
         reading = Reading(document, syntax, self._downloads, settings)
         unused_label = f"_:{secrets.token_hex(12)}n"
-        for batch in reading.batches(lambda _: None):
+        for batch in reading.read(list, lambda _: None):
             terms = [unused_label + term[2:] if is_blank(term) else term for term in batch.terms.to_pylist()]
             for s, p, o, g in zip(*(batch.quads[column].to_pylist() for column in "spog"), strict=True):
                 if g is not None and graph not in (None, terms[g]):

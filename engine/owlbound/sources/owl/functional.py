@@ -2,10 +2,11 @@
 
 from owlbound.sources.owl.tokens import END, Tokens
 from owlbound.sources.owl.tree import Form, Ontology, Part
+from owlbound.sources.repairs import Repairs
 
 
-def parse(text: str, base: str) -> Ontology:
-    tokens = Tokens(text, base)
+def parse(text: str, base: str, repairs: Repairs) -> Ontology:
+    tokens = Tokens(text, base, repairs)
     while tokens.accept("Prefix"):
         tokens.expect("(")
         tokens.prefix("=")

@@ -6,6 +6,7 @@ from functools import partial
 from owlbound.sources.owl.manchester_expressions import Expressions
 from owlbound.sources.owl.tokens import END
 from owlbound.sources.owl.tree import Form, Ontology, Part
+from owlbound.sources.repairs import Repairs
 from owlbound.terms import is_iri, is_literal
 
 _Reader = Callable[[Expressions], Part]
@@ -84,8 +85,8 @@ _LISTS = {
 }
 
 
-def parse(text: str, base: str) -> Ontology:
-    return _Frames(text, base).document()
+def parse(text: str, base: str, repairs: Repairs) -> Ontology:
+    return _Frames(text, base, repairs).document()
 
 
 class _Frames(Expressions):

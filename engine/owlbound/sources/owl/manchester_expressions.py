@@ -6,6 +6,7 @@ from typing import TypeVar
 
 from owlbound.sources.owl.tokens import Tokens, words
 from owlbound.sources.owl.tree import Form, Part, literal
+from owlbound.sources.repairs import Repairs
 from owlbound.terms import OWL, RDF, RDFS, SWRLB, XSD, Term, is_literal
 
 _Item = TypeVar("_Item")
@@ -42,8 +43,8 @@ _SHORT_BUILT_INS = re.compile(r"equal|notEqual|(?:less|greater)Than(?:OrEqual)?"
 class Expressions(Tokens):
     """The grammar needs to know which names are data properties and datatypes; `learn_kinds` finds out."""
 
-    def __init__(self, text: str, base: str) -> None:
-        super().__init__(text, base)
+    def __init__(self, text: str, base: str, repairs: Repairs) -> None:
+        super().__init__(text, base, repairs)
         self._text = text
         self._kinds: set[tuple[str, Term]] = {
             ("DataProperty:", f"<{OWL}{end}DataProperty>") for end in ("top", "bottom")

@@ -1,12 +1,13 @@
 """Forms to triples: https://www.w3.org/TR/owl2-mapping-to-rdf/#Mapping_from_the_Structural_Specification_to_RDF_Graphs"""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import count, pairwise, takewhile
 
 from owlbound.sources.owl.signatures import ENTITIES, SORTS, Sort, check, sorts_of_parts
 from owlbound.sources.owl.tree import STANDARD_PREFIXES, Form, Ontology, Part
 from owlbound.sources.problems import Malformed
-from owlbound.terms import OWL, RDF, RDFS, SWRL, TYPE, XSD, Term, is_iri
+from owlbound.sources.repairs import MAX_SHOWN, Repairs
+from owlbound.terms import OWL, RDF, RDFS, SWRL, TYPE, XSD, Term, Triple, is_iri
 
 TRIPLES_PER_TEXT = 30_000
 
@@ -20,6 +21,10 @@ def _swrl(name: str) -> Term:
 
 
 _BUILT_IN = tuple(f"<{namespace}" for namespace in STANDARD_PREFIXES.values())
+_BUILT_IN_ANNOTATIONS = {
+    *(f"<{RDFS}{name}>" for name in ("label", "comment", "seeAlso", "isDefinedBy")),
+    *map(_owl, ("deprecated", "versionInfo", "priorVersion", "backwardCompatibleWith", "incompatibleWith")),
+}
 _ENTITY_TYPES = {name: _owl(name) for name in ENTITIES} | {
     "DataProperty": _owl("DatatypeProperty"),
     "Datatype": f"<{RDFS}Datatype>",
@@ -57,22 +62,20 @@ _ATOMS = {
 }
 
 
-def canonical_texts(ontology: Ontology) -> Iterator[bytes]:
-    """N-Triples as pyoxigraph writes them."""
-    mapper = _Mapper(ontology)
-    for form in ontology.forms:
-        mapper.axiom(form)
-        if len(mapper.lines) >= TRIPLES_PER_TEXT:
-            yield "".join(mapper.lines).encode()
-            mapper.lines.clear()
-    mapper.declare_what_was_used()
-    if mapper.lines:
-        yield "".join(mapper.lines).encode()
+class Mapper:
+    """In RDF nothing tells an annotation from a fact or an axiom but its property. So an annotation whose property is
+    also a logical one, here or `elsewhere`, gets only the node that would annotate it, and no triple of its own.
+    """
 
-
-class _Mapper:
-    def __init__(self, ontology: Ontology) -> None:
-        self.lines: list[str] = []
+    def __init__(self, ontology: Ontology, elsewhere: Collection[Term], repairs: Repairs) -> None:
+        #: Those that are not built in, and that got triples. It is known once the texts have been taken.
+        self.annotation_properties: set[Term] = set()
+        self._lines: list[str] = []
+        self._forms = ontology.forms
+        self._logical = set(elsewhere)
+        self._repairs = repairs
+        #: Triples that must wait until all logical properties are known, each with the properties that it depends on.
+        self._waiting: list[tuple[Triple, Sequence[Term], bool]] = []
         self._numbers = count()
         self._states_kinds = ontology.states_kinds
         self._used: dict[tuple[Term, Term], None] = {}
@@ -82,7 +85,38 @@ class _Mapper:
         for version in ontology.names[1:]:
             self._add(self._header, _owl("versionIRI"), version)
 
-    def axiom(self, annotated: Form) -> None:
+    def canonical_texts(self) -> Iterator[bytes]:
+        """N-Triples as pyoxigraph writes them."""
+        for form in self._forms:
+            self._axiom(form)
+            yield from self._text(TRIPLES_PER_TEXT)
+        for waiting in self._waiting:
+            self._add_annotation(*waiting)
+            yield from self._text(TRIPLES_PER_TEXT)
+        self._declare_what_was_used()
+        yield from self._text(1)
+
+    def _text(self, least: int) -> Iterator[bytes]:
+        if len(self._lines) >= least:
+            yield "".join(self._lines).encode()
+            self._lines.clear()
+
+    def _is_logical(self, name: Term) -> bool:
+        return name not in _BUILT_IN_ANNOTATIONS and (name in self._logical or name.startswith(_BUILT_IN))
+
+    def _add_annotation(self, triple: Triple, properties: Sequence[Term], has_node: bool) -> None:
+        if (name := next(filter(self._is_logical, properties), None)) is None:
+            self.annotation_properties.update(each for each in properties if each not in _BUILT_IN_ANNOTATIONS)
+            self._add(*triple)
+            return
+        message = (
+            f"{name} is no annotation property, so `{' '.join(triple)[:MAX_SHOWN]}` is kept only as an owl:Axiom node"
+        )
+        self._repairs.note("annotation-not-a-fact", message)
+        if not has_node:
+            self._reified(triple, "Axiom")
+
+    def _axiom(self, annotated: Form) -> None:
         check(annotated, SORTS["axiom"], annotated.line)
         form, notes = _without_annotations(annotated)
         name = form.name
@@ -102,6 +136,10 @@ class _Mapper:
             self._state(terms[1], _owl("propertyChainAxiom"), terms[0], notes)
         elif name in _GROUPS and len(terms) != 2:
             self._annotate(self._node((TYPE, _GROUPS[name]), (_owl("members"), self._list(terms))), notes)
+        elif name == "AnnotationAssertion":
+            self._state(terms[1], terms[0], terms[2], notes, annotating=terms[:1])
+        elif "AnnotationProperty" in name:
+            self._state(terms[0], _LINKS[name], terms[1], notes, annotating=terms if "Sub" in name else terms[:1])
         elif name in _LINKS:
             for left, right in pairwise(terms * 2 if len(terms) == 1 else terms):
                 self._state(left, _LINKS[name], right, notes)
@@ -124,10 +162,11 @@ class _Mapper:
         else:
             self._state(terms[0], TYPE, _owl(name.replace("Object", "").replace("Data", "")), notes)
 
-    def declare_what_was_used(self) -> None:
+    def _declare_what_was_used(self) -> None:
         """In RDF only a declaration says what kind a property is, so without one the meaning could change."""
         for entity, kind in self._used:
-            if (entity, kind) not in self._declared and not entity.startswith(_BUILT_IN):
+            is_punned = kind == _owl("AnnotationProperty") and entity in self._logical
+            if (entity, kind) not in self._declared and not entity.startswith(_BUILT_IN) and not is_punned:
                 self._add(entity, TYPE, kind)
 
     def _terms(self, form: Form, sort: Sort) -> list[Term]:
@@ -148,6 +187,8 @@ class _Mapper:
         return self._expression(part, terms)
 
     def _use(self, entity: Term, kind: str | None) -> None:
+        if kind in ("ObjectProperty", "DataProperty"):
+            self._logical.add(entity)
         if kind == "AnnotationProperty" or (
             self._states_kinds and kind in ("ObjectProperty", "DataProperty", "Datatype")
         ):
@@ -200,17 +241,32 @@ class _Mapper:
         return self._node((TYPE, kind), *zip(roles, terms, strict=True))
 
     # https://www.w3.org/TR/owl2-mapping-to-rdf/#Translation_of_Axioms_with_Annotations
-    def _state(self, subject: Term, predicate: Term, value: Term, notes: Sequence[Form], kind: str = "Axiom") -> None:
-        self._add(subject, predicate, value)
+    def _state(
+        self,
+        subject: Term,
+        predicate: Term,
+        value: Term,
+        notes: Sequence[Form],
+        kind: str = "Axiom",
+        annotating: Sequence[Term] = (),
+    ) -> None:
+        """`annotating` are the terms of the triple that stand as annotation properties."""
+        if _BUILT_IN_ANNOTATIONS.issuperset(annotating):
+            self._add(subject, predicate, value)
+        else:
+            self._waiting.append(((subject, predicate, value), annotating, bool(notes)))
         if notes:
-            roles = map(_owl, ("annotatedSource", "annotatedProperty", "annotatedTarget"))
-            self._annotate(self._node((TYPE, _owl(kind)), *zip(roles, (subject, predicate, value), strict=True)), notes)
+            self._annotate(self._reified((subject, predicate, value), kind), notes)
+
+    def _reified(self, triple: Triple, kind: str) -> Term:
+        roles = map(_owl, ("annotatedSource", "annotatedProperty", "annotatedTarget"))
+        return self._node((TYPE, _owl(kind)), *zip(roles, triple, strict=True))
 
     def _annotate(self, subject: Term, notes: Sequence[Form]) -> None:
         for note in notes:
             form, inner_notes = _without_annotations(note)
             predicate, value = self._terms(form, SORTS["axiom"])
-            self._state(subject, predicate, value, inner_notes, "Annotation")
+            self._state(subject, predicate, value, inner_notes, "Annotation", [predicate])
 
     def _list(self, items: Sequence[Term], *pairs: tuple[Term, Term]) -> Term:
         rest = f"<{RDF}nil>"
@@ -225,7 +281,7 @@ class _Mapper:
         return node
 
     def _add(self, subject: Term, predicate: Term, value: Term) -> None:
-        self.lines.append(f"{subject} {predicate} {value} .\n")
+        self._lines.append(f"{subject} {predicate} {value} .\n")
 
 
 def _without_annotations(form: Form) -> tuple[Form, list[Form]]:

@@ -4,15 +4,16 @@ import re
 from collections.abc import Iterator
 from typing import NoReturn
 
-from owlbound.sources.owl.tree import Ontology, Terms, literal
+from owlbound.sources.owl.tree import Ontology, Terms
 from owlbound.sources.problems import MAX_DEPTH, Malformed
+from owlbound.sources.repairs import Repairs
 from owlbound.terms import Term
 
 END = ""
 
 _TOKEN = re.compile(
     r"""(?:\s+|\#[^\r\n]*)*+
-        ( "(?:[^"\\]++|\\.)*+" | <(?![=\d])[^\s<>"]*> | [<>]=? | \^\^ | ->
+        ( "(?:[^"\\]++|\\.)*+" | <(?![=\d])[^\s<>"]*> | <[A-Za-z][\w+.-]*:/[^\n<>]*> | [<>]=? | \^\^ | ->
         | (?:[^\s()\[\]{},<>"^=\\]|\\.)++ | . | \Z )""",
     re.VERBOSE | re.DOTALL,
 )
@@ -35,9 +36,9 @@ def words(text: str, line: int = 1) -> Iterator[tuple[str, int]]:
 class Tokens:
     """A cursor over the words, which also reads the pieces that both syntaxes have."""
 
-    def __init__(self, text: str, base: str) -> None:
+    def __init__(self, text: str, base: str, repairs: Repairs) -> None:
         self.ontology = Ontology()
-        self.terms = Terms(base, self.ontology.prefixes)
+        self.terms = Terms(base, self.ontology.prefixes, repairs)
         self._words = words(text)
         self.word, self.line = next(self._words)
         self.following = next(self._words, (END, self.line))
@@ -92,8 +93,8 @@ class Tokens:
         line = self.line
         text = _ESCAPE.sub(r"\1", self.take()[1:-1])
         if self.accept("^^"):
-            return literal(text, line, datatype=self.name())
-        return literal(text, line, language=self.take()[1:] if self.word.startswith("@") else None)
+            return self.terms.literal(text, line, datatype=self.name())
+        return self.terms.literal(text, line, language=self.take()[1:] if self.word.startswith("@") else None)
 
     def prefix(self, separator: str | None) -> None:
         """The name and the IRI of a prefix declaration."""

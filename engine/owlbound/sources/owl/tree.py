@@ -7,6 +7,8 @@ import pyoxigraph as ox
 
 from owlbound.errors import Notice
 from owlbound.sources.problems import Malformed
+from owlbound.sources.rdf import resolved
+from owlbound.sources.repairs import Repairs, is_absolute_iri
 from owlbound.terms import OWL, RDF, RDFS, XSD, Term
 
 STANDARD_PREFIXES = {"owl": OWL, "rdf": RDF, "rdfs": RDFS, "xsd": XSD}
@@ -42,28 +44,21 @@ class Ontology:
 class Terms:
     """Makes checked terms from the names in one document."""
 
-    def __init__(self, base: str, prefixes: dict[str, str]) -> None:
+    def __init__(self, base: str, prefixes: dict[str, str], repairs: Repairs) -> None:
         self._base = base
         self._prefixes = prefixes
+        self._repairs = repairs
         self._blanks: dict[str, Term] = {}
 
     def iri(self, text: str, line: int, base: str | None = None) -> Term:
-        try:
-            return str(ox.NamedNode(text))
-        except ValueError as error:
-            cause = f"<{text}> is not an IRI: {error}"
-        if ">" not in text:
-            try:
-                return str(
-                    next(ox.parse(f"<{text}> a <a:b> .", ox.RdfFormat.TURTLE, base_iri=base or self._base)).subject
-                )
-            except (SyntaxError, ValueError):
-                pass
-        raise Malformed(line, cause)
+        mended = self._repairs.iri(text)
+        if iri := mended if is_absolute_iri(mended) else resolved(mended, base or self._base):
+            return f"<{iri}>"
+        raise Malformed(line, f"<{text}> is not an IRI")
 
     def prefixed(self, name: str, line: int) -> Term:
         prefix, local = name.split(":", 1) if ":" in name else ("", name)
-        namespace = self._prefixes.get(prefix, STANDARD_PREFIXES.get(prefix))
+        namespace = self._prefixes.get(prefix) or STANDARD_PREFIXES.get(prefix) or self._repairs.prefix(prefix)
         if namespace is None:
             raise Malformed(line, f"the prefix {prefix}: of {name} is not declared")
         return self.iri(namespace + local.replace("\\", ""), line)
@@ -71,13 +66,16 @@ class Terms:
     def blank(self, label: str) -> Term:
         return self._blanks.setdefault(label, f"_:i{len(self._blanks)}")
 
+    def literal(self, text: str, line: int, datatype: Term | None = None, language: str | None = None) -> Term:
+        # https://www.w3.org/TR/owl2-syntax/#Literals: this datatype is never written in RDF.
+        if datatype == f"<{RDF}PlainLiteral>":
+            datatype = None
+            if "@" in text:
+                text, language = text.rsplit("@", 1)
+        return literal(text, line, datatype, language and self._repairs.language(language))
+
 
 def literal(text: str, line: int, datatype: Term | None = None, language: str | None = None) -> Term:
-    # https://www.w3.org/TR/owl2-syntax/#Literals: this datatype is never written in RDF.
-    if datatype == f"<{RDF}PlainLiteral>":
-        datatype = None
-        if "@" in text:
-            text, language = text.rsplit("@", 1)
     try:
         if language:
             return str(ox.Literal(text, language=language))
