@@ -66,6 +66,6 @@ def test_a_published_ontology_as_the_owl_api_writes_it(readers, tmp_path, name, 
     ids=lambda file: file.name,
 )
 def test_a_file_as_its_authors_wrote_it(readers, tmp_path, file):
-    # The OWL API's OBO reader fails where an import does.
-    copy = write(tmp_path / ("a.obo" if file.suffix == ".obo" else "a.ofn"), re.sub(rb"(?m)^import:.*", b"", file.read_bytes()))
+    # The OWL API's OBO reader fails where an import does, and in version 5.1 it ignores idspace.
+    copy = write(tmp_path / ("a.obo" if file.suffix == ".obo" else "a.ofn"), re.sub(rb"(?m)^(import|idspace):.*", b"", file.read_bytes()))
     assert differences(readers, copy, tmp_path) == []

@@ -106,6 +106,9 @@ def handle(message, send):
         return
     axioms = set()
     for axiom in ontology.getLogicalAxioms():
+        if isinstance(axiom, _java("model.OWLInverseObjectPropertiesAxiom")):
+            axioms.add(f"Inverses{sorted(str(each.toString()) for each in axiom.getProperties())}")
+            continue
         pairs = axiom.asPairwiseAxioms() if isinstance(axiom, _java("model.OWLNaryAxiom")) else [axiom]
         axioms.update(str(each.getAxiomWithoutAnnotations().toString()) for each in pairs)
     send((axioms,))

@@ -1,5 +1,6 @@
 """Forms to triples: https://www.w3.org/TR/owl2-mapping-to-rdf/#Mapping_from_the_Structural_Specification_to_RDF_Graphs"""
 
+from collections import deque
 from collections.abc import Collection, Iterator, Sequence
 from itertools import count, pairwise, takewhile
 
@@ -63,8 +64,9 @@ _ATOMS = {
 
 
 class Mapper:
-    """In RDF nothing tells an annotation from a fact or an axiom but its property. So an annotation whose property is
-    also a logical one, here or `elsewhere`, gets only the node that would annotate it, and no triple of its own.
+    """In RDF nothing tells an annotation from a fact or an axiom but its property.
+
+    So an annotation is left out if its property is also a logical one, here or `elsewhere`.
     """
 
     def __init__(self, ontology: Ontology, elsewhere: Collection[Term], repairs: Repairs) -> None:
@@ -74,8 +76,8 @@ class Mapper:
         self._forms = ontology.forms
         self._logical = set(elsewhere)
         self._repairs = repairs
-        #: Triples that must wait until all logical properties are known, each with the properties that it depends on.
-        self._waiting: list[tuple[Triple, Sequence[Term], bool]] = []
+        #: Annotations wait until all logical properties are known, as the arguments of `_add_annotation`.
+        self._waiting: deque[tuple[Sequence[Term], Triple, Sequence[Form], str]] = deque()
         self._numbers = count()
         self._states_kinds = ontology.states_kinds
         self._used: dict[tuple[Term, Term], None] = {}
@@ -90,8 +92,8 @@ class Mapper:
         for form in self._forms:
             self._axiom(form)
             yield from self._text(TRIPLES_PER_TEXT)
-        for waiting in self._waiting:
-            self._add_annotation(*waiting)
+        while self._waiting:
+            self._add_annotation(*self._waiting.popleft())
             yield from self._text(TRIPLES_PER_TEXT)
         self._declare_what_was_used()
         yield from self._text(1)
@@ -104,17 +106,13 @@ class Mapper:
     def _is_logical(self, name: Term) -> bool:
         return name not in _BUILT_IN_ANNOTATIONS and (name in self._logical or name.startswith(_BUILT_IN))
 
-    def _add_annotation(self, triple: Triple, properties: Sequence[Term], has_node: bool) -> None:
-        if (name := next(filter(self._is_logical, properties), None)) is None:
-            self.annotation_properties.update(each for each in properties if each not in _BUILT_IN_ANNOTATIONS)
-            self._add(*triple)
-            return
-        message = (
-            f"{name} is no annotation property, so `{' '.join(triple)[:MAX_SHOWN]}` is kept only as an owl:Axiom node"
-        )
-        self._repairs.note("annotation-not-a-fact", message)
-        if not has_node:
-            self._reified(triple, "Axiom")
+    def _add_annotation(self, properties: Sequence[Term], triple: Triple, notes: Sequence[Form], kind: str) -> None:
+        if name := next(filter(self._is_logical, properties), None):
+            said = " ".join(triple)[:MAX_SHOWN]
+            self._repairs.note("annotation-not-a-fact", f"the annotation `{said}` is left out, since {name} is a logical property")
+        else:
+            self.annotation_properties.update(set(properties) - _BUILT_IN_ANNOTATIONS)
+            self._state(*triple, notes, kind)
 
     def _axiom(self, annotated: Form) -> None:
         check(annotated, SORTS["axiom"], annotated.line)
@@ -137,9 +135,10 @@ class Mapper:
         elif name in _GROUPS and len(terms) != 2:
             self._annotate(self._node((TYPE, _GROUPS[name]), (_owl("members"), self._list(terms))), notes)
         elif name == "AnnotationAssertion":
-            self._state(terms[1], terms[0], terms[2], notes, annotating=terms[:1])
+            self._waiting.append((terms[:1], (terms[1], terms[0], terms[2]), notes, "Axiom"))
         elif "AnnotationProperty" in name:
-            self._state(terms[0], _LINKS[name], terms[1], notes, annotating=terms if "Sub" in name else terms[:1])
+            properties = terms if name.startswith("Sub") else terms[:1]
+            self._waiting.append((properties, (terms[0], _LINKS[name], terms[1]), notes, "Axiom"))
         elif name in _LINKS:
             for left, right in pairwise(terms * 2 if len(terms) == 1 else terms):
                 self._state(left, _LINKS[name], right, notes)
@@ -241,32 +240,17 @@ class Mapper:
         return self._node((TYPE, kind), *zip(roles, terms, strict=True))
 
     # https://www.w3.org/TR/owl2-mapping-to-rdf/#Translation_of_Axioms_with_Annotations
-    def _state(
-        self,
-        subject: Term,
-        predicate: Term,
-        value: Term,
-        notes: Sequence[Form],
-        kind: str = "Axiom",
-        annotating: Sequence[Term] = (),
-    ) -> None:
-        """`annotating` are the terms of the triple that stand as annotation properties."""
-        if _BUILT_IN_ANNOTATIONS.issuperset(annotating):
-            self._add(subject, predicate, value)
-        else:
-            self._waiting.append(((subject, predicate, value), annotating, bool(notes)))
+    def _state(self, subject: Term, predicate: Term, value: Term, notes: Sequence[Form], kind: str = "Axiom") -> None:
+        self._add(subject, predicate, value)
         if notes:
-            self._annotate(self._reified((subject, predicate, value), kind), notes)
-
-    def _reified(self, triple: Triple, kind: str) -> Term:
-        roles = map(_owl, ("annotatedSource", "annotatedProperty", "annotatedTarget"))
-        return self._node((TYPE, _owl(kind)), *zip(roles, triple, strict=True))
+            roles = map(_owl, ("annotatedSource", "annotatedProperty", "annotatedTarget"))
+            self._annotate(self._node((TYPE, _owl(kind)), *zip(roles, (subject, predicate, value), strict=True)), notes)
 
     def _annotate(self, subject: Term, notes: Sequence[Form]) -> None:
         for note in notes:
             form, inner_notes = _without_annotations(note)
             predicate, value = self._terms(form, SORTS["axiom"])
-            self._state(subject, predicate, value, inner_notes, "Annotation", [predicate])
+            self._waiting.append(([predicate], (subject, predicate, value), inner_notes, "Annotation"))
 
     def _list(self, items: Sequence[Term], *pairs: tuple[Term, Term]) -> Term:
         rest = f"<{RDF}nil>"
