@@ -52,7 +52,8 @@ class Loading:
         self._progress = terminal.ProgressLine()
         #: The steps go into the log, unless they are on a terminal.
         self._is_logged = logged and not self._progress.is_shown
-        self._logged = ("", 0.0)
+        #: The stage last logged, and when. A short reading is not, so that a bad file gives just its one line.
+        self._logged = ("reading", 0.0)
         self._failure: Exception | None = None
         self._ended = threading.Event()
         self._abandoned = False

@@ -4,7 +4,7 @@ import contextlib
 import shutil
 from pathlib import Path
 
-from owlbound.generation import Generation
+from owlbound.gap.scheduler import Scheduler
 from owlbound.runtime.engine import Engine
 from owlbound.runtime.materialise import no_progress
 from owlbound.settings import Settings
@@ -42,7 +42,7 @@ def test_it_follows_a_folder_that_takes_the_place_of_its_own(pools, tmp_path):
 def test_it_checks_consistency_only_when_a_query_needs_that(pools, tmp_path, monkeypatch):
     settings = {"skip_stages": ("chase", "choice"), "settle": False}
     with monkeypatch.context() as patch:
-        patch.setattr(Generation, "_check_consistency", lambda _: None)
+        patch.setattr(Scheduler, "_check_consistency", lambda _: None)
         build(CLASH_IN_THE_UPPER_BOUND, tmp_path, pools, **settings)
     with replica_of(tmp_path, pools, **settings) as replica:
         assert replica.wait_for_consistency(0.5) == "unknown"

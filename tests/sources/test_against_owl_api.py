@@ -41,7 +41,10 @@ def differences(readers, file, folder):
         {re.sub(r"_:[\w-]+|urn:swrl(?::var)?#", "_:", axiom) for axiom in readers.logical_axioms(each)}
         for each in (file, triples)
     )
-    return [*(f"lost: {each}" for each in sorted(theirs - ours)), *(f"made up: {each}" for each in sorted(ours - theirs))]
+    return [
+        *(f"lost: {each}" for each in sorted(theirs - ours)),
+        *(f"made up: {each}" for each in sorted(ours - theirs)),
+    ]
 
 
 @needs_shared
@@ -67,5 +70,8 @@ def test_a_published_ontology_as_the_owl_api_writes_it(readers, tmp_path, name, 
 )
 def test_a_file_as_its_authors_wrote_it(readers, tmp_path, file):
     # The OWL API's OBO reader fails where an import does, and in version 5.1 it ignores idspace.
-    copy = write(tmp_path / ("a.obo" if file.suffix == ".obo" else "a.ofn"), re.sub(rb"(?m)^(import|idspace):.*", b"", file.read_bytes()))
+    copy = write(
+        tmp_path / ("a.obo" if file.suffix == ".obo" else "a.ofn"),
+        re.sub(rb"(?m)^(import|idspace):.*", b"", file.read_bytes()),
+    )
     assert differences(readers, copy, tmp_path) == []

@@ -19,10 +19,12 @@ from owlbound.datalog.dred import NeedsRebuild
 from owlbound.errors import BusyError, InconsistentError, InputError, StorageError
 from owlbound.generation import Generation
 from owlbound.runtime.materialise import Materialiser
+from owlbound.runtime.status import set_aside_notices
 from owlbound.sources.loading import Progress
 from owlbound.store.edition import Edition, KeyCounts, State
 from owlbound.store.manifest import Editor, Manifest, QuadChange, Source, TripleChange, last_ids
 from owlbound.store.publishing import QUIET_SECONDS, Publisher
+from owlbound.store.set_aside import count_set_aside
 from owlbound.store.state_file import StateFile
 from owlbound.workers import POLL_SECONDS, Interrupted, KeepGoing, Pool, always
 
@@ -223,6 +225,8 @@ class History:
                         self._folder.commit(manifest)
                     generation.close()
                     self._install(manifest, following, None, delay=0)
+                    for notice in set_aside_notices(count_set_aside(following.saved.input)):
+                        logging.getLogger("owlbound").warning("%s", notice.message)
                     return
             except Exception:
                 if self._closed.is_set():

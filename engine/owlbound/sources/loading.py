@@ -71,6 +71,7 @@ def _load(
     from owlbound.sources.imports import Imports
     from owlbound.sources.intake import LocalIntake
 
+    progress("reading", None)
     documents, notices = _choose(paths, scratch, settings)
     fetcher = Fetcher(scratch, settings)
     imports = Imports(fetcher, settings)
@@ -83,7 +84,6 @@ def _load(
             assert syntax is not None
             return intake.read(document, syntax, source, meter.start(document))
 
-    progress("reading", None)
     intake.expect(documents)
     reads: dict[Document, Read] = {}
     for document in chain(documents, iter(imports.next_document, None)):

@@ -113,7 +113,9 @@ class _Writer:
                 children = "properties"
             elif kind != "Collection":
                 if keys.keys() & {"resource", "nodeID", "datatype"}:
-                    raise Malformed(self.parser.CurrentLineNumber, "an XML literal has no rdf:resource, nodeID or datatype")
+                    raise Malformed(
+                        self.parser.CurrentLineNumber, "an XML literal has no rdf:resource, nodeID or datatype"
+                    )
                 del attributes[keys["parseType"]]
                 attributes[keys["parseType"].replace("parseType", "datatype")] = f"{RDF}XMLLiteral"
                 self._literal = []

@@ -11,13 +11,15 @@ const CONSISTENCY = {
   inconsistent: ["Inconsistent", "its statements cannot all be true"],
   unknown: ["Not yet known", "what needs reasoning is not complete"],
 };
+const CLASHES_SHOWN = 100;
+const textOf = ({ text, files }) => `${text} (${files.join(", ")})`;
 let shown;
 let clashOf;
 /** The most facts that the gap of this generation is known to have had. */
 let widestGap = 0;
 
 function healthOf({ status, problem }) {
-  if (problem) return problem.code === "loading" ? "Loading the files…" : sentence(problem.message);
+  if (problem) return sentence(problem.message);
   const { consistency, triples, settling, open_facts: open, warnings } = status;
   return [
     consistency === "unknown" ? "Consistency unknown" : CONSISTENCY[consistency][0],
@@ -87,6 +89,9 @@ knowledge.addEventListener("status", () => {
   fill(
     byId("warnings").lastElementChild,
     status.warnings.map(({ code, message }) => element("li", message, " ", element("small.muted", code))),
+    status.clashes
+      .slice(0, CLASHES_SHOWN)
+      .map(({ facts }) => element("li", `Set aside: ${facts.map(textOf).join("; ")}`)),
   );
   showStages(byId("load-stages"), status.consistency === "inconsistent" ? [] : status.stages, "At load: all facts");
   showClash(status);

@@ -109,7 +109,9 @@ class Mapper:
     def _add_annotation(self, properties: Sequence[Term], triple: Triple, notes: Sequence[Form], kind: str) -> None:
         if name := next(filter(self._is_logical, properties), None):
             said = " ".join(triple)[:MAX_SHOWN]
-            self._repairs.note("annotation-not-a-fact", f"the annotation `{said}` is left out, since {name} is a logical property")
+            self._repairs.note(
+                "annotation-not-a-fact", f"the annotation `{said}` is left out, since {name} is a logical property"
+            )
         else:
             self.annotation_properties.update(set(properties) - _BUILT_IN_ANNOTATIONS)
             self._state(*triple, notes, kind)
