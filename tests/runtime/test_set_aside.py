@@ -7,6 +7,7 @@ from owlbound.errors import InconsistentError, InputError
 from owlbound.export.exporting import export
 from owlbound.runtime.engine import Engine
 from owlbound.runtime.history import ClashError
+from owlbound.runtime.progress import no_progress
 from owlbound.runtime.write import write
 from owlbound.settings import Settings
 from owlbound.update.messages import Update
@@ -123,6 +124,26 @@ def test_one_wrong_fact_takes_few_right_ones_with_it(tmp_path, pools):
     with loaded(saved(tmp_path, text), pools, on_clash="set-aside") as engine:
         assert all("home Type Cattery" in clash for clash in facts(engine))
         assert 150 < len(ask(engine, "SELECT ?x { ?x a :Dog }").certain) < 200
+
+
+def test_many_such_facts_do_not_each_cost_a_search(tmp_path, pools):
+    homes = "".join(f":home{n} a :Cattery ." for n in range(8))
+    dogs = "".join(f":home{n // 60} :keeps :dog{n:03} . :dog{n:03} a :Dog ." for n in range(480))
+    schema = ":Cattery rdfs:subClassOf [ owl:onProperty :keeps ; owl:allValuesFrom :Cat ] ."
+    told = []
+    with contextlib.closing(Engine(Settings(settle=False, on_clash="set-aside"), pools)) as engine:
+        engine.load([saved(tmp_path, PETS + homes + dogs + schema)], lambda doing, share: told.append(doing))
+        assert not ask(engine, "SELECT ?x { ?x a :Cattery }").certain
+    assert told.count("making the bounds: datalog") == 2
+
+
+def test_a_build_saves_the_rest_of_a_clash_that_only_hermit_finds(tmp_path, pools):
+    settings = Settings(on_clash="set-aside", data_dir=tmp_path / "data")
+    with contextlib.closing(Engine(settings, pools)) as engine:
+        engine.build([saved(tmp_path, PIGEONS)], no_progress, with_stores=False)
+    with contextlib.closing(Engine(settings, pools)) as engine:
+        engine.load([])
+        assert (engine.status().consistency, engine.status().set_aside) == ("consistent", 6)
 
 
 def test_a_clash_in_the_schema_alone_is_refused(tmp_path, pools):

@@ -188,3 +188,18 @@ def test_obo_clauses_have_just_their_logic(tmp_path, obo, axioms):
 
     functional = f"Prefix(:=<{PREFIXES['obo']}>) Ontology({axioms})"
     assert logic(write(tmp_path / "a.obo", obo)) == logic(write(tmp_path / "b.ofn", functional))
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "code"),
+    [
+        ("a.omn", "", "empty-file"),
+        ("a.obo", "", "empty-file"),
+        ("a.obo", "[Term]\nid: X:1\nis-a: X:2", "obo-annotation"),
+        ("a.obo", "treat-xrefs-as-is_a: X", "obo-annotation"),
+        ("a.obo", "[Term]\nid: X:1\n[Note]\nid: X:2", "obo-stanza"),
+        ("a.obo", "[Term]\nid: X:1\nintersection_of: X:2", "obo-lone-operand"),
+    ],
+)
+def test_what_is_not_translated_gets_a_warning(tmp_path, name, text, code):
+    assert read(write(tmp_path / name, text)).codes == [code]

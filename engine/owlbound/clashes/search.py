@@ -30,7 +30,7 @@ from owlbound.sources.loading import Progress
 from owlbound.workers import KeepGoing
 
 #: One wrong fact can clash with a million right ones. After this many clashes in a row that each share a fact with an
-#: earlier one, it is quicker to see what is left without them.
+#: earlier one, such clashes are passed over, in ever longer strides. The next search sees what is left of them.
 MAX_OVERLAPPING = 25
 
 
@@ -73,28 +73,30 @@ class _Search:
         rehearsal = Rehearsal(self._models, walker.matcher, self._settings.chase_depth + 1)
         places = model.facts([NOTHING])
         found: dict[Ground, list[set[Ground]]] = defaultdict(list)
-        overlapping = 0
-        for number, place in enumerate(places):
+        overlapping = number = 0
+        while number < len(places):
             progress("finding clashes", number / len(places))
-            for origin, start in self._ways(walker, place):
+            for origin, start in self._ways(walker, places[number]):
                 trail, judge = Trail(axioms=dict.fromkeys(filter(None, [origin]))), self._judge()
-                clash = None
-                with contextlib.suppress(OutOfTime):
+                try:
                     walker.walk(start, trail, judge.budget)
                     guess: set[Ground] = {*trail.assertions, *self._modules.about(trail.individuals)}
-                    if not any(known <= guess for fact in guess for known in found.get(fact, ())):
-                        clash = self._confirmed(walker, start, trail, rehearsal, judge)
+                    known = [facts for fact in guess for facts in found.get(fact, ())]
+                    is_idle = any(facts <= guess or overlapping >= MAX_OVERLAPPING for facts in known)
+                    clash = None if is_idle else self._confirmed(walker, start, trail, rehearsal, judge)
+                except OutOfTime:
+                    return
                 facts = set(filter(is_fact, clash or ()))
-                is_new = bool(clash) and not any(facts in found.get(fact, ()) for fact in facts)
-                overlapping = 0 if is_new and found.keys().isdisjoint(facts) else overlapping + 1
-                if clash and is_new:
+                overlapping = 0 if clash and found.keys().isdisjoint(facts) else overlapping + 1
+                if clash and not any(facts in found.get(fact, ()) for fact in facts):
                     yield clash
                     if not facts:
                         return
                     for fact in facts:
                         found[fact].append(facts)
-                if overlapping > MAX_OVERLAPPING or judge.budget.left <= 0:
-                    return
+                if overlapping > MAX_OVERLAPPING:
+                    break
+            number += max(1, overlapping - MAX_OVERLAPPING)
 
     def _ways(self, walker: Walker, place: Fact) -> Iterator[tuple[Stated | None, Sequence[tuple[Fact, int]]]]:
         """For each rule that gives this ⊥, its axiom and the facts that it matched."""

@@ -63,7 +63,9 @@ def _draft(
 ) -> DraftedChange:
     scratch = engine.scratch / f"write-{secrets.token_hex(6)}"
     stores = edition.stores if edition.stores and edition.stores.generation == edition.saved.generation else None
-    task = Task(asked, whole_of(edition.saved.input), stores, engine.settings, scratch)
+    schema = edition.saved.schema
+    properties = schema.object_properties | schema.data_properties
+    task = Task(asked, whole_of(edition.saved.input), stores, engine.settings, scratch, properties)
     deadline = time.monotonic() + seconds
     try:
         with engine.pools.updates.lend(deadline, keep_going) as worker:

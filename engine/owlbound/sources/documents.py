@@ -58,9 +58,9 @@ class Document:
         return Document(path, name, iri, is_trusted=True, confined_to=self.confined_to)
 
     def neighbours(self) -> Iterator["Document"]:
-        """The other files of its folder."""
+        """The files of its folder."""
         for path in sorted(self.path.parent.iterdir()) if self.is_trusted else ():
-            if path != self.path and path.is_file() and not path.name.startswith("."):
+            if path.is_file() and not path.name.startswith("."):
                 yield self.beside(path)
 
     @property

@@ -77,7 +77,8 @@ class Imports:
         return self._beside(iri, importer) or self._fetched(iri)
 
     def _beside(self, iri: str, importer: Document) -> Document | None:
-        if found := find_beside(iri, importer, self._names[importer], self._fetcher, self._settings):
+        unread = [each for each in importer.neighbours() if each.path not in self._paths]
+        if found := find_beside(iri, unread, self._names[importer], self._fetcher, self._settings):
             message = f"{importer.name} imports {iri}, for which {found.name} beside it was read"
             self._notices.append(Notice("import-beside", message))
         return found

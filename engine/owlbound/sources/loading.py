@@ -91,9 +91,10 @@ def _load(
         imports.add(document, reads[document].header)
     # In RDF such an annotation would be a fact. Only now is it known which properties those are.
     logical = frozenset(name for each in reads.values() for name in each.header.properties)
-    for source, (document, each) in enumerate(reads.items()):
-        if punned := logical.intersection(each.annotation_properties):
-            reads[document] = read(replace(document, logical_elsewhere=punned), source)
+    punned = {document: logical.intersection(each.annotation_properties) for document, each in reads.items()}
+    for source, document in enumerate(reads):
+        if punned[document]:
+            reads[document] = read(replace(document, logical_elsewhere=punned[document]), source)
     progress("numbering terms", None)
     terms, quads = folder / "terms.parquet", folder / "quads.parquet"
     intake.write(terms, quads)
@@ -103,7 +104,8 @@ def _load(
 
     def digest_of(document: Document) -> str:
         """Of all that its quads depend on."""
-        return "".join(map(digest, (document.path, *reads[document].contexts))) if settings.data_dir else ""
+        digests = map(digest, (document.path, *reads[document].contexts))
+        return "".join([*digests, *sorted(punned[document])]) if settings.data_dir else ""
 
     return Loaded(
         terms,

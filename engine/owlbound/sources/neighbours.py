@@ -1,7 +1,7 @@
 """Finding an ontology among the files beside the one that imports it, as Protégé does where there is no catalog."""
 
 import contextlib
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 from pathlib import PurePosixPath
@@ -19,16 +19,15 @@ from owlbound.sources.syntaxes import detect
 
 
 def find_beside(
-    iri: str, importer: Document, own_names: Collection[str], fetcher: Fetcher, settings: Settings
+    iri: str, candidates: Sequence[Document], own_names: Collection[str], fetcher: Fetcher, settings: Settings
 ) -> Document | None:
-    """The file that says that it is this ontology. Raises OSError if several do.
+    """The candidate that says that it is this ontology. Raises OSError if several do.
 
     Failing that, the file of that name, if the IRI is a sibling of one of the importer's `own_names`.
     """
     folder, _, name = key_of(iri).rpartition("/")
     name = unquote(name)
     word = PurePosixPath(name.rpartition(":")[2]).stem
-    candidates = list(importer.neighbours())
     claiming = [each for each in candidates if key_of(iri) in _names(each, word, fetcher, settings)]
     claiming = [each for each in claiming if each.path.name == name] or claiming
     if claiming[1:]:

@@ -139,6 +139,8 @@ class Reading:
             ontology = parsers[self._syntax](b"".join(blocks).decode(), base, repairs)
         self.prefixes.update(ontology.prefixes)
         self.notices += (Notice(note.code, f"{self._document.name}:{note.message}") for note in ontology.notices)
+        if not (ontology.names or ontology.forms):
+            return
         mapper = mapping.Mapper(ontology, self._document.logical_elsewhere, repairs)
         yield from mapper.canonical_texts()
         self.annotation_properties = mapper.annotation_properties

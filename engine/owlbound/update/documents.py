@@ -18,7 +18,7 @@ from owlbound.sources.fetching import ONTOLOGY_TYPES
 from owlbound.sources.problems import blaming
 from owlbound.sources.syntaxes import Syntax, detect
 from owlbound.store.manifest import Quad
-from owlbound.terms import OWL, is_blank
+from owlbound.terms import OWL, Term, is_blank
 from owlbound.update.downloads import Downloads
 from owlbound.update.media_types import MULTIPART, SYNTAXES
 from owlbound.update.messages import Upload
@@ -30,7 +30,9 @@ _IMPORTS = f"<{OWL}imports>"
 class Documents:
     """Raises InputError for what cannot be read. `warnings` grows as the quads are taken."""
 
-    def __init__(self, scratch: Path, settings: Settings) -> None:
+    def __init__(self, scratch: Path, settings: Settings, properties: frozenset[Term] = frozenset()) -> None:
+        """`properties` are the object and data properties of the knowledge base."""
+        self._properties = properties
         self._scratch = scratch
         # A write is taken whole or not at all.
         self._settings = replace(settings, skip_bad_lines=False)
@@ -69,7 +71,7 @@ class Documents:
             raise InputError(str(error).replace(str(given.path), given.name)) from None
         for found in documents:
             name = found.name.replace(str(given.path), given.name)
-            document = replace(found, name=name, iri=given.iri, is_trusted=False)
+            document = replace(found, name=name, iri=given.iri, is_trusted=False, logical_elsewhere=self._properties)
             with blaming(name):
                 declared = None if found.found else SYNTAXES.get(header.get_content_type())
                 # OWL/XML is often served under the type of RDF/XML.

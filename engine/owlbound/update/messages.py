@@ -45,6 +45,8 @@ class Task:
     settings: Settings
     #: The worker may make this folder, and its caller deletes it.
     scratch: Path
+    #: The object and data properties, of which an uploaded annotation must not make a fact.
+    properties: frozenset[Term] = frozenset()
 
 
 @dataclass(frozen=True)

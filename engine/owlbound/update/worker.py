@@ -32,7 +32,7 @@ def handle(task: Task, send: Callable[[object], None]) -> None:
 
 
 def _drafted(task: Task, draft: Draft) -> DraftedChange:
-    write, documents = task.write, Documents(task.scratch, task.settings)
+    write, documents = task.write, Documents(task.scratch, task.settings, task.properties)
     existed = True
     if isinstance(write, Update):
         matcher = Matcher(draft, task.stores, task.scratch)

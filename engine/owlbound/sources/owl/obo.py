@@ -79,6 +79,7 @@ _LOGICAL_TAGS = {
     *_CHARACTERISTICS,
     *_LINKS["ObjectProperty"],
 }
+_LOOK_LOGICAL = {tag.replace("_", "").replace("-", "") for tag in (*_LOGICAL_TAGS, "relationship")}
 _VIEW = "logical-definition-view-relation"
 _ODD_IN_AN_ID = re.compile(r"[^\w.*-]")
 
@@ -336,6 +337,8 @@ class _Translator:
         tag, notes = clause.tag, self._notes(clause)
         if (tag in _LOGICAL_TAGS and clause.text != "false") or tag.startswith("treat-xrefs-as-"):
             self._warn(clause, "is kept as an annotation; what OWL cannot say of it is not reasoned with")
+        elif re.sub("[_-]", "", tag.lower()) in _LOOK_LOGICAL and tag not in (*_LOGICAL_TAGS, "relationship"):
+            self._warn(clause, "is kept as an annotation, though its tag looks like a logical one")
         if tag in ("property_value", "relationship"):
             return [*notes, *self._property_value(clause)]
         if tag in ("subset", "replaced_by", "consider"):
