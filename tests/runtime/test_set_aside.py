@@ -138,7 +138,7 @@ def test_many_such_facts_do_not_each_cost_a_search(tmp_path, pools):
 
 
 def test_a_build_saves_the_rest_of_a_clash_that_only_hermit_finds(tmp_path, pools):
-    settings = Settings(on_clash="set-aside", data_dir=tmp_path / "data")
+    settings = Settings(on_clash="set-aside", data_dir=tmp_path / "data", skip_stages=("search",))
     with contextlib.closing(Engine(settings, pools)) as engine:
         engine.build([saved(tmp_path, PIGEONS)], no_progress, with_stores=False)
     with contextlib.closing(Engine(settings, pools)) as engine:
@@ -188,10 +188,16 @@ def test_a_restart_and_a_replica_have_the_same_rest_and_the_setting_decides(tmp_
         assert exported(replica, "asserted") == exported(writer, "asserted")
 
 
+def test_a_clash_that_search_finds_is_set_aside_in_the_load(tmp_path, pools):
+    with loaded(saved(tmp_path, PIGEONS), pools, on_clash="set-aside") as engine:
+        status = engine.status()
+        assert (status.generation, status.consistency, status.set_aside) == (1, "consistent", 6)
+
+
 def test_a_clash_that_only_hermit_finds_is_set_aside_in_a_new_generation(tmp_path, pools):
     file = saved(tmp_path, PIGEONS)
     for _ in ("load", "restart"):
-        with loaded(file, pools, on_clash="set-aside", data_dir=tmp_path / "data") as engine:
+        with loaded(file, pools, on_clash="set-aside", data_dir=tmp_path / "data", skip_stages=("search",)) as engine:
             said = ask(engine, "SELECT ?x { ?x a :Pigeon }", PATIENCE)
             assert (set(said.certain), said.head.complete, said.head.set_aside) == ({(":d",)}, True, 6)
             assert (said.head.generation, len(facts(engine))) == (2, 1)

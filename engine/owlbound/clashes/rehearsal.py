@@ -25,7 +25,7 @@ from owlbound.ontology.predicates import DIFFERENT, FAMILY, ILL_TYPED, MEMBER, N
 from owlbound.ontology.safe_rules import link
 from owlbound.ontology.statements import AtLeast, Implies
 
-#: Past this many facts, or with more witnesses for one existential, the question is left to HermiT.
+#: Past this many facts, or with more witnesses for one existential, the question is left to a `Trial`.
 MAX_FACTS = 5000
 MAX_WITNESSES = 10
 _OPERATORS = {"<": operator.lt, "<=": operator.le, "<>": operator.ne, "=": operator.eq, ">=": operator.ge}

@@ -1,7 +1,7 @@
 """The clashes that one set of inconsistent bounds shows.
 
 Each way in which a sound model derives ⊥ is followed back to axioms and assertions. That guess is tested, and then
-made minimal. Where no model has ⊥, HermiT finds one clash, as for an explanation.
+made minimal. Where no model has ⊥, search or HermiT finds one clash, as for an explanation.
 """
 
 import contextlib
@@ -54,16 +54,14 @@ class _Search:
             return found
         progress("finding clashes", None)
         judge = self._judge()
-        # Where a model has ⊥ there is no upper bound, which tracking would follow.
-        prover = self._models.prover if bounds.uppers else None
         with contextlib.suppress(OutOfTime):
-            for guess in Candidates(self._models.asserted, bounds, judge, prover).for_goal(CLASH):
+            for guess in Candidates(self._models, judge).for_goal(CLASH):
                 if clash := self._tried(guess.grounds, judge):
                     return [clash]
         return []
 
     def _judge(self) -> Judge:
-        return Judge(self._models.hermit, self._settings, Budget(self._settings.explain_seconds, self._keep_going))
+        return Judge(self._models, self._settings, Budget(self._settings.explain_seconds, self._keep_going))
 
     def _in_model(self, model: Model, progress: Progress) -> Iterator[list[Ground]]:
         theory = self._models.bounds.theory

@@ -13,11 +13,16 @@ from owlbound.bounds.saving import save_bounds, save_patch
 from owlbound.clashes.search import find_clashes
 from owlbound.datalog.database import Database
 from owlbound.datalog.dred import NeedsRebuild
+from owlbound.gap.decider import Verdicts
 from owlbound.gap.fragment import individuals_in
-from owlbound.gap.hermit.client import Effort, HermitClient
+from owlbound.gap.hermit.client import HermitClient
 from owlbound.gap.ledger import Ledger, first_edition, renumbered
+from owlbound.gap.messages import Effort
 from owlbound.gap.models import Models, SharedModels
+from owlbound.gap.search.client import SearchClient
+from owlbound.gap.search.first_model import find_model
 from owlbound.generation import Generation
+from owlbound.ontology.conjunctive import FACTS
 from owlbound.runtime.backend import Backend
 from owlbound.runtime.progress import counting_facts, no_progress
 from owlbound.settings import Settings
@@ -40,6 +45,7 @@ class Materialiser:
     #: For work on files alone.
     database: Database
     hermit: HermitClient
+    search: SearchClient
     settings: Settings
     backend: Backend
 
@@ -107,7 +113,13 @@ class Materialiser:
     def _saved(self, manifest: Manifest, models: Models, consistency: Consistency, progress: Progress) -> Generation:
         progress("saving the bounds", None)
         saved = save_bounds(manifest.generation, models.asserted, models.bounds, self.folder.derived)
-        return self._generation(first_edition(self.database, saved, consistency == "inconsistent"), models, consistency)
+        edition = first_edition(self.database, saved, consistency == "inconsistent")
+        generation = self._generation(edition, models, consistency)
+        if searched := models.bounds.searched:
+            as_triples = models.asserted.vocabulary.as_triples
+            verdicts = Verdicts("search", as_triples(searched.confirmed), as_triples(searched.refuted))
+            generation.ledger.record(FACTS, verdicts, 0)
+        return generation
 
     def _with_more_set_aside(
         self, manifest: Manifest, models: Models, progress: Progress, keep_going: KeepGoing
@@ -139,9 +151,10 @@ class Materialiser:
         theory, facts = prepare(asserted.schema.axioms, dictionary, asserted.vocabulary)
         with counting_facts(database, progress) as on_stage:
             classify = partial(self.hermit.subclasses, dictionary=dictionary)
-            bounds = make_bounds(theory, facts, self.settings, classify, on_stage)
+            search = partial(find_model, self.search, dictionary)
+            bounds = make_bounds(theory, facts, self.settings, classify, search, on_stage)
         return self._models(asserted, bounds, dictionary)
 
     def _models(self, asserted: Asserted, bounds: Bounds, dictionary: Dictionary) -> Models:
-        prover = self.backend.prover(bounds, dictionary, self.hermit, self.settings)
-        return Models(asserted, bounds, prover, self.hermit)
+        prover = self.backend.prover(bounds, dictionary, self.hermit, self.search, self.settings)
+        return Models(asserted, bounds, prover, self.hermit, self.search)
