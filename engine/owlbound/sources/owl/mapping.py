@@ -1,12 +1,14 @@
 """Forms to triples: https://www.w3.org/TR/owl2-mapping-to-rdf/#Mapping_from_the_Structural_Specification_to_RDF_Graphs"""
 
-from collections.abc import Iterator, Sequence
+from collections import deque
+from collections.abc import Collection, Iterator, Sequence
 from itertools import count, pairwise, takewhile
 
 from owlbound.sources.owl.signatures import ENTITIES, SORTS, Sort, check, sorts_of_parts
 from owlbound.sources.owl.tree import STANDARD_PREFIXES, Form, Ontology, Part
 from owlbound.sources.problems import Malformed
-from owlbound.terms import OWL, RDF, RDFS, SWRL, TYPE, XSD, Term, is_iri
+from owlbound.sources.repairs import MAX_SHOWN, Repairs
+from owlbound.terms import OWL, RDF, RDFS, SWRL, TYPE, XSD, Term, Triple, is_iri
 
 TRIPLES_PER_TEXT = 30_000
 
@@ -20,6 +22,10 @@ def _swrl(name: str) -> Term:
 
 
 _BUILT_IN = tuple(f"<{namespace}" for namespace in STANDARD_PREFIXES.values())
+_BUILT_IN_ANNOTATIONS = {
+    *(f"<{RDFS}{name}>" for name in ("label", "comment", "seeAlso", "isDefinedBy")),
+    *map(_owl, ("deprecated", "versionInfo", "priorVersion", "backwardCompatibleWith", "incompatibleWith")),
+}
 _ENTITY_TYPES = {name: _owl(name) for name in ENTITIES} | {
     "DataProperty": _owl("DatatypeProperty"),
     "Datatype": f"<{RDFS}Datatype>",
@@ -57,22 +63,21 @@ _ATOMS = {
 }
 
 
-def canonical_texts(ontology: Ontology) -> Iterator[bytes]:
-    """N-Triples as pyoxigraph writes them."""
-    mapper = _Mapper(ontology)
-    for form in ontology.forms:
-        mapper.axiom(form)
-        if len(mapper.lines) >= TRIPLES_PER_TEXT:
-            yield "".join(mapper.lines).encode()
-            mapper.lines.clear()
-    mapper.declare_what_was_used()
-    if mapper.lines:
-        yield "".join(mapper.lines).encode()
+class Mapper:
+    """In RDF nothing tells an annotation from a fact or an axiom but its property.
 
+    So an annotation is left out if its property is also a logical one, here or `elsewhere`.
+    """
 
-class _Mapper:
-    def __init__(self, ontology: Ontology) -> None:
-        self.lines: list[str] = []
+    def __init__(self, ontology: Ontology, elsewhere: Collection[Term], repairs: Repairs) -> None:
+        #: Those that are not built in, and that got triples. It is known once the texts have been taken.
+        self.annotation_properties: set[Term] = set()
+        self._lines: list[str] = []
+        self._forms = ontology.forms
+        self._logical = set(elsewhere)
+        self._repairs = repairs
+        #: Annotations wait until all logical properties are known, as the arguments of `_add_annotation`.
+        self._waiting: deque[tuple[Sequence[Term], Triple, Sequence[Form], str]] = deque()
         self._numbers = count()
         self._states_kinds = ontology.states_kinds
         self._used: dict[tuple[Term, Term], None] = {}
@@ -82,7 +87,36 @@ class _Mapper:
         for version in ontology.names[1:]:
             self._add(self._header, _owl("versionIRI"), version)
 
-    def axiom(self, annotated: Form) -> None:
+    def canonical_texts(self) -> Iterator[bytes]:
+        """N-Triples as pyoxigraph writes them."""
+        for form in self._forms:
+            self._axiom(form)
+            yield from self._text(TRIPLES_PER_TEXT)
+        while self._waiting:
+            self._add_annotation(*self._waiting.popleft())
+            yield from self._text(TRIPLES_PER_TEXT)
+        self._declare_what_was_used()
+        yield from self._text(1)
+
+    def _text(self, least: int) -> Iterator[bytes]:
+        if len(self._lines) >= least:
+            yield "".join(self._lines).encode()
+            self._lines.clear()
+
+    def _is_logical(self, name: Term) -> bool:
+        return name not in _BUILT_IN_ANNOTATIONS and (name in self._logical or name.startswith(_BUILT_IN))
+
+    def _add_annotation(self, properties: Sequence[Term], triple: Triple, notes: Sequence[Form], kind: str) -> None:
+        if name := next(filter(self._is_logical, properties), None):
+            said = " ".join(triple)[:MAX_SHOWN]
+            self._repairs.note(
+                "annotation-not-a-fact", f"the annotation `{said}` is left out, since {name} is a logical property"
+            )
+        else:
+            self.annotation_properties.update(set(properties) - _BUILT_IN_ANNOTATIONS)
+            self._state(*triple, notes, kind)
+
+    def _axiom(self, annotated: Form) -> None:
         check(annotated, SORTS["axiom"], annotated.line)
         form, notes = _without_annotations(annotated)
         name = form.name
@@ -102,6 +136,11 @@ class _Mapper:
             self._state(terms[1], _owl("propertyChainAxiom"), terms[0], notes)
         elif name in _GROUPS and len(terms) != 2:
             self._annotate(self._node((TYPE, _GROUPS[name]), (_owl("members"), self._list(terms))), notes)
+        elif name == "AnnotationAssertion":
+            self._waiting.append((terms[:1], (terms[1], terms[0], terms[2]), notes, "Axiom"))
+        elif "AnnotationProperty" in name:
+            properties = terms if name.startswith("Sub") else terms[:1]
+            self._waiting.append((properties, (terms[0], _LINKS[name], terms[1]), notes, "Axiom"))
         elif name in _LINKS:
             for left, right in pairwise(terms * 2 if len(terms) == 1 else terms):
                 self._state(left, _LINKS[name], right, notes)
@@ -124,10 +163,11 @@ class _Mapper:
         else:
             self._state(terms[0], TYPE, _owl(name.replace("Object", "").replace("Data", "")), notes)
 
-    def declare_what_was_used(self) -> None:
+    def _declare_what_was_used(self) -> None:
         """In RDF only a declaration says what kind a property is, so without one the meaning could change."""
         for entity, kind in self._used:
-            if (entity, kind) not in self._declared and not entity.startswith(_BUILT_IN):
+            is_punned = kind == _owl("AnnotationProperty") and entity in self._logical
+            if (entity, kind) not in self._declared and not entity.startswith(_BUILT_IN) and not is_punned:
                 self._add(entity, TYPE, kind)
 
     def _terms(self, form: Form, sort: Sort) -> list[Term]:
@@ -148,6 +188,8 @@ class _Mapper:
         return self._expression(part, terms)
 
     def _use(self, entity: Term, kind: str | None) -> None:
+        if kind in ("ObjectProperty", "DataProperty"):
+            self._logical.add(entity)
         if kind == "AnnotationProperty" or (
             self._states_kinds and kind in ("ObjectProperty", "DataProperty", "Datatype")
         ):
@@ -210,7 +252,7 @@ class _Mapper:
         for note in notes:
             form, inner_notes = _without_annotations(note)
             predicate, value = self._terms(form, SORTS["axiom"])
-            self._state(subject, predicate, value, inner_notes, "Annotation")
+            self._waiting.append(([predicate], (subject, predicate, value), inner_notes, "Annotation"))
 
     def _list(self, items: Sequence[Term], *pairs: tuple[Term, Term]) -> Term:
         rest = f"<{RDF}nil>"
@@ -225,7 +267,7 @@ class _Mapper:
         return node
 
     def _add(self, subject: Term, predicate: Term, value: Term) -> None:
-        self.lines.append(f"{subject} {predicate} {value} .\n")
+        self._lines.append(f"{subject} {predicate} {value} .\n")
 
 
 def _without_annotations(form: Form) -> tuple[Form, list[Form]]:
