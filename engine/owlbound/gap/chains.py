@@ -30,6 +30,8 @@ class Unfolding:
         self.doubt: Notice | None = None
         #: Every chain that is looked along has been unfolded.
         self.is_whole = True
+        #: For a role and a filler, the class that holds wherever a path that implies the role leads to the filler.
+        self.reaching: dict[tuple[Role, int], int] = {}
         self._roles = RoleHierarchy(statements)
         self._builder = Builder(FIRST_HELPER)
         self._under_way: list[Role] = []
@@ -52,7 +54,8 @@ class Unfolding:
             case SubRole(chain, _) if len(chain) > 1:
                 return
             case Propagates(role, filler, head) if not self._roles.is_simple(role) and not self._is_idle(statement):
-                self._builder.implies([self._reaches(role, filler)], [head])
+                self.reaching[role, filler] = self._reaches(role, filler)
+                self._builder.implies([self.reaching[role, filler]], [head])
                 return
             case AtMost(role=role):
                 must_be_simple = (role,)

@@ -210,6 +210,8 @@ class Checker:
             case normal.Propagates(role, filler, head):
                 everything = structure.values(role.inverted()).keys() if role.data and filler == ANY else of(THING)
                 return structure.leading_to([role], of(filler) if filler else everything, by_links_alone) <= of(head)
+            case normal.AtLeast(body, 1, role, filler) if not role.data:
+                return of(body) <= structure.leading_to([role], of(filler or THING), by_links_alone)
             case normal.AtLeast(body, count, role, filler) | normal.AtMost(body, count, role, filler):
                 values, fillers = structure.values(role), of(filler)
                 found = (values.get(term, _NOBODY) for term in of(body))

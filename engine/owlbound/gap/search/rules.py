@@ -4,7 +4,7 @@ A role is a predicate here, and its inverse is the negative of that.
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -68,6 +68,7 @@ class Rules:
         self.queries: dict[int, list[Join]] = defaultdict(list)
         for query in fragment.queries:
             self.queries[query.body[0].predicate].append(_plan(safe_rule(query), 0))
+        self.reaching: Mapping[tuple[Role, int], int] = {}
         #: The individual of each class that can hold of one alone.
         self._only = {
             each.body: each.individual for each in fragment.statements if isinstance(each, normal.IsIndividual)
@@ -82,6 +83,7 @@ class Rules:
                 self.sets_of[literal].append(predicate)
         self.limits_on = cache(self._limits_on)
         self.nominals_for = cache(self._nominals_for)
+        self.breadth = cache(self._breadth)
         self.is_leaky = cache(self._is_leaky)
 
     def _unfolded(self, fragment: Fragment) -> Iterator[Statement]:
@@ -91,6 +93,7 @@ class Rules:
             yield from statements
             return
         yield from unfolding.statements
+        self.reaching = unfolding.reaching
         linked = self.roles.feeding(_read_link_by_link([*statements, *fragment.queries]))
         for each in statements:
             if isinstance(each, normal.SubRole) and len(each.chain) > 1 and {each.sup, each.sup.inverted()} & linked:
@@ -143,6 +146,11 @@ class Rules:
         implied = reachable(classes, lambda each: [heads[0] for heads in heads_of(each) if len(heads) == 1])
         choices = [heads for each in sorted(implied) for heads in ((each,), *heads_of(each))]
         return [[self._only[head] for head in heads] for heads in choices if heads and self._only.keys() >= set(heads)]
+
+    def _breadth(self, role: Role) -> int:
+        """0 if no other role's links are its own, 1 if some are, and 2 if paths are too."""
+        has_narrower = not self.roles.below(role) <= self.roles.above(role)
+        return int(has_narrower) if self.roles.is_simple(role) else 2
 
     def _is_leaky(self, role: Role) -> bool:
         """Whether two individuals that shared a witness for the role would be linked, or be one."""

@@ -56,6 +56,8 @@ class _Guess:
     depth: int
     needs: list[_Need] = field(default_factory=list)
     is_withdrawn: bool = False
+    #: What its witnesses are shared by, if they are.
+    pool: AtLeast | Role | None = None
 
     @property
     def cost(self) -> int:
@@ -74,11 +76,11 @@ class Witnesses:
         # A Skolem value is greater than every fixed one, so that it merges into them.
         self._skolem_values = itertools.count(FIRST_FRESH_VALUE + part * TERMS_PER_PART + TERMS_PER_PART // 2)
         self._origins: dict[int, _Origin] = {}
-        #: Needs that have no clause since solutions happen to meet them: body, link, filler and need.
-        self._met: list[tuple[int, int, int, _Need]] = []
+        #: Needs that have no clause since solutions happen to meet them: the body, what meets it, and the need.
+        self._met: list[tuple[int, int, int, int, _Need]] = []
         self._ranks: dict[int, int] = {}
-        self._pools: dict[tuple[int, AtLeast], list[int]] = defaultdict(list)
-        self._widths: dict[AtLeast, int] = defaultdict(lambda: 1)
+        self._pools: dict[tuple[int, AtLeast | Role], list[int]] = defaultdict(list)
+        self._widths: dict[AtLeast | Role, int] = defaultdict(lambda: 1)
         self._sole_witnesses: dict[tuple[int, Role], list[int]] = defaultdict(list)
         self._own_values: dict[tuple[int, int], list[int]] = defaultdict(list)
         self._guesses: dict[tuple[AtLeast, int, bool], _Guess] = {}
@@ -97,17 +99,19 @@ class Witnesses:
 
     def widen(self, blamed: Collection[int]) -> bool:
         """Where many share a witness, they may just need witnesses of several kinds. Tell whether any pool has grown."""
-        crowded = [
-            (statement, guess)
-            for (statement, _, _), guess in self._guesses.items()
-            if guess.literal in blamed and len(guess.needs) > OWNERS_PER_POOL and self._widths[statement] < MAX_WIDTH
-            if not statement.role.data and not self._atoms.rules.is_leaky(statement.role)
-        ]
-        for statement, guess in crowded:
-            self._widths[statement] *= 2
-            self._atoms.solver.add([-guess.literal])
-            self._atoms.needs += guess.needs
-            guess.literal, guess.needs = self._atoms.solver.variable(), []
+        crowded = {
+            guess.pool
+            for guess in self._guesses.values()
+            if guess.literal in blamed and guess.pool and len(guess.needs) > OWNERS_PER_POOL
+            if self._widths[guess.pool] < MAX_WIDTH
+        }
+        for pool in crowded:
+            self._widths[pool] *= 2
+        for guess in self._guesses.values():
+            if guess.pool in crowded and not guess.is_withdrawn:
+                self._atoms.solver.add([-guess.literal])
+                self._atoms.needs += guess.needs
+                guess.literal, guess.needs = self._atoms.solver.variable(), []
         return bool(crowded)
 
     def withdraw(self, blamed: Collection[int]) -> bool:
@@ -128,32 +132,46 @@ class Witnesses:
         atoms, due, later = self._atoms, list[_Need](), list[_Need]()
         met = []
         for item in self._met:
-            if solution[item[0]] <= 0 or (solution[item[1]] > 0 and solution[item[2]] > 0):
+            literal, link, member, exists, need = item
+            if solution[literal] <= 0 or (solution[link] > 0 and solution[member] > 0 and solution[exists] > 0):
                 met.append(item)
             else:
-                atoms.needs.append(item[3])
+                atoms.needs.append(need)
         for need in atoms.needs:
             literal, term, _ = need
             if solution[literal] <= 0 or atoms.is_merged(term, solution):
                 later.append(need)
             elif meeting := self._meeting(need, solution):
-                met += [] if meeting == (TRUE, TRUE) else [(literal, *meeting, need)]
+                met += [] if meeting == (TRUE, TRUE, TRUE) else [(literal, *meeting, need)]
             else:
                 (due if is_finite or self._guess_for(need).is_withdrawn else later).append(need)
+        # A witness for one need often meets others, so the narrowest go first and the rest wait for the next solution.
+        first = min((atoms.rules.breadth(statement.role) for _, _, statement in due), default=0)
+        now: dict[object, _Need] = {}
+        for need in due:
+            _, term, statement = need
+            if atoms.rules.breadth(statement.role) > first or now.setdefault((term, statement.role), need) is not need:
+                later.append(need)
         atoms.needs, self._met = later, met
-        return due
+        return list(now.values())
 
-    def _meeting(self, need: _Need, solution: Solution) -> tuple[int, int] | None:
-        """The literals of a link and a filler that meet the need in this solution, if one is enough."""
+    def _meeting(self, need: _Need, solution: Solution) -> tuple[int, int, int] | None:
+        """The literals of a link, of the filler and of there being its value, that meet the need in this solution."""
         _, term, statement = need
         atoms = self._atoms
-        values = atoms.links[term].get(signed(statement.role)) if statement.count == 1 else None
+        if statement.count > 1:
+            return None
+        # A link that a chain implies is no atom, but the class of those who have one is.
+        path = atoms.classes[term].get(atoms.rules.reaching.get((statement.role, statement.filler), 0), 0)
+        if solution[path] > 0:
+            return path, TRUE, TRUE
+        values = atoms.links[term].get(signed(statement.role))
         for other, link in values.items() if values else ():
             classes = atoms.classes[other]
             member = classes.get(statement.filler, 0) if statement.filler else TRUE
-            exists = other in atoms.cell_of or classes.get(THING) == TRUE
-            if exists and solution[link] > 0 and solution[member] > 0:
-                return link, member
+            exists = TRUE if other in atoms.cell_of else classes.get(THING, 0)
+            if solution[link] > 0 and solution[member] > 0 and solution[exists] > 0:
+                return link, member, exists
         return None
 
     def meet(self, need: _Need) -> None:
@@ -167,12 +185,12 @@ class Witnesses:
         nominals, is_enumerated = ((), False) if statement.role.data else self._atoms.rules.nominals_for(statement)
         if is_enumerated and len(nominals) <= MAX_COUNT:
             self._choose(need, nominals, [])
-        elif (guess := self._guess_for(need)).is_withdrawn or (
-            statement.role.data and self._sole_value(term, statement)
-        ):
+        elif (guess := self._guess_for(need)).is_withdrawn or self._gains_nothing_by_a_guess(need):
             self._skolemise(need)
         else:
             guess.needs.append(need)
+            if not statement.role.data and not self._atoms.rules.is_leaky(statement.role):
+                guess.pool = self._sole_value(term, statement) or statement
             candidates = self._values(term, statement) if statement.role.data else self._individuals(term, statement)
             self._choose(need, candidates, [-guess.literal, *self._atoms.merges.get(term, {}).values()])
 
@@ -236,6 +254,13 @@ class Witnesses:
                 return True
         return False
 
+    def _gains_nothing_by_a_guess(self, need: _Need) -> bool:
+        """The witness would be the term's own anyway, and what is sure of a Skolem term needs no variables."""
+        literal, term, statement = need
+        if statement.role.data:
+            return self._sole_value(term, statement) is not None
+        return literal == TRUE and is_individual(term) and self._atoms.rules.is_leaky(statement.role)
+
     def _sole_value(self, term: int, statement: AtLeast) -> Role | None:
         """A role above that of the existential, for which the term surely has no more than one value."""
         classes = self._atoms.classes[term]
@@ -298,7 +323,10 @@ class Witnesses:
         root, _, depth, _ = self._origin(term)
         is_leaky = atoms.rules.is_leaky(statement.role)
         owners = root if is_leaky else -(self._ranks.setdefault(root, len(self._ranks)) // OWNERS_PER_POOL)
-        pool, size = self._pools[owners, statement], statement.count * (1 if is_leaky else self._widths[statement])
+        # The existentials on a functional role must agree on one witness, so they draw from one pool.
+        sole = self._sole_value(term, statement)
+        pool = self._pools[owners, sole or statement]
+        size = statement.count * (1 if is_leaky else self._widths[sole or statement])
         pool += [self._new_term(term, not is_leaky) for _ in range(size - len(pool))]
         atoms.guessed.update(pool)
         ancestors: list[int] = []
