@@ -93,11 +93,9 @@ class Unfolding:
         end = THING if filler in (ANY, THING) else builder.fresh()
         builder.implies([filler], [end])
         builder.implies([builder.some(role, end)], [start])
-        below = roles.below(role)
-        same = below & roles.above(role)
-        for smaller in sorted(below - same):
-            if roles.chains.get(smaller):
-                builder.implies([self._reaches(smaller, end)], [start])
+        same = roles.below(role) & roles.above(role)
+        for smaller in roles.adding_paths(role):
+            builder.implies([self._reaches(smaller, end)], [start])
         for chain in (chain for equivalent in sorted(same) for chain in roles.chains.get(equivalent, ())):
             if len(chain) == 2 and same.issuperset(chain):
                 builder.implies([start], [end])

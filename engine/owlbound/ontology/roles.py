@@ -50,6 +50,14 @@ class RoleHierarchy:
         """Whether no chain implies the role: https://www.w3.org/TR/owl2-syntax/#Property_Hierarchy_and_Simple_Object_Property_Expressions"""
         return role not in self._composite
 
+    def adding_paths(self, role: Role) -> list[Role]:
+        """The roles strictly below it whose chains give it more paths. If it is transitive, its own steps give none."""
+        below = self.below(role)
+        same = below & self.above(role)
+        own = (chain for each in same for chain in self.chains.get(each, ()))
+        steps = below if any(len(chain) == 2 and same.issuperset(chain) for chain in own) else set()
+        return sorted(each for each in below - same if not all(map(steps.issuperset, self.chains.get(each, ()))))
+
     def feeding(self, roles: Iterable[Role]) -> set[Role]:
         """The roles, and those whose links can be steps of theirs."""
         return reachable(roles, lambda role: [*self._down[role], *itertools.chain(*self.chains.get(role, ()))])

@@ -103,7 +103,7 @@ class Atoms:
     def literal(self, atom: Fact) -> int:
         """A new atom sleeps."""
         if (literal := self.literals.get(atom)) is None:
-            literal = self.literals[atom] = self.solver.variable()
+            literal = self.literals[atom] = self.solver.choice()
             self._asleep[literal] = atom
         return literal
 

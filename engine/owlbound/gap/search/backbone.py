@@ -28,6 +28,7 @@ from owlbound.ontology.predicates import DIFFERENT, HELPER, THING, Role, kind_of
 #: The budget of a part is a fixed one, and a share for each of its facts or individuals.
 VARIABLES, VARIABLES_PER_FACT = 400_000, 40
 WITNESSES_AT_LEAST, WITNESSES_PER_INDIVIDUAL = 1000, 8
+WISHES_PER_INDIVIDUAL = 4
 TIMES_THE_FIRST_MODEL = 5
 #: Among blamed assumptions, it stands for the demand that some target be false.
 TARGETS = 0
@@ -44,7 +45,8 @@ class Backbone:
         self._individuals = sorted(set(filter(is_individual, terms)) or {SEED})
         self._start = time.monotonic()
         deadline = self._start + part.seconds(seconds)
-        self._solver = Solver(deadline, VARIABLES + VARIABLES_PER_FACT * len(part.facts))
+        wishes = len(part.targets) or WISHES_PER_INDIVIDUAL * len(self._individuals)
+        self._solver = Solver(deadline, VARIABLES + VARIABLES_PER_FACT * len(part.facts), wishes)
         self._atoms = Atoms(rules, self._solver)
         self._limits = Limits(self._atoms)
         self._merges = Merges(self._atoms)
@@ -54,6 +56,7 @@ class Backbone:
         self._may_merge = self._is_faulty = False
         #: The open targets, with their literals.
         self._open: dict[Fact, int] = {}
+        self._wishes: dict[Fact, int] = {}
         self._confirmed: list[Fact] = []
         self._refuted: list[Fact] = []
         self._needs_model = not part.targets
@@ -90,11 +93,12 @@ class Backbone:
                 self._confirmed.append(target)
             else:
                 self._open[target] = literal
+                self._wishes[target] = self._solver.wish_against(literal)
 
     def _refute(self, spare_seconds: float | None) -> set[int] | None:
         """Find models while they refute something. Return the guesses that stand in the way of another."""
         while not self._is_done:
-            with self._one_false(self._open.values()) as assumptions:
+            with self._one_false(self._open) as assumptions:
                 if (solution := self._solve(assumptions, is_finite=True)) is None:
                     return {TARGETS if each in assumptions else each for each in self._solver.blamed()}
             model = self._model(solution)
@@ -107,6 +111,7 @@ class Backbone:
                 return None
             self._refuted += lacking
             for target in lacking:
+                self._solver.add([-self._wishes[target]])
                 del self._open[target]
             self.models.append(model)
             if self.first is None:
@@ -121,7 +126,7 @@ class Backbone:
     def _prove(self) -> None:
         provable = self._open
         while provable:
-            with self._one_false(provable.values()) as assumptions:
+            with self._one_false(provable) as assumptions:
                 if (solution := self._solve(assumptions, is_finite=False)) is None:
                     break
             provable = {target: literal for target, literal in provable.items() if solution[literal] > 0}
@@ -143,15 +148,12 @@ class Backbone:
         return can_merge
 
     @contextlib.contextmanager
-    def _one_false(self, literals: Collection[int]) -> Iterator[list[int]]:
-        """Assumptions under which one of the literals is false, if there are any."""
-        solver = self._solver
-        switch = solver.variable()
-        wishes = solver.wish_against(list(literals))
-        solver.add([-switch, *(wishes or [TRUE])])
+    def _one_false(self, targets: Collection[Fact]) -> Iterator[list[int]]:
+        """Assumptions under which one of the targets is false, if there are any."""
+        switch = self._solver.variable()
+        self._solver.add([-switch, *([self._wishes[target] for target in targets] or [TRUE])])
         yield [switch]
-        for spent in (switch, *wishes):
-            solver.add([-spent])
+        self._solver.add([-switch])
 
     def _solve(self, assumptions: Sequence[int], is_finite: bool) -> Solution | None:
         """A solution that needs no more clauses."""

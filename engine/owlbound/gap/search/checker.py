@@ -106,10 +106,9 @@ class Structure:
         if role in self._under_way:
             raise _Irregular
         self._under_way.add(role)
-        below = self._roles.below(role)
-        same = below & self._roles.above(role)
+        same = self._roles.below(role) & self._roles.above(role)
         chains = [chain for each in same for chain in self._roles.chains.get(each, ())]
-        smaller = [each for each in below - same if self._roles.chains.get(each)]
+        smaller = self._roles.adding_paths(role)
         starts, seen = set[int](), set(ends)
         new_starts: Set[int] = _NOBODY
         while ends or new_starts:

@@ -13,18 +13,10 @@ TRUE = 1
 Solution: TypeAlias = list[int]
 
 CONFLICTS_BETWEEN_LOOKS = 5000
-#: Atoms are false until needed. The passes that are off would run again after each of many small additions.
-_OPTIONS = {
-    "phase": 0,
-    "forcephase": 1,
-    "lucky": 0,
-    "elim": 0,
-    "probe": 0,
-    "ternary": 0,
-    "rephase": 0,
-    "walk": 0,
-    "compact": 0,
-}
+#: Variables are decided oldest first, so a choice comes before what follows from it, and are false unless forced.
+_ORDER = {"reverse": 1, "stabilize": 0, "phase": 0, "forcephase": 1, "rephase": 0, "lucky": 0, "walk": 0}
+#: These passes would run again after each of many small additions.
+_OPTIONS = {**_ORDER, "elim": 0, "probe": 0, "ternary": 0, "compact": 0}
 
 
 class OverBudget(Exception):
@@ -34,10 +26,13 @@ class OverBudget(Exception):
 class Solver:
     """A growing set of clauses. Close it."""
 
-    def __init__(self, deadline: float, max_variables: int) -> None:
+    def __init__(self, deadline: float, max_variables: int, wishes: int) -> None:
         self.deadline = deadline
         self._max_variables = max_variables
-        self._last = TRUE
+        #: The oldest variables are kept for wishes, so that those are decided first.
+        self._spare = list(range(TRUE + wishes, TRUE, -1))
+        self._last = TRUE + wishes
+        self._choices: list[int] = []
         self._cadical = Cadical195()
         self._cadical.configure(_OPTIONS)
         self.add: Callable[[Sequence[int]], None] = self._cadical.add_clause
@@ -62,14 +57,20 @@ class Solver:
             for clause in counter.clauses:
                 self.add([*clause, *unless])
 
-    def wish_against(self, literals: Sequence[int]) -> list[int]:
-        """For each literal, a variable that denies it. The newest variables are decided first, and these as true."""
-        wishes = [self.variable() for _ in literals]
-        for wish, literal in zip(wishes, literals, strict=True):
-            self.add([-wish, -literal])
-        self._cadical.set_phases(wishes)
-        self._max_variables += len(wishes)
-        return wishes
+    def choice(self) -> int:
+        """A variable that keeps its value from one solution to the next, if it can.
+
+        Otherwise the solver would move on to whatever has not been ground yet, and all of it would have to be.
+        """
+        self._choices.append(variable := self.variable())
+        return variable
+
+    def wish_against(self, literal: int) -> int:
+        """A variable that denies the literal, and is true if it can be."""
+        wish = self._spare.pop() if self._spare else self.variable()
+        self.add([-wish, -literal])
+        self._cadical.set_phases([wish])
+        return wish
 
     def solve(self, assumptions: Sequence[int]) -> Solution | None:
         is_satisfiable = None
@@ -83,6 +84,7 @@ class Solver:
         solution.insert(0, 0)
         # A variable that is in no clause yet is false.
         solution += [0] * (self._last + 1 - len(solution))
+        self._cadical.set_phases([solution[each] or -each for each in self._choices])
         return solution
 
     def blamed(self) -> set[int]:

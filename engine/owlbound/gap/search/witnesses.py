@@ -302,7 +302,7 @@ class Witnesses:
             classes = () if statement.role.data else {THING, statement.filler or THING}
             conditions = [link_atom(role, term, other), *((each, other, 0) for each in classes)]
             missing = [each for each in map(atoms.literal, conditions) if each != TRUE]
-            taken[other] = missing[0] if len(missing) == 1 and statement.count == 1 else solver.variable()
+            taken[other] = missing[0] if len(missing) == 1 and statement.count == 1 else solver.choice()
             for each in missing if missing != [taken[other]] else ():
                 solver.add([-taken[other], each])
         if statement.count == 1 or len(taken) < statement.count:
@@ -319,6 +319,7 @@ class Witnesses:
         return list(dict.fromkeys(other for role in roles for other in links.get(signed(role), ())))
 
     def _individuals(self, term: int, statement: AtLeast) -> Sequence[int]:
+        """The best come last, since the solver takes what is left when it has denied the others."""
         atoms = self._atoms
         root, _, depth, _ = self._origin(term)
         is_leaky = atoms.rules.is_leaky(statement.role)
@@ -336,7 +337,9 @@ class Witnesses:
         neighbours = self._neighbours(ancestors[0] if ancestors else root, statement)
         nominals = atoms.rules.nominals_for(statement)[0][:MAX_NOMINALS]
         neighbours.sort(key=lambda other: statement.filler not in atoms.classes[other])
-        return list(dict.fromkeys([*neighbours[: MAX_NEIGHBOURS + statement.count], *nominals, *pool, *ancestors]))
+        return list(dict.fromkeys([*neighbours[: MAX_NEIGHBOURS + statement.count], *nominals, *pool, *ancestors]))[
+            ::-1
+        ]
 
     def _values(self, term: int, statement: AtLeast) -> Sequence[int]:
         atoms, values = self._atoms, self._atoms.rules.values
