@@ -3,11 +3,11 @@
 import contextlib
 import json
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from types import TracebackType
-from typing import BinaryIO, Self
+from typing import BinaryIO, Self, cast
 
 import pyoxigraph as ox
 
@@ -62,6 +62,15 @@ class Answer:
         return bool(self.certain)
 
 
+def _solutions(document: str, variables: Sequence[str]) -> list[dict[str, Node | ox.Triple]]:
+    """pyoxigraph's iterator belongs to this thread, and complains if another thread's collector so much as drops it.
+
+    So it is never given a name: no frame, closure or traceback can keep it.
+    """
+    solutions = list(cast(ox.QuerySolutions, ox.parse_query_results(document, ox.QueryResultsFormat.JSON)))
+    return [{name: term for name in variables if (term := each[name]) is not None} for each in solutions]
+
+
 class KnowledgeBase:
     """Ontologies and data from files or folders. Close it, or use `with`, to end its worker processes."""
 
@@ -80,12 +89,8 @@ class KnowledgeBase:
         reply = self._engine.query(Request(text, existential=existential, wait=wait, timeout=timeout))
         head, rows = reply.head, json.loads(b"".join(reply.body))
         document = {"head": {"vars": head.variables}, "results": {"bindings": [row["bindings"] for row in rows]}}
-        solutions = ox.parse_query_results(json.dumps(document), ox.QueryResultsFormat.JSON)
-        assert isinstance(solutions, ox.QuerySolutions)
-        labelled = (
-            Row(row["status"], {name: solution[name] for name in row["bindings"]})
-            for row, solution in zip(rows, solutions, strict=True)
-        )
+        solutions = _solutions(json.dumps(document), head.variables)
+        labelled = (Row(row["status"], bindings) for row, bindings in zip(rows, solutions, strict=True))
         return Answer(head.variables, tuple(labelled), head.complete, head.bounded, head.reasons)
 
     def update(self, text: str, *, timeout: float | None = None) -> None:

@@ -144,7 +144,7 @@ def test_a_table_is_a_bag_and_joins_with_the_stores_by_their_spelling():
     entailment = stores(":a :size 1 .")
     solution = (f'"01"^^<{XSD}int>',)
     table = Table((ox.Variable("n"),), [solution], [solution, solution], "question")
-    entailment.resolve = lambda patterns, existential: Resolved(patterns[:1], (table,))
+    entailment.resolve = lambda patterns, existential, by_value: Resolved(patterns[:1], (table,))
     evaluation = ask(entailment, "SELECT ?x { ?x :size ?n . [] :has ?n }")
     assert brief(evaluation) == ["a", "a?"]
     assert evaluation.open.solutions == {"question": {solution}}

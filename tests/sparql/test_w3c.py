@@ -30,7 +30,7 @@ SELECT ?query ?role ?file { VALUES ?role { qt:data qt:graphData } ?action qt:que
 class GapEverywhere(PlainStores):
     """Sends every query the slow way, though the two stores are the same."""
 
-    def resolve(self, patterns, existential):
+    def resolve(self, patterns, existential, by_value):
         return Resolved(tuple(patterns))
 
     def reach(self, predicate, object=None, subject=None):

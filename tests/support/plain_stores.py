@@ -40,7 +40,7 @@ class PlainStores:
     resolved: list = field(default_factory=list)
     reached: set = field(default_factory=set)
 
-    def resolve(self, patterns, existential):
+    def resolve(self, patterns, existential, by_value):
         self.resolved.append((patterns, existential))
         tabled = [each for each in patterns if each[1] == TABLED and ox.BlankNode not in map(type, each)]
         return Resolved(tuple(each for each in patterns if each not in tabled), tuple(map(self._table, tabled)))
@@ -50,6 +50,12 @@ class PlainStores:
         quads = self.upper.quads_for_pattern(None, predicate, object, ox.DefaultGraph())
         left_out = predicate in self.unbounded if predicate else bool(self.unbounded)
         return Reach(any(quad not in self.lower for quad in quads), LEFT_OUT if left_out else None)
+
+    def is_respelled(self, predicate):
+        return False
+
+    def other_spellings(self, literals):
+        return {}
 
     def _table(self, pattern):
         variables = tuple(sorted({slot for slot in pattern if isinstance(slot, ox.Variable)}, key=str))

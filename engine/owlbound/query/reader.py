@@ -1,8 +1,8 @@
 """An edition opened for reading, and what it tells one query."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from pathlib import Path
 
 import pyoxigraph as ox
@@ -18,7 +18,7 @@ from owlbound.query.tables.cache import Cache
 from owlbound.query.tables.coverage import Coverage
 from owlbound.query.tables.joins import Joins, Rows
 from owlbound.query.tables.patterns import ParsedBgp, read_patterns
-from owlbound.query.tables.spelling import texts_of
+from owlbound.query.tables.spelling import as_matched, texts_of
 from owlbound.query.tables.views import Views
 from owlbound.sparql.prepared import Prepared, stepped_through
 from owlbound.sparql.scope import column_of
@@ -62,7 +62,6 @@ class EditionReader:
 class _Question:
     solved: BgpBounds
     columns: list[str]
-    ids: dict[Term, int]
 
 
 class EditionEntailment:
@@ -106,15 +105,20 @@ class EditionEntailment:
             self._solved[key] = BgpBounds(bgp, self.coverage, self.reader.views, self.joins, self.counting)
         return self._solved[key]
 
-    def resolve(self, patterns: Sequence[Pattern], existential: frozenset[Slot]) -> Resolved:
-        bgp = self.read(patterns, existential)
+    def resolve(self, patterns: Sequence[Pattern], existential: frozenset[Slot], by_value: frozenset[str]) -> Resolved:
+        bgp = replace(self.read(patterns, existential), by_value=frozenset(f"?{name}" for name in by_value))
         is_needed = bool(bgp.unbounded) or self.router.stores_cannot(bgp)
         if (shown := self.router.for_stores(bgp, is_needed)) is bgp:
             return Resolved(tuple(bgp.asks.values()))
-        others = {ask: pattern for ask, pattern in bgp.asks.items() if ask not in shown.asks}
-        solved = self.solve(ParsedBgp(others, bgp.existential, bgp.unbounded))
+        others = replace(bgp, asks={ask: pattern for ask, pattern in bgp.asks.items() if ask not in shown.asks})
         needless = self.unused.difference(str(slot)[1:] for ask in shown.asks for slot in ask)
-        return Resolved(tuple(shown.asks.values()), (self._table(solved, needless, is_needed),))
+        return Resolved(tuple(shown.asks.values()), (self._table(others, needless, is_needed),))
+
+    def is_respelled(self, predicate: ox.NamedNode | None) -> bool:
+        return (predicate and str(predicate), None) in self.edition.saved.special.respelled
+
+    def other_spellings(self, literals: Collection[Term]) -> Mapping[Term, Sequence[Term]]:
+        return self.coverage.other_spellings(literals)
 
     def reach(self, predicate: ox.NamedNode | None, object: Node | None = None, subject: Node | None = None) -> Reach:
         if self.edition.inconsistent:
@@ -122,8 +126,10 @@ class EditionEntailment:
         key = key_of(predicate and str(predicate), object and str(object))
         return Reach(key in self.edition.open_counts, self.coverage.unbounded_in_stores(key, subject and str(subject)))
 
-    def _table(self, solved: BgpBounds, needless: frozenset[str], is_needed: bool) -> Table:
-        lower, upper, unbounded = solved.lower, solved.upper, solved.unbounded
+    def _table(self, bgp: ParsedBgp, needless: frozenset[str], is_needed: bool) -> Table:
+        solved = self.solve(bgp)
+        lower, unbounded = self._spelled(bgp, solved.lower), solved.unbounded
+        upper = lower if solved.upper is solved.lower else self._spelled(bgp, solved.upper)
         kept = {name: column for name, column in solved.columns.items() if name not in needless}
         columns = list(kept.values())
         if len(kept) < len(solved.columns):
@@ -138,9 +144,16 @@ class EditionEntailment:
                 raise LimitError(f"a pattern has more than {self.max_rows} rows (max_rows)")
         texts = dict(self.joins.database.rows(f"FROM {texts_of(self.reader.views, self.joins, upper, columns)}"))
         certain = self._bag(lower, columns, texts)
-        question = _Question(solved, columns, {text: id_ for id_, text in texts.items()})
+        question = _Question(solved, columns)
         possible = certain if upper is lower else self._bag(upper, columns, texts)
         return Table(tuple(map(ox.Variable, kept)), certain, possible, question, unbounded)
+
+    def _spelled(self, bgp: ParsedBgp, rows: Rows) -> Rows:
+        asks = [ask for ask in bgp.asks if self.coverage.binds_respelled(ask) and ask.object not in bgp.existential]
+        if not asks:
+            return rows
+        named = partial(self.solve, replace(bgp, existential=frozenset()))
+        return as_matched(self.reader.views, self.joins, self.solve(bgp), rows, asks, named)
 
     def bag_size(self, rows: Rows) -> int:
         return rows.size and self.joins.database.number(f"SELECT least(sum(greatest(n, 1)), 1e18) FROM {rows.sql}")
@@ -163,7 +176,8 @@ class EditionEntailment:
             work.add(FACTS, self.joins.read(facts, columns))
         for question, solutions in items.solutions.items():
             assert isinstance(question, _Question)
-            rows = [tuple(question.ids[term] for term in solution) for solution in solutions]
+            ids = self.reader.views.ids({term for solution in solutions for term in solution})
+            rows = {tuple(ids[term] for term in solution) for solution in solutions}
             question.solved.whole.leave([self.joins.given(question.columns, rows)], work)
         return work
 

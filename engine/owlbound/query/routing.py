@@ -1,8 +1,10 @@
 """The one place that chooses between DuckDB's tables, the pyoxigraph stores, and waiting for those stores.
 
 The tables are there as soon as the bounds are, and are the quicker for heavy joins. The stores come later, are the
-quicker where a constant leads to few triples, and alone have paths, named graphs and each subject's own spellings.
+quicker where a constant leads to few triples, and alone have paths, named graphs and every spelling of a value.
 """
+
+from dataclasses import replace
 
 from owlbound.query.messages import NeedsStores
 from owlbound.query.tables.coverage import Coverage
@@ -41,7 +43,7 @@ class Router:
     def suits_tables(self, bgp: ParsedBgp, stops_early: bool) -> bool:
         """Whether a query that is this one pattern goes to DuckDB as a whole."""
         saved, asks = self.edition.saved, bgp.asks
-        if any(ask.key in saved.special.respelled and is_column(ask.object) for ask in asks):
+        if any(map(self.coverage.binds_respelled, asks)):
             return False
         if self._stores_lag(bgp) or self.stores_cannot(bgp):
             return True
@@ -57,21 +59,23 @@ class Router:
     def for_stores(self, bgp: ParsedBgp, needs_tables: bool) -> ParsedBgp:
         """The patterns of a larger query that go to pyoxigraph: all of them, or else those that only show a value.
 
-        The stores know how each subject spells a value, and the tables do not.
+        The stores have each spelling that a subject gives a value, and a table has one of them.
         """
         if not needs_tables and not self._stores_lag(bgp):
             return bgp
+        if not needs_tables and any(map(self.coverage.binds_respelled, bgp.asks)):
+            raise NeedsStores
         slots = [slot for ask in bgp.asks for slot in ask]
         shown = {
             ask: pattern
             for ask, pattern in bgp.asks.items()
-            if ask.key in self.edition.saved.special.respelled
-            and is_column(ask.object)
+            if self.coverage.binds_respelled(ask)
+            and ask.object not in bgp.by_value
             and slots.count(ask.object) == 1
             and bgp.existential.isdisjoint(ask)
             and self.coverage.is_listed(ask)
         }
-        part = ParsedBgp(shown, frozenset(), None)
+        part = replace(bgp, asks=shown)
         if shown and self._stores_lag(part):
             raise NeedsStores
         return part

@@ -56,6 +56,16 @@ class Dictionary:
         found = dict(rows)
         return {term: found[key] for term, key in keys.items() if key in found}
 
+    def spellings(self, values: Collection[int]) -> dict[int, list[Term]]:
+        """All literals of the input with each of these values, which are given by their ids."""
+        others = f"SELECT canonical, id FROM {self._spellings} WHERE id <> canonical AND {one_of('canonical', values)}"
+        pairs = [*((value, value) for value in values), *sorted(self.database.rows(others) if values else ())]
+        texts = self.texts({id_ for _, id_ in pairs})
+        found: dict[int, list[Term]] = {}
+        for value, id_ in pairs:
+            found.setdefault(value, []).append(texts[id_])
+        return found
+
     def ids(self, terms: Collection[Term]) -> dict[Term, int]:
         """The ids of the terms. One that is not in the input gets an id far above those that are."""
         found = self.known(terms)

@@ -130,11 +130,21 @@ def by_value(triples: str, spellings: str = "spellings") -> str:
     return f"SELECT s, p, coalesce(canonical, o) AS o FROM {triples} LEFT JOIN ({respelled}) ON o = id"
 
 
-def as_spelled(triples: str, quads: str, spellings: str) -> str:
-    """The way back from `by_value`. A subject gets the spelling that it was given, under whatever property."""
-    spelled = (
-        f"SELECT id, canonical FROM {spellings} WHERE canonical IN (SELECT canonical FROM {spellings} "
-        "WHERE id <> canonical)"
+def respelled_literals(spellings: str) -> str:
+    """A query for (id, canonical) of each literal that shares its value with another."""
+    twice = f"SELECT canonical FROM {spellings} WHERE id <> canonical"
+    return f"SELECT id, canonical FROM {spellings} WHERE canonical IN ({twice})"
+
+
+def as_spelled(triples: str, quads: str, spellings: str, columns: str = "s, p, spelled AS o, 0 AS g") -> str:
+    """The way back from `by_value`, with the literal in the column `spelled`.
+
+    A triple that is not asserted gets the spelling that its subject was given, or else its property, or else any.
+    """
+    uses = f"(SELECT s, p, canonical AS o, id FROM {quads} JOIN ({respelled_literals(spellings)}) ON o = id)"
+    joined = " ".join(
+        f"LEFT JOIN (SELECT {key}, min(id) AS {name} FROM {uses} GROUP BY ALL) USING ({key})"
+        for name, key in (("own", "s, p, o"), ("of_subject", "s, o"), ("of_property", "p, o"))
     )
-    own = f"SELECT s, canonical AS o, min(id) AS own FROM {quads} JOIN ({spelled}) ON o = id GROUP BY ALL"
-    return f"SELECT s, p, coalesce(own, o) AS o, 0 AS g FROM ({triples}) LEFT JOIN ({own}) USING (s, o)"
+    spelled = "coalesce(own, of_subject, of_property, o) AS spelled"
+    return f"SELECT {columns} FROM (SELECT t.*, {spelled} FROM ({triples}) t {joined})"

@@ -9,7 +9,7 @@ import pyoxigraph as ox
 from owlbound.datalog.database import Database
 from owlbound.ids import BLANKS, LITERALS
 from owlbound.store.edition import Input
-from owlbound.store.facts import as_spelled, by_value
+from owlbound.store.facts import as_spelled, by_value, respelled_literals
 from owlbound.store.files import FileRef, ParquetTable
 
 #: pyoxigraph holds a whole load in memory.
@@ -42,7 +42,7 @@ class Content:
             f"FROM (FROM {self.certain.sql} WHERE {where}) ANTI JOIN ({by_value(quads, spellings)}) USING (s, p, o)"
         )
         others = (f"SELECT s, p, o FROM {sheet.sql} WHERE {where}" for sheet in (self.learned, self.open))
-        return as_spelled(" UNION ALL ".join([further, *others]), quads, spellings)
+        return as_spelled(" UNION ALL ".join([further, *others]), self.input.quads.sql, spellings)
 
 
 @dataclass(frozen=True)
@@ -96,6 +96,13 @@ def _difference(database: Database, old: Content, new: Content) -> tuple[str, st
     changes = [new.input.quads.changes_since(old.input.quads)]
     changes += [getattr(new, name).changes_since(getattr(old, name)) for name in ("certain", "learned", "open")]
     subjects = " UNION ".join(f"SELECT s FROM {sheet.sql}" for sheet in changes)
+    for each in (old, new):
+        # A triple that follows may take its spelling from a triple of another subject.
+        values = f"SELECT canonical FROM ({respelled_literals(each.input.spellings.sql)})"
+        touched = f"{values} SEMI JOIN (SELECT o FROM {changes[0].sql}) ON o = id"
+        if database.rows(f"{touched} LIMIT 1"):
+            for table in (old.certain, old.learned, old.open):
+                subjects += f" UNION SELECT s FROM {table.sql} WHERE o IN ({touched})"
     where = f"s IN (FROM {database.create('subjects', subjects)})"
     were, are = (database.create("quads", each.quads(where)) for each in (old, new))
     removed = database.create("removed", f"FROM {were} ANTI JOIN {are} USING (s, p, o, g)")

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 
 from owlbound.query.algebra.entailment import Entailment, Table
 from owlbound.query.algebra.oxigraph import Runner
+from owlbound.query.algebra.paths import PathWalk
 from owlbound.query.algebra.plan import Step
 from owlbound.query.algebra.provenance import UpperMatch, UpperSolution
-from owlbound.query.algebra.relation import CERTAIN, Entry, Relation, Row, limited
+from owlbound.query.algebra.relation import CERTAIN, Entry, Relation, Row, certain, identities, limited
 from owlbound.sparql.scope import Names, column_of
-from owlbound.sparql.syntax import Expression
+from owlbound.sparql.syntax import Expression, Path
 from owlbound.sparql.writer import write, write_verb
 from owlbound.terms import Term, is_literal
 
@@ -45,6 +46,29 @@ def match(
         further = _beyond(lower, runner.select(entailment.upper, columns, pattern))
         entries += [(row, (UpperMatch(with_gap, columns, row),)) for row in further]
     return Relation(columns, entries, frozenset(notice for step in steps for notice in step.unbounded))
+
+
+def match_by_value(step: Step, seeds: Relation, entailment: Entailment, runner: Runner) -> Relation:
+    """As `match`, for one path."""
+    (subject, path, target), columns = step.pattern, step_columns([step])
+    assert isinstance(path, Path)
+    lower = PathWalk(entailment.lower, entailment, runner).rows((subject, path, target), columns, seeds)
+    entries: list[Entry] = [(row, CERTAIN) for row in lower]
+    if step.gap:
+        upper = PathWalk(entailment.upper, entailment, runner).rows((subject, path, target), columns, seeds)
+        spelled = {identities(row): row for row in upper}
+        further = _beyond(list(map(identities, lower)), list(map(identities, upper)))
+        entries += [(spelled[row], (UpperMatch((step,), columns, spelled[row]),)) for row in further]
+    return Relation(columns, entries, frozenset(step.unbounded))
+
+
+def as_in_input(seeds: Relation, columns: Names, entailment: Entailment) -> Relation:
+    """Seeds for patterns whose values have one spelling each, with the literals in these columns spelled so."""
+    others = entailment.other_spellings(seeds.literals(columns)) if columns else {}
+    if not others:
+        return seeds
+    spelling: dict[Term | None, Term] = {literal: spellings[0] for literal, spellings in others.items()}
+    return certain(seeds.columns, (tuple([spelling.get(term, term) for term in row]) for row in seeds.rows))
 
 
 def table_relation(table: Table, entailment: Entailment, runner: Runner) -> Relation:

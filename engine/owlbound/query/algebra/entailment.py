@@ -1,6 +1,6 @@
 """What the SPARQL algebra needs to know of reasoning: bounds for basic graph patterns."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol, TypeAlias
 
@@ -70,13 +70,22 @@ class Entailment(Protocol):
     @property
     def upper(self) -> ox.Store: ...
 
-    def resolve(self, patterns: Sequence[Pattern], existential: frozenset[Slot]) -> Resolved:
+    def resolve(self, patterns: Sequence[Pattern], existential: frozenset[Slot], by_value: frozenset[str]) -> Resolved:
         """Split a basic graph pattern over the default graph. No table has an existential slot as a column.
 
+        A plain pattern binds the columns that go `by_value` only to values that the input spells in one way.
         When nothing needs a table, `plain` is all the patterns, in their order.
         """
         ...
 
     def reach(self, predicate: ox.NamedNode | None, object: Node | None = None, subject: Node | None = None) -> Reach:
         """Describe the triples with this predicate, object and subject, where None stands for any."""
+        ...
+
+    def is_respelled(self, predicate: ox.NamedNode | None) -> bool:
+        """Whether the predicate, or any, may have a value that the input spells in several ways."""
+        ...
+
+    def other_spellings(self, literals: Collection[Term]) -> Mapping[Term, Sequence[Term]]:
+        """All the input's spellings, for those of the literals whose value it spells in some other way."""
         ...

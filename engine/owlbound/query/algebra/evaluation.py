@@ -20,12 +20,13 @@ from owlbound.query.algebra.oxigraph import Runner, term_text
 from owlbound.query.algebra.pending import further_doubt
 from owlbound.query.algebra.plan import Plan
 from owlbound.query.algebra.provenance import notices, open_items
-from owlbound.query.algebra.relation import Row
+from owlbound.query.algebra.relation import Row, identities
 from owlbound.query.algebra.results import MARK, Send, Spool, StatusRows
 from owlbound.settings import Settings
 from owlbound.sparql.guards import query_error
 from owlbound.sparql.prepared import Prepared, prepare
 from owlbound.sparql.scope import mentioned
+from owlbound.terms import is_literal
 
 STATUS_COLUMN = "_status"
 OPEN_ORDER = Notice("open-order", "The order of the rows depends on facts that are still open.")
@@ -55,6 +56,10 @@ class Evaluation:
             return []
         missing = set(were_possible)
         missing.difference_update(self._all_rows())
+        # Through another triple, a row may have come to spell a value in another way.
+        if any(term and is_literal(term) for row in missing for term in row):
+            values = set(map(identities, missing)).difference(map(identities, self._all_rows()))
+            missing = {row for row in missing if identities(row) in values}
         return [row for row in were_possible if row in missing]
 
     def write(self, send: Send) -> None:

@@ -16,7 +16,15 @@ from functools import partial
 import pyoxigraph as ox
 
 from owlbound.errors import Notice
-from owlbound.query.algebra.bgp import match, seeded, step_columns, table_columns, table_relation
+from owlbound.query.algebra.bgp import (
+    as_in_input,
+    match,
+    match_by_value,
+    seeded,
+    step_columns,
+    table_columns,
+    table_relation,
+)
 from owlbound.query.algebra.expressions import Expressions, is_volatile, substituted, visible_columns
 from owlbound.query.algebra.oxigraph import Runner
 from owlbound.query.algebra.plan import Plan, Step
@@ -70,6 +78,7 @@ class Evaluator:
         #: What may still change the order of rows.
         self.order_doubt = CERTAIN
         self._expressions = Expressions(plan, runner, self._absences, partial(self.provisional.append, OPEN_EXISTS))
+        self._places = {node: place for place, node in enumerate(plan.prepared.nodes)}
         self._numbers = itertools.count()
         self._asked_per_row = 0
         selects = (node for node in plan.prepared.nodes if isinstance(node, syntax.Select))
@@ -115,7 +124,8 @@ class Evaluator:
             return self._lateral(left, visible_columns(nested.group, left), partial(self.group, nested.group))
         inner = _context_for(nested.group, context)
         if nested.keyword == "MINUS":
-            return minus(left, self.group(nested.group, inner, left), overlapping_only=context is UNIT)
+            excluded = self.group(nested.group, inner, left)
+            return minus(left, excluded, self.plan.by_value, overlapping_only=context is UNIT)
         # The filters of an OPTIONAL see the left row: https://www.w3.org/TR/sparql11-query/#defn_algLeftJoin
         right, filters = self._elements(nested.group, inner, left)
         column = self._row_column()
@@ -137,7 +147,7 @@ class Evaluator:
     # Joins
 
     def _join(self, left: Relation, right: Relation) -> Relation:
-        return join(left, right, self.runner.max_rows)
+        return join(left, right, self.runner.max_rows, self.plan.by_value)
 
     def _join_all(self, current: Relation, operands: list[_Operand], seeds: Relation) -> Relation:
         while operands and current.entries:
@@ -155,17 +165,38 @@ class Evaluator:
             rank = (0, len(element.rows)) if isinstance(element, syntax.Values) else (4, 0)
             yield _Operand(in_scope(element), rank, partial(self._joined, element, _context_for(element, context)))
             return
-        block = self.plan.blocks[element]
+        block, entailment = self.plan.blocks[element], self.plan.entailment
         for table in block.tables:
-            relation = table_relation(table, self.plan.entailment, self.runner)
+            relation = self._matched(table_relation(table, entailment, self.runner), element)
             yield _Operand(table_columns(table), (2, len(relation.entries)), partial(_given, relation))
-        # Patterns that only a table connects must not be multiplied with each other.
-        for steps in connected(block.steps, lambda step: step_columns([step])) if block.tables else [list(block.steps)]:
+        plain = [step for step in block.steps if not step.by_value]
+        # Patterns that only a table or a path of ours connects must not be multiplied with each other.
+        is_whole = not block.tables and len(plain) == len(block.steps)
+        for steps in [plain] if is_whole else connected(plain, lambda step: step_columns([step])):
             columns = step_columns(steps)
-            own = [condition for condition in filters if _applies_within(condition, columns)]
+            # A filter must see the spelling that is shown, which a later join may choose.
+            final = tuple(name for name in columns if name not in self.plan.by_value)
+            own = [condition for condition in filters if _applies_within(condition, final)]
             filters[:] = [condition for condition in filters if condition not in own]
-            evaluate = partial(match, steps, own, entailment=self.plan.entailment, runner=self.runner)
+            evaluate = partial(self._match, element, steps, own)
             yield _Operand(columns, (1 if any(map(_is_selective, steps)) else 3, 0), evaluate)
+        for step in block.steps:
+            if step.by_value:
+                yield _Operand(step_columns([step]), (3, 1), partial(self._walk, element, step))
+
+    def _match(
+        self, block: syntax.Bgp, steps: Sequence[Step], filters: Sequence[syntax.Expression], seeds: Relation
+    ) -> Relation:
+        compared = tuple(name for name in step_columns(steps) if name in self.plan.by_value)
+        seeds = as_in_input(seeds, compared, self.plan.entailment)
+        return self._matched(match(steps, filters, seeds, self.plan.entailment, self.runner), block)
+
+    def _walk(self, block: syntax.Bgp, step: Step, seeds: Relation) -> Relation:
+        return self._matched(match_by_value(step, seeds, self.plan.entailment, self.runner), block, after=True)
+
+    def _matched(self, relation: Relation, element: syntax.Element, after: bool = False) -> Relation:
+        compared = self.plan.by_value.intersection(relation.columns)
+        return relation.matched_at(2 * self._places[element] + after, compared)
 
     def _joined(self, element: syntax.Element, context: Relation, seeds: Relation) -> Relation:
         match element:
@@ -179,12 +210,15 @@ class Evaluator:
                 shared = tuple(name for name in in_scope(element) if name in context.columns)
                 return self._lateral(context, shared, partial(self.select, element), element.grouped or element.sliced)
             case syntax.GraphOrService(keyword="GRAPH"):
-                return self._graph(element, context, seeds)
+                return self._matched(self._graph(element, context, seeds), element)
             case _:
                 return self._stored(element)
 
     def _graph(self, graph: syntax.GraphOrService, context: Relation, seeds: Relation) -> Relation:
         columns, pattern = in_scope(graph), write(graph)
+        # Inside, terms are compared. The values that it shares with the outside are joined afterwards.
+        if compared := self.plan.by_value.intersection(columns):
+            seeds, context = (_without(relation, compared) for relation in (seeds, context))
         if not graph.group.filters and all(isinstance(element, syntax.Bgp) for element in graph.group.elements):
             pattern = seeded(pattern, columns, seeds, self.runner)
         elif context is not UNIT:
@@ -311,6 +345,10 @@ class Evaluator:
 
 def _given(relation: Relation, _seeds: Relation) -> Relation:
     return relation
+
+
+def _without(relation: Relation, columns: frozenset[str]) -> Relation:
+    return relation.project(tuple(name for name in relation.columns if name not in columns))
 
 
 def _shares(seeds: Relation, element: syntax.Element) -> bool:

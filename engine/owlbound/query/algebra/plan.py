@@ -1,6 +1,5 @@
 """What reasoning means for each basic graph pattern of a query: where the tables are, and where the gaps."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import pyoxigraph as ox
@@ -8,9 +7,11 @@ import pyoxigraph as ox
 from owlbound.answers import ExistentialMode
 from owlbound.errors import Notice
 from owlbound.query.algebra.entailment import Entailment, Reach, Resolved, Table
+from owlbound.query.algebra.literals import columns_by_value, has_respelled_values
 from owlbound.sparql import syntax
+from owlbound.sparql.paths import may_be_empty, may_turn, path_predicates
 from owlbound.sparql.prepared import Prepared, stepped_through
-from owlbound.sparql.scope import column_of
+from owlbound.sparql.scope import column_of, mentioned
 from owlbound.terms import RDF
 
 _TYPE = ox.NamedNode(RDF + "type")
@@ -24,6 +25,8 @@ class Step:
     pattern: syntax.Pattern | syntax.PathPattern
     gap: bool = False
     unbounded: tuple[Notice, ...] = ()
+    #: A path that must take literals of one value for the same.
+    by_value: bool = False
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,7 @@ class BgpPlan:
     @property
     def settled(self) -> bool:
         """The lower store alone has the true answer."""
-        return not self.tables and not any(step.gap or step.unbounded for step in self.steps)
+        return not self.tables and not any(step.gap or step.unbounded or step.by_value for step in self.steps)
 
 
 class Plan:
@@ -45,10 +48,13 @@ class Plan:
         self.entailment = entailment
         self._reaches: dict[tuple[ox.NamedNode | None, syntax.Slot | None, syntax.Slot | None], Reach] = {}
         self._settled: dict[syntax.Syntax, bool] = {}
+        #: The columns in which a value may meet another spelling of itself.
+        self.by_value = columns_by_value(prepared.query.select, entailment)
         self.blocks = {block: self._block(block, prepared.existential(block, mode)) for block in prepared.blocks}
         #: How DESCRIBE finds the triples about a resource.
         self.description = BgpPlan((self._step(_ANY),) if prepared.query.form == "describe" else ())
-        self.fast = not prepared.leaking and all(block.settled for block in (self.description, *self.blocks.values()))
+        is_settled = all(block.settled for block in (self.description, *self.blocks.values()))
+        self.fast = is_settled and not prepared.leaking and not self.by_value
 
     def settled(self, node: syntax.Syntax) -> bool:
         """Whether pyoxigraph can answer this part as written, on the lower store."""
@@ -56,14 +62,19 @@ class Plan:
             return True
         if node not in self._settled:
             own = self.blocks[node].settled if isinstance(node, syntax.Bgp) else node not in self.prepared.leaking
-            self._settled[node] = own and all(map(self.settled, syntax.children(node)))
+            self._settled[node] = own and not self._compares(node) and all(map(self.settled, syntax.children(node)))
         return self._settled[node]
+
+    def _compares(self, node: syntax.Syntax) -> bool:
+        return bool(self.by_value) and not self.by_value.isdisjoint(mentioned(node))
 
     def monotone(self, select: syntax.Select) -> bool:
         """Whether every row that pyoxigraph finds on the lower store, before OFFSET and LIMIT, is true."""
+        if self._compares(select):
+            return False
         for node in syntax.walk(select, elsewhere=False):
             match node:
-                case syntax.Bgp() if self.blocks[node].tables:
+                case syntax.Bgp() if self.blocks[node].tables or any(step.by_value for step in self.blocks[node].steps):
                     return False
                 case syntax.Exists() | syntax.Nested() if not self.settled(node):
                     return False
@@ -79,7 +90,7 @@ class Plan:
             # A table must keep these as columns, and must not take them for parts of a class expression.
             named: dict[syntax.Slot, syntax.Slot] = {blank: ox.Variable(column_of(blank) or "") for blank in passed}
             patterns = tuple((named.get(subject, subject), verb, named.get(to, to)) for subject, verb, to in patterns)
-        resolved = self.entailment.resolve(patterns, existential) if patterns else Resolved(())
+        resolved = self.entailment.resolve(patterns, existential, self.by_value) if patterns else Resolved(())
         paths = (self._path_step(pattern, resolved.plain) for pattern in block.paths)
         return BgpPlan((*map(self._step, resolved.plain), *paths), resolved.tables)
 
@@ -100,7 +111,17 @@ class Plan:
             predicates.add(None)
         reaches = [self._reach(predicate, None) for predicate in predicates]
         unbounded = tuple(reach.unbounded for reach in reaches if reach.unbounded)
-        return Step(pattern, any(reach.gap for reach in reaches), unbounded)
+        return Step(pattern, any(reach.gap for reach in reaches), unbounded, self._goes_by_value(pattern))
+
+    def _goes_by_value(self, pattern: syntax.PathPattern) -> bool:
+        subject, path, target = pattern
+        literals = {str(end) for end in (subject, target) if isinstance(end, ox.Literal)}
+        if literals and self.entailment.other_spellings(literals):
+            return True
+        if may_turn(path) and any(map(self.entailment.is_respelled, path_predicates(path))):
+            return True
+        is_compared = any(column_of(end) in self.by_value for end in (subject, target))
+        return is_compared and has_respelled_values(path, self.entailment)
 
     def _is_in_a_triple(self, slot: syntax.Slot, siblings: tuple[syntax.Pattern, ...]) -> bool:
         if column := column_of(slot):
@@ -111,20 +132,3 @@ class Plan:
         if (predicate, target, None) not in self._reaches:
             self._reaches[predicate, target, None] = self.entailment.reach(predicate, target)
         return self._reaches[predicate, target, None]
-
-
-def path_predicates(path: syntax.Path | ox.NamedNode) -> Iterator[ox.NamedNode | None]:
-    """The predicates that a path can step along, where None stands for any."""
-    if isinstance(path, ox.NamedNode):
-        yield path
-    elif path.operator == "!":
-        yield None
-    else:
-        for operand in path.operands:
-            yield from path_predicates(operand)
-
-
-def may_be_empty(path: syntax.Path | ox.NamedNode) -> bool:
-    if isinstance(path, ox.NamedNode) or path.operator == "!":
-        return False
-    return path.operator in "*?" or (any if path.operator == "|" else all)(map(may_be_empty, path.operands))

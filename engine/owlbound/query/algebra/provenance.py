@@ -10,8 +10,9 @@ import pyoxigraph as ox
 from owlbound.errors import Notice
 from owlbound.query.algebra.entailment import Entailment, OpenItems, Solution
 from owlbound.query.algebra.oxigraph import read_term
-from owlbound.query.algebra.plan import Step, may_be_empty, path_predicates
+from owlbound.query.algebra.plan import Step
 from owlbound.query.algebra.relation import Doubt, Row
+from owlbound.sparql.paths import may_be_empty, path_predicates
 from owlbound.sparql.scope import Names, column_of
 from owlbound.sparql.syntax import Path
 from owlbound.terms import Term, Triple, to_node

@@ -6,24 +6,44 @@ upper. Each operator keeps this true: once all that a row's doubt names is decid
 https://www.w3.org/TR/sparql11-query/#sparqlAlgebra
 """
 
+import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import islice
+from functools import cached_property, lru_cache
+from itertools import chain, islice
 from operator import itemgetter
 from typing import TypeAlias
 
 from owlbound.errors import LimitError, Notice
 from owlbound.sparql.scope import Names
-from owlbound.terms import Term
+from owlbound.store.dictionary import value_key
+from owlbound.terms import Term, is_literal
 
 Row: TypeAlias = tuple[Term | None, ...]
-#: Causes (see `causes.py`) and further doubts. They nest, so that a row shares its doubts and never copies them.
+#: Causes (see `provenance.py`) and further doubts. They nest, so that a row shares its doubts and never copies them.
 Doubt: TypeAlias = tuple[object, ...]
 Entry: TypeAlias = tuple[Row, Doubt]
 
 CERTAIN: Doubt = ()
+
+
+class Matched(str):
+    """A literal as a triple spells it. Where spellings meet, that of the pattern with the least `place` is shown."""
+
+    place: float
+
+
+_value_key = lru_cache(maxsize=1 << 16)(value_key)
+
+
+def identity(term: Term) -> Term:
+    """One term for all that join with this one."""
+    return _value_key(term) if term[0] == '"' and term[-1] != '"' else term
+
+
+def identities(row: Row) -> Row:
+    return tuple([term and identity(term) for term in row])
 
 
 def both(first: Doubt, second: Doubt) -> Doubt:
@@ -58,6 +78,21 @@ class Relation:
             return lambda row: tuple([None if index is None else row[index] for index in indexes])
         first = self.columns.index(columns[0])
         return itemgetter(*indexes) if len(indexes) > 1 else itemgetter(slice(first, first + 1))
+
+    def literals(self, columns: Sequence[str]) -> set[Term]:
+        terms = set(chain.from_iterable(map(self.picker(columns), self.rows)))
+        return {term for term in terms if term and is_literal(term)}
+
+    def matched_at(self, place: int, columns: Collection[str]) -> "Relation":
+        """The same, with the literals in these columns marked as coming from the triples of a pattern."""
+        marked: dict[Term | None, Matched] = {}
+        for literal in self.literals(list(columns)) if columns else ():
+            marked[literal] = Matched(literal)
+            marked[literal].place = place
+        if not marked:
+            return self
+        entries = [(tuple([marked.get(term, term) for term in row]), doubt) for row, doubt in self.entries]
+        return Relation(self.columns, entries, self.unbounded)
 
     def project(self, columns: Names) -> "Relation":
         if columns == self.columns:
@@ -98,27 +133,37 @@ def union(relations: Sequence[Relation], max_rows: int) -> Relation:
     return Relation(columns, entries, frozenset().union(*(relation.unbounded for relation in relations)))
 
 
-def join(left: Relation, right: Relation, max_rows: int) -> Relation:
+def join(left: Relation, right: Relation, max_rows: int, by_value: Collection[str] = ()) -> Relation:
     if left is UNIT:
         return right
     added = tuple(name for name in right.columns if name not in left.columns)
     pick_added, pick_left = right.picker(added), right.picker(left.columns)
-    fills_left = any(name in right.columns and name not in left.always_bound for name in left.columns)
+    fills_left = any(
+        name in right.columns and (name in by_value or name not in left.always_bound) for name in left.columns
+    )
 
     def filled(row: Row, other: Row) -> Row:
-        return tuple([mine or theirs for mine, theirs in zip(row, pick_left(other), strict=True)])
+        return tuple(map(_shown, row, pick_left(other)))
 
     merged = (
         ((filled(row, other) if fills_left else row) + pick_added(other), both(doubt, other_doubt))
-        for (row, doubt), partners in zip(left.entries, _compatible(left, right), strict=True)
+        for (row, doubt), partners in zip(left.entries, _compatible(left, right, by_value), strict=True)
         for other, other_doubt in partners
     )
     return Relation(left.columns + added, limited(merged, max_rows), left.unbounded | right.unbounded)
 
 
-def minus(left: Relation, right: Relation, *, overlapping_only: bool) -> Relation:
+def _shown(first: Term | None, second: Term | None) -> Term | None:
+    """Which of two terms that join stands for both. The order of the joins has no bearing on it."""
+    if not first or not second or not is_literal(first):
+        return first or second
+    return min(first, second, key=lambda term: (term.place if isinstance(term, Matched) else math.inf, term))
+
+
+def minus(left: Relation, right: Relation, by_value: Collection[str], *, overlapping_only: bool) -> Relation:
     entries = []
-    for (row, doubt), partners in zip(left.entries, _compatible(left, right, overlapping_only), strict=True):
+    compatible = _compatible(left, right, by_value, overlapping_only)
+    for (row, doubt), partners in zip(left.entries, compatible, strict=True):
         if (absence := doubt_of_absence(partners, right.unbounded)) is not None:
             entries.append((row, both(doubt, absence)))
     return Relation(left.columns, entries, left.unbounded)
@@ -129,10 +174,12 @@ def doubt_of_absence(entries: Sequence[Entry], unbounded: frozenset[Notice]) -> 
     return (*(doubt for _, doubt in entries), *unbounded) if all(doubt for _, doubt in entries) else None
 
 
-def _compatible(left: Relation, right: Relation, overlapping_only: bool = False) -> Iterator[Sequence[Entry]]:
+def _compatible(
+    left: Relation, right: Relation, by_value: Collection[str], overlapping_only: bool = False
+) -> Iterator[Sequence[Entry]]:
     """For each left row, the right rows that agree with it. https://www.w3.org/TR/sparql11-query/#defn_algCompatibleMapping"""
     shared = [name for name in left.columns if name in right.columns]
-    left_key, right_key = left.picker(shared), right.picker(shared)
+    left_key, right_key = (_join_key(side, shared, by_value) for side in (left, right))
     by_key: dict[Row, list[Entry]] = defaultdict(list)
     for entry in right.entries:
         by_key[right_key(entry[0])].append(entry)
@@ -150,6 +197,11 @@ def _compatible(left: Relation, right: Relation, overlapping_only: bool = False)
         probes = dict.fromkeys(_masked(key, right_shape) for right_shape in right_shapes)
         index = indexes[shape]
         yield [entry for probe in probes if any(probe) or not overlapping_only for entry in index.get(probe, ())]
+
+
+def _join_key(relation: Relation, columns: Sequence[str], by_value: Collection[str]) -> Callable[[Row], Row]:
+    pick = relation.picker(columns)
+    return (lambda row: identities(pick(row))) if any(name in by_value for name in columns) else pick
 
 
 def _shape(key: Row) -> tuple[bool, ...]:

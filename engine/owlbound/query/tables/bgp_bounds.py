@@ -23,6 +23,9 @@ class BgpBounds:
     `lower` and `upper` have a column for each of `columns`. A row counts n times, and once where n is 0.
     """
 
+    #: In SQL, an existential slot. No term has this id.
+    UNNAMED = "0"
+
     def __init__(self, bgp: ParsedBgp, coverage: Coverage, views: Views, joins: Joins, counting: bool = True) -> None:
         self._coverage, self._views, self._joins = coverage, views, joins
         asks = list(bgp.asks)
@@ -53,6 +56,11 @@ class BgpBounds:
     @property
     def unbounded(self) -> Notice | None:
         return next(filter(None, self._reasons), None)
+
+    def sql_of(self, slot: Term | owl.Expression) -> str:
+        """The column or the id that stands for a slot of the pattern."""
+        found = self._slots[slot] if isinstance(slot, str) else None
+        return self.UNNAMED if found is None or is_existential(found) else str(found)
 
     def _guards(self, parts: Sequence[Part], asks: Sequence[TextPattern]) -> list[Rows]:
         """For each variable of the asks, the values that the listed atoms leave it."""

@@ -1,7 +1,6 @@
 """How far an edition covers a pattern: whether the stores can answer it, and whether it has an upper bound."""
 
-from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 from owlbound.errors import Notice
 from owlbound.ontology import axioms as owl
@@ -74,19 +73,22 @@ class Coverage:
             return False
         return self._views().ids([value])[value] < 0
 
+    def other_spellings(self, literals: Collection[Term]) -> dict[Term, list[Term]]:
+        """Among plain strings, each value has one spelling."""
+        if not self.saved.input.spellings.rows:
+            literals = [literal for literal in literals if not literal.endswith('"')]
+        return self._views().other_spellings(literals) if literals else {}
+
+    def binds_respelled(self, ask: TextPattern) -> bool:
+        """Whether the object is a column that may hold a value which the input spells in several ways."""
+        return is_column(ask.object) and ask.key in self.saved.special.respelled
+
     def goes_by_value(self, bgp: ParsedBgp) -> bool:
         """Whether a literal must match one that is spelled differently."""
-        uses = Counter(ask.object for ask in bgp.asks)
-        for ask in bgp.asks:
-            value = ask.object
-            if isinstance(value, str) and is_logical(ask.key, self.saved.schema):
-                if ask.key in self.saved.special.respelled and (
-                    is_literal(value) or (is_column(value) and uses[value] > 1)
-                ):
-                    return True
-                if is_literal(value) and self.saved.input.spellings.rows and self._views().is_respelled(value):
-                    return True
-        return False
+        if any(self.binds_respelled(ask) and ask.object in bgp.by_value for ask in bgp.asks):
+            return True
+        objects = {ask.object for ask in bgp.asks if isinstance(ask.object, str)}
+        return bool(self.other_spellings(set(filter(is_literal, objects))))
 
     def unbounded(self, ask: TextPattern) -> Notice | None:
         """Why a table for the pattern may lack true matches."""

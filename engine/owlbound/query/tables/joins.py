@@ -100,9 +100,9 @@ class Joins:
         return self._grouped(f"({query})", columns, counting)
 
 
-def same(first: Rows, second: Rows) -> str:
-    """The condition that rows `a` and `b` of the two agree."""
-    return " AND ".join(f"a.{name} = b.{name}" for name in first.columns if name in second.columns) or "true"
+def same(first: Rows, second: Rows, alias: str = "b") -> str:
+    """The condition that a row `a` of the first and a row of the second agree."""
+    return " AND ".join(f"a.{name} = {alias}.{name}" for name in first.columns if name in second.columns) or "true"
 
 
 def _listed(columns: Sequence[str]) -> str:

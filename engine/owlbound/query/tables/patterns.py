@@ -49,6 +49,8 @@ class ParsedBgp:
     #: The columns that may stand for something unnamed.
     existential: frozenset[str]
     unbounded: Notice | None
+    #: The columns in which a value may meet another spelling of itself.
+    by_value: frozenset[str] = frozenset()
 
 
 def is_column(slot: object) -> bool:

@@ -32,7 +32,7 @@ class Views:
         self.vocabulary = saved.vocabulary
         self._texts = {id_: term for term, id_ in saved.ids.items()}
         self._looked_up: dict[Term, int] = {}
-        self._respelled: dict[Term, bool] = {}
+        self._spellings: dict[Term, list[Term]] = {}
         self._facts = [(saved.certain, saved.counts), (edition.confirmed, edition.confirmed_counts)]
         self._others = [(saved.stated, saved.stated_counts), (edition.hierarchy, edition.hierarchy_counts)]
 
@@ -43,7 +43,6 @@ class Views:
     def ids(self, terms: Collection[Term]) -> dict[Term, int]:
         if len(self._looked_up) > MAX_REMEMBERED:
             self._looked_up.clear()
-            self._respelled.clear()
         new = {term for term in terms if term not in self.saved.ids and term not in self._looked_up}
         if new:
             self._looked_up |= dict.fromkeys(new, UNKNOWN) | self.dictionary.known(new)
@@ -53,12 +52,15 @@ class Views:
         rows = self.certain(QueryAtom(term, self.vocabulary.type, self.vocabulary.thing))
         return bool(self.database.rows(f"FROM {rows.sql} LIMIT 1"))
 
-    def is_respelled(self, literal: Term) -> bool:
-        """Whether the input spells this value, but not in this way."""
-        if literal not in self._respelled:
-            id_ = self.ids([literal])[literal]
-            self._respelled[literal] = id_ != UNKNOWN and self.dictionary.texts([id_])[id_] != literal
-        return self._respelled[literal]
+    def other_spellings(self, literals: Collection[Term]) -> dict[Term, list[Term]]:
+        """All the input's spellings, for those of the literals whose value it spells in some other way."""
+        if len(self._spellings) > MAX_REMEMBERED:
+            self._spellings.clear()
+        if new := {literal for literal in literals if literal not in self._spellings}:
+            ids = self.ids(new)
+            found = self.dictionary.spellings(set(ids.values()) - {UNKNOWN})
+            self._spellings |= {literal: found.get(id_, [literal]) for literal, id_ in ids.items()}
+        return {literal: self._spellings[literal] for literal in literals if self._spellings[literal] != [literal]}
 
     def key(self, atom: QueryAtom) -> Key:
         """An id that is no predicate or class gives a key that nothing has."""
