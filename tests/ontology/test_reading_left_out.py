@@ -36,7 +36,8 @@ BROKEN_SUPERCLASSES = [
     ("[ owl:oneOf (:x 1) ]", MALFORMED, ""),
     ("[ a owl:Class ]", MALFORMED, ""),
     ("'B'", MALFORMED, ""),
-    ("owl:Class", "reserved-vocabulary", "owl:Class"),
+    ("[ owl:complementOf owl:Class ]", "reserved-vocabulary", "owl:Class"),
+    ("owl:TransitiveProperty", "reserved-vocabulary", "owl:TransitiveProperty"),
     ("owl:thing", "unknown-term", "owl:thing"),
 ]
 

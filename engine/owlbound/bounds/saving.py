@@ -6,18 +6,21 @@ from dataclasses import replace
 
 from owlbound.bounds.gap import MAX_EXPANSION
 from owlbound.bounds.incremental import BoundsChange
+from owlbound.bounds.odd_literals import odd_values
 from owlbound.bounds.omissions import omissions
 from owlbound.bounds.pipeline import Bounds
 from owlbound.bounds.taint import find_taint
 from owlbound.datalog.dialect import constants, one_of
 from owlbound.datalog.equality import with_representatives
 from owlbound.datalog.model import Model
+from owlbound.errors import Notice
 from owlbound.ids import BLANKS, LITERALS, SEED, WITNESSES
 from owlbound.ontology.axioms import Schema
 from owlbound.ontology.predicates import NOTHING, term_of
+from owlbound.ontology.reading.vocabulary import METACLASSES
 from owlbound.ontology.restrictions import violations
 from owlbound.store.asserted import Asserted
-from owlbound.store.edition import KeyCounts, SavedBounds, SavedModel, SavedModels, SavedStage, SpecialKeys
+from owlbound.store.edition import KeyCounts, SavedBounds, SavedModel, SavedModels, SavedStage, SpecialKeys, Taint
 from owlbound.store.facts import ASKABLE_PREDICATE, BUILT_IN, by_value
 from owlbound.store.files import FileStore, ParquetTable
 from owlbound.store.increments import FactChange
@@ -74,8 +77,8 @@ class _Saving:
         folded = self.too_many_names(named, names)
         certain = self.sorted("certain", self.written_out(named, names, folded))
         stated, size = self.unreasoned()
-        omitted = omissions(asserted, bounds.theory)
-        notices = [*(each.notice for each in omitted), *(each.notice for each in violations(schema, asserted.prefixes))]
+        taint, notices = self.taint()
+        notices += [each.notice for each in violations(schema, asserted.prefixes)]
         counts, stated_counts = self.count(certain), self.count(stated)
         gap, special, models = self.open_side(names, certain + stated, self.by_text(dict.fromkeys(folded, 1)))
         stages = tuple(
@@ -97,7 +100,7 @@ class _Saving:
             names=names,
             special=special,
             models=models,
-            taint=find_taint(bounds.theory.statements, omitted, asserted.dictionary()),
+            taint=taint,
             stages=stages,
             warnings=(*schema.notices, *notices),
         )
@@ -128,7 +131,15 @@ class _Saving:
             changed = changed.changed(more.changed(fewer, KeyCounts()), KeyCounts())
         gap, special, models = self.open_side(saved.names, saved.certain + saved.stated, saved.special.folded)
         schema = _without_axioms(self.asserted.schema)
-        return replace(saved, schema=schema, gap=gap, special=special, models=models), changed
+        # What an odd literal bears on depends on the values beside it.
+        taint = self.taint()[0] if before.taint.anything else before.taint
+        return replace(saved, schema=schema, gap=gap, special=special, models=models, taint=taint), changed
+
+    def taint(self) -> tuple[Taint, list[Notice]]:
+        asserted, theory = self.asserted, self.bounds.theory
+        omitted, odd = omissions(asserted, theory), list(odd_values(asserted, theory, self.bounds.lower))
+        notices = [*(each.notice for each in omitted), *(each.notice for each in odd)]
+        return find_taint(theory, asserted, omitted, odd), notices
 
     def open_side(
         self, names: ParquetTable | None, known: ParquetTable, folded: KeyCounts
@@ -158,8 +169,18 @@ class _Saving:
         turned = f"t.p = {self.vocabulary.same_as} AND t.s > t.o"
         fact = f", if({turned}, t.o, t.s) AS fact_s, if({turned}, t.s, t.o) AS fact_o"
         if names:
-            return self.sorted("gap", self.vocabulary.under_all_names(listed, _input_terms(names), fact)), unlisted
-        return self.sorted("gap", f"SELECT * {fact} FROM ({listed}) t"), unlisted
+            listed = self.vocabulary.under_all_names(listed, _input_terms(names), fact)
+        else:
+            listed = f"SELECT * {fact} FROM ({listed}) t"
+        return self.sorted("gap", self.without_declarations(listed)), unlisted
+
+    def without_declarations(self, triples: str) -> str:
+        """That something is an owl:Class may follow and be declared too. It is then among the stated triples."""
+        schema = self.asserted.schema
+        if not (metaclasses := self.asserted.dictionary().known(schema.classes & METACLASSES)):
+            return triples
+        declared = f"SELECT s, p, o FROM quads WHERE p = {self.vocabulary.type} AND {one_of('o', metaclasses.values())}"
+        return f"FROM ({triples}) ANTI JOIN ({declared}) USING (s, p, o)"
 
     def named_triples(self, facts: str) -> str:
         return self.vocabulary.triples(f"(FROM {facts} WHERE s < {SEED} AND o <> {SEED})")
@@ -202,11 +223,11 @@ class _Saving:
 
     def written_out(self, triples: str, names: ParquetTable | None, folded: Collection[_IdKey]) -> str:
         if not names:
-            return triples
+            return self.without_declarations(triples)
         is_folded = self.among(folded)
         listed = self.vocabulary.under_all_names(f"FROM ({triples}) WHERE NOT {is_folded}", _input_terms(names))
         as_they_are = f"FROM ({triples}) WHERE {is_folded} UNION FROM ({by_value('assertions')}) WHERE {is_folded}"
-        return f"{listed} UNION ALL ({as_they_are})" if folded else listed
+        return self.without_declarations(f"{listed} UNION ALL ({as_they_are})" if folded else listed)
 
     def unreasoned(self) -> tuple[ParquetTable, int]:
         """The asserted triples that no fact stands for, such as the schema; and how many are asserted in all."""

@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from owlbound import terms
+from owlbound.bounds.odd_literals import OddValues
+from owlbound.bounds.theory import Theory
 from owlbound.datalog.rules import EQUAL
 from owlbound.errors import Notice
 from owlbound.ontology import axioms as owl
@@ -23,7 +25,7 @@ from owlbound.ontology.predicates import (
 from owlbound.ontology.roles import reachable
 from owlbound.ontology.signature import parts
 from owlbound.ontology.statements import AtLeast, AtMost, Implies, IsIndividual, SafeRule, Statement, reads_and_writes
-from owlbound.store.dictionary import Dictionary
+from owlbound.store.asserted import Asserted
 from owlbound.store.edition import Taint
 
 BEAR_ON_EVERYTHING = frozenset({terms.TYPE, terms.SAME_AS, terms.THING, TOP_OBJECT_PROPERTY, TOP_DATA_PROPERTY})
@@ -45,15 +47,15 @@ def omission_of(axiom: owl.Axiom, notice: Notice) -> Omission:
     )
 
 
-def find_taint(statements: Iterable[Statement], omissions: Sequence[Omission], dictionary: Dictionary) -> Taint:
+def find_taint(theory: Theory, asserted: Asserted, omissions: Sequence[Omission], odd: Sequence[OddValues]) -> Taint:
     """Follow each omission from bodies to heads. A new clash can decide any choice, and a merge can change anything."""
-    follows = _consequences(statements) if omissions else {}
+    follows = _consequences(theory.statements) if omissions or odd else {}
+    dictionary = asserted.dictionary()
     ids = dictionary.known({term for each in omissions for term in each.terms})
-    by_term: dict[int, Notice] = {}
+    by_predicate: dict[int, Notice] = {}
     everything = consistency = None
     for omission in omissions:
-        kinds = (CLASS, OBJECT_PROPERTY, DATA_PROPERTY)
-        starts = {named(ids[term], kind) for term in omission.terms if term in ids for kind in kinds}
+        starts = {named(ids[term], kind) for term in omission.terms & ids.keys() for kind in _kinds(term, asserted)}
         if omission.may_clash or terms.NOTHING in omission.terms:
             starts.add(NOTHING)
         reached = reachable(starts, lambda predicate: follows.get(predicate, ()))
@@ -62,10 +64,22 @@ def find_taint(statements: Iterable[Statement], omissions: Sequence[Omission], d
             reached.add(NOTHING)
         if omission.meaningful and NOTHING in reached:
             consistency = consistency or omission.notice
-        by_term = {
-            term_of(predicate): omission.notice for predicate in reached if kind_of(predicate) != HELPER
-        } | by_term
-    return Taint({text: by_term[id_] for id_, text in dictionary.texts(by_term).items()}, everything, consistency)
+        by_predicate = dict.fromkeys(reached, omission.notice) | by_predicate
+    for values in odd:
+        reached = reachable(values.bearing_on, lambda predicate: follows.get(predicate, ()))
+        if EQUAL in reached:
+            everything = everything or values.notice
+        by_predicate = dict.fromkeys(reached | values.properties, values.notice) | by_predicate
+    by_id = {term_of(each): notice for each, notice in by_predicate.items() if kind_of(each) != HELPER}
+    classes = min((notice for each, notice in by_predicate.items() if kind_of(each) == CLASS), default=None)
+    return Taint({text: by_id[id_] for id_, text in dictionary.texts(by_id).items()}, everything, consistency, classes)
+
+
+def _kinds(term: terms.Term, asserted: Asserted) -> tuple[int, ...]:
+    """What a name in an omission may stand for."""
+    schema = asserted.schema
+    is_property = term in schema.property_readings or term in schema.annotation_properties
+    return (OBJECT_PROPERTY, DATA_PROPERTY) + (CLASS,) * (term in schema.classes or not is_property)
 
 
 def _consequences(statements: Iterable[Statement]) -> dict[int, set[int]]:

@@ -12,7 +12,8 @@ from dataclasses import dataclass
 from owlbound.errors import Notice
 from owlbound.ontology import axioms as owl
 from owlbound.ontology.manchester import render, short_name
-from owlbound.ontology.signature import parts
+from owlbound.ontology.reading.vocabulary import METACLASSES
+from owlbound.ontology.signature import parts, signature
 from owlbound.terms import OWL, Term
 
 _TOP = f"<{OWL}topObjectProperty>"
@@ -22,7 +23,7 @@ _TRAITS_OF_SIMPLE_PROPERTIES = ("Functional", "InverseFunctional", "Irreflexive"
 
 @dataclass(frozen=True)
 class Violation:
-    """An axiom that takes the knowledge base out of OWL 2 DL. It keeps its meaning, but HermiT cannot take it."""
+    """An axiom that takes the knowledge base out of OWL 2 DL. It keeps its meaning."""
 
     stated: owl.Stated
     notice: Notice
@@ -41,10 +42,11 @@ def non_simple_properties(axioms: Iterable[owl.Axiom]) -> frozenset[Term]:
 
 
 def violations(schema: owl.Schema, prefixes: Mapping[str, str]) -> tuple[Violation, ...]:
-    """The axioms that need a simple property and have another, and the chains that make the hierarchy irregular."""
+    """The axioms that need a simple property and have another, irregular chains, and axioms with a reserved class."""
     axioms = [stated.axiom for stated in schema.axioms]
     non_simple = non_simple_properties(axioms)
     irregular = _irregular_chains(axioms)
+    has_metaclasses = not schema.classes.isdisjoint(METACLASSES)
     found = []
     for stated in schema.axioms:
         axiom = stated.axiom
@@ -55,6 +57,9 @@ def violations(schema: owl.Schema, prefixes: Mapping[str, str]) -> tuple[Violati
         elif isinstance(axiom, owl.SubPropertyOf) and axiom in irregular:
             code = "irregular-chain"
             reason = f"{short_name(axiom.sup.iri, prefixes)} depends on itself, so the property hierarchy is irregular"
+        elif has_metaclasses and (reserved := sorted(signature(axiom).classes & METACLASSES)):
+            code = "reserved-vocabulary"
+            reason = f"{short_name(reserved[0], prefixes)} is reserved, and is read as an ordinary class"
         else:
             continue
         message = f"{stated.source}: `{render(axiom, prefixes)}` is outside OWL 2 DL: {reason}"

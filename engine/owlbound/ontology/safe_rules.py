@@ -1,16 +1,19 @@
 """Keys and SWRL rules, which apply to named individuals only: https://www.w3.org/submissions/SWRL/"""
 
+import itertools
+from collections.abc import Collection
 from typing import Literal, cast
 
 from owlbound.datalog.rules import EQUAL, Atom
-from owlbound.datatypes.ranges import DataRange
+from owlbound.datatypes.ranges import DataNot, DataOneOf, DataRange
+from owlbound.datatypes.values import value_of
 from owlbound.ids import SEED
 from owlbound.ontology import axioms as owl
 from owlbound.ontology.clauses import Clauses, Unsupported
 from owlbound.ontology.nnf import TOP_DATA_PROPERTY, TOP_OBJECT_PROPERTY, nnf
 from owlbound.ontology.predicates import ANY, DIFFERENT, NOTHING, THING, Role
 from owlbound.ontology.statements import Ordered, SafeRule
-from owlbound.terms import SWRLB, is_literal
+from owlbound.terms import SWRLB, XSD, is_literal
 
 #: Each built-in as an operator, and whether its arguments change places.
 COMPARISONS: dict[str, tuple[Literal["<", "<=", "=", "<>"], bool]] = {
@@ -21,6 +24,8 @@ COMPARISONS: dict[str, tuple[Literal["<", "<=", "=", "<>"], bool]] = {
     f"<{SWRLB}greaterThan>": ("<", True),
     f"<{SWRLB}greaterThanOrEqual>": ("<=", True),
 }
+NAN = DataOneOf((f'"NaN"^^<{XSD}double>', f'"NaN"^^<{XSD}float>'))
+MAX_UNEQUAL = 10
 
 
 def link(role: Role, subject: str | int, value: str | int) -> Atom:
@@ -41,13 +46,28 @@ def add_key(clauses: Clauses, key: owl.HasKey) -> None:
 
 
 def add_rule(clauses: Clauses, rule: owl.SwrlRule) -> None:
-    for head in rule.head or [None]:
-        clauses.builder.add(_Translation(clauses, rule).with_head(head))
+    # NaN differs from everything, itself included, which no order can say. So each such test has two ways to hold.
+    unequal = [atom for atom in rule.body if _may_meet_nan(atom, "<>")]
+    if len(unequal) > MAX_UNEQUAL:
+        raise Unsupported(f"it has more than {MAX_UNEQUAL} tests that two variables are not equal")
+    for by_nan in itertools.product(*(((), (atom,)) for atom in unequal)):
+        for head in rule.head or [None]:
+            clauses.builder.add(_Translation(clauses, rule, set().union(*by_nan)).with_head(head))
+
+
+def _may_meet_nan(atom: owl.RuleAtom, operator: str) -> bool:
+    """Whether the atom is a comparison with this operator, both of whose sides may be NaN."""
+    if not isinstance(atom, owl.BuiltinAtom) or COMPARISONS.get(atom.iri) != (operator, False):
+        return False
+    constants = (each for each in atom.arguments if isinstance(each, str))
+    return all(is_literal(each) and value_of(each) in map(value_of, NAN.literals) for each in constants)
 
 
 class _Translation:
-    def __init__(self, clauses: Clauses, rule: owl.SwrlRule) -> None:
+    def __init__(self, clauses: Clauses, rule: owl.SwrlRule, by_nan: Collection[owl.RuleAtom]) -> None:
         self.clauses = clauses
+        #: The tests for inequality that are to hold because a side is NaN.
+        self.by_nan = by_nan
         self.body: list[Atom] = []
         self.named: set[str] = set()
         self.values: set[str] = set()
@@ -102,7 +122,11 @@ class _Translation:
                 pair = (self.individual(first), self.individual(second))
                 if not same:
                     self.different.append(pair)
+            case owl.BuiltinAtom(_, (first, second)) if atom in self.by_nan:
+                self.body += [Atom(self.clauses.data_range(NAN), self.value(side)) for side in (first, second)]
             case owl.BuiltinAtom(iri, (first, second)) if iri in COMPARISONS:
+                if _may_meet_nan(atom, "="):
+                    self.body.append(Atom(self.clauses.data_range(DataNot(NAN)), self.value(first)))
                 operator, swapped = COMPARISONS[iri]
                 left, right = (second, first) if swapped else (first, second)
                 self.comparisons.append(Ordered(self.value(left), operator, self.value(right)))

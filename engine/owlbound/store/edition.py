@@ -75,6 +75,8 @@ class Taint:
     everything: Notice | None = None
     #: Why consistency cannot be proved.
     consistency: Notice | None = None
+    #: Why some class may have more members.
+    classes: Notice | None = None
 
     @property
     def anything(self) -> Notice | None:

@@ -7,6 +7,8 @@ from owlbound.ontology.reading.expressions import ExpressionReader
 from owlbound.ontology.reading.graph import Graph, UnreadableError
 from owlbound.ontology.reading.kinds import Usage
 from owlbound.ontology.reading.schema import Reading, read_schema
+from owlbound.ontology.reading.vocabulary import METACLASSES
+from owlbound.ontology.signature import signature
 from owlbound.terms import Term, Triple, is_blank
 
 __all__ = ["Reading", "Usage", "read_expression", "read_schema"]
@@ -23,6 +25,8 @@ def read_expression(
     try:
         expression = expressions.expression(node)
     except UnreadableError:
+        return None
+    if not signature(expression).classes.isdisjoint(METACLASSES):
         return None
     # In a query a blank node is a variable, and an expression can hold none.
     return None if any(map(is_blank, expressions.individuals)) else (expression, frozenset(graph.taken))

@@ -107,9 +107,10 @@ class ExpressionReader:
             raise malformed("{} is not a class", node)
         if node == v.RESOURCE:
             node = THING
-        if node not in (THING, NOTHING):
+        if node not in (THING, NOTHING) and node not in v.METACLASSES:
             _refuse_reserved(node)
-        self.classes.add(node)
+        if node not in v.METACLASSES:
+            self.classes.add(node)
         return owl.Class(node)
 
     def expressions(self, head: Term) -> tuple[owl.Expression, ...]:

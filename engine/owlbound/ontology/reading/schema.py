@@ -14,6 +14,7 @@ from owlbound.ontology.reading import vocabulary as v
 from owlbound.ontology.reading.expressions import ExpressionReader, reserved_term
 from owlbound.ontology.reading.graph import Graph, UnreadableError, malformed
 from owlbound.ontology.reading.kinds import DATA, OBJECT, PropertyKinds, Usage
+from owlbound.ontology.reading.metaclasses import concluded_metaclasses
 from owlbound.ontology.reading.reports import Reports, is_piece
 from owlbound.ontology.reading.sorts import classes_and_datatypes, datatype_definitions, is_data_range
 from owlbound.ontology.reading.statements import StatementReader
@@ -87,6 +88,7 @@ class _SchemaReader:
         for triple in filter(statements.states_axiom, self._graph.triples):
             try:
                 for axiom in statements.axioms(triple):
+                    self._expressions.classes |= concluded_metaclasses(axiom)
                     stated.append(Stated(axiom, self._sources[triple], triple))
             except UnreadableError as error:
                 # Several pieces of one broken node may each have started a reading.

@@ -13,7 +13,7 @@ def is_data_range(node: Term, graph: Graph, classes: Container[Term], datatypes:
         return _spells_data_range(node, graph, classes, datatypes)
     if v.is_builtin_datatype(node):
         return True
-    if node in (THING, NOTHING):
+    if node in (THING, NOTHING) or node in v.METACLASSES:
         return False
     return None if (node in classes) == (node in datatypes) else node in datatypes
 

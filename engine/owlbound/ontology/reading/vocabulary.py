@@ -135,6 +135,8 @@ DECLARATION_TYPES = (
     | ANNOTATION_PROPERTY_TYPES
     | {OBJECT_PROPERTY, DATA_PROPERTY, DEPRECATED_CLASS}
 )
+#: To be in one of these has no consequence of its own, so an axiom may put things in them as in any class.
+METACLASSES = DECLARATION_TYPES | _terms(OWL, "Restriction Ontology Axiom Annotation")
 #: The types of the nodes that stand for a whole axiom.
 AXIOM_TYPES = frozenset({ALL_DIFFERENT, ALL_DISJOINT_CLASSES, ALL_DISJOINT_PROPERTIES, NEGATIVE_ASSERTION, RULE})
 AXIOM_PIECES = frozenset(
