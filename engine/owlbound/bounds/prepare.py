@@ -16,11 +16,13 @@ from owlbound.store.dictionary import Dictionary
 from owlbound.store.facts import Vocabulary
 
 
-def prepare(axioms: Sequence[Stated], dictionary: Dictionary, vocabulary: Vocabulary) -> tuple[Theory, Model]:
-    """The axioms in normal form, and a model with the facts of the table `assertions`."""
+def prepare(
+    axioms: Sequence[Stated], dictionary: Dictionary, vocabulary: Vocabulary, assertions: str = "assertions"
+) -> tuple[Theory, Model]:
+    """The axioms in normal form, and a model with the facts of a table of assertions."""
     ids = dictionary.ids(terms_of(stated.axiom for stated in axioms))
     facts = Model(dictionary.database)
-    facts.add_query(vocabulary.asserted_facts())
+    facts.add_query(vocabulary.asserted_facts(assertions))
     refused: dict[Stated, str] = {}
     while True:
         normal = normalise([stated for stated in axioms if stated not in refused], ids)

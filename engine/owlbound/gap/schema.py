@@ -1,41 +1,47 @@
-"""What follows about classes and properties. Each question becomes one about the hierarchy of some helper classes.
+"""What follows about classes and properties. Each question becomes one about subsumptions between class expressions.
 
-p ⊑ q   if ∃p.M ⊑ ∃q.M for a new class M          p has the domain C   if ∃p.⊤ ⊑ C
+With a new class M, and a new property r that is part of those in brackets:
+
+    p ⊑ q              ∃p.M ⊑ ∃q.M             p has the domain C    ∃p.⊤ ⊑ C
+    p is transitive    ∃p.∃p.M ⊑ ∃p.M          p is functional       ∃p.M ⊓ ∃p.¬M ⊑ ⊥
+    p is reflexive     M ⊑ ∃p.M                p is irreflexive      ∃r.Self ⊑ ⊥   [p]
+    p, q are disjoint  ∃r.⊤ ⊑ ⊥   [p, q]       p is asymmetric       ∃r.⊤ ⊑ ⊥      [p, p⁻]
+
+None of these counts or loops on p itself, so they stay in OWL 2 DL where a chain implies p.
 """
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+import itertools
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass
+from typing import TypeVar
 
 from owlbound import terms
-from owlbound.bounds.pipeline import Bounds, make_bounds
-from owlbound.bounds.prepare import prepare
-from owlbound.datalog.dialect import one_of
 from owlbound.datatypes.ranges import ANY_VALUE, DataNot, DataRange, Datatype
 from owlbound.errors import Notice
-from owlbound.gap.decider import as_stated, helper_class
-from owlbound.gap.extraction import whole_fragment
+from owlbound.gap.decider import helper_class
 from owlbound.gap.hermit.client import Effort
+from owlbound.gap.members import Above
 from owlbound.gap.models import Models
+from owlbound.gap.subsumption import Subsumptions
 from owlbound.ids import BLANKS, END, LITERALS
 from owlbound.ontology import axioms as owl
 from owlbound.ontology.conjunctive import SchemaQuestion
-from owlbound.ontology.nnf import BOTTOM, TOP, TOP_DATA_PROPERTY, TOP_OBJECT_PROPERTY
-from owlbound.ontology.normalise import BOTTOM_PROPERTIES
-from owlbound.ontology.predicates import CLASS, NOTHING, THING, named
+from owlbound.ontology.nnf import BOTTOM, TOP, TOP_DATA_PROPERTY
 from owlbound.ontology.reading import vocabulary as v
-from owlbound.ontology.roles import reachable
-from owlbound.ontology.signature import parts
 from owlbound.settings import Settings
-from owlbound.store.dictionary import Dictionary
 from owlbound.terms import Term
 
-#: With nominals the data bears on the hierarchy. Past this many facts HermiT sees only those about the nominals.
-MAX_FACTS = 20_000
-PARTLY = Notice("schema-with-data", "With nominals and this much data, some subsumptions may be missing.")
+MAX_PAIRS = 20_000
+TOO_MANY_PAIRS = Notice(
+    "too-many-pairs", f"Disjointness would have to be decided for over {MAX_PAIRS} pairs. Name one of the two."
+)
 
+_MARK = helper_class("mark")
 #: A named term, or the number of an expression of the question.
 _Name = Term | int
-_Found = tuple[_Name, Term, _Name]
+#: What the question itself fixes is None.
+_Found = tuple[_Name, Term | None, _Name | None]
+_Key = TypeVar("_Key")
 
 
 @dataclass(frozen=True)
@@ -45,14 +51,15 @@ class SchemaAnswer:
 
 
 class SchemaReasoner:
-    """The answers to questions about the TBox, from one classification by HermiT each."""
+    """The answer to one question about the TBox."""
 
     def __init__(self, models: Models, settings: Settings, effort: Effort) -> None:
+        self.models = models
         self.asserted = asserted = models.asserted
-        self.hermit = models.hermit
         self.settings = settings
         self.effort = effort
         self.reason: Notice | None = None
+        self._needs: dict[owl.Expression, list[owl.Axiom]] = {}
         schema, vocabulary = asserted.schema, asserted.vocabulary
         used = asserted.database.rows(
             f"SELECT DISTINCT text, p = {vocabulary.type}, o >= {LITERALS} FROM terms JOIN (SELECT DISTINCT p, "
@@ -63,166 +70,204 @@ class SchemaReasoner:
         classes = {*schema.classes, terms.THING, terms.NOTHING, *(text for text, is_class, _ in used if is_class)}
         self.classes: dict[_Name, owl.Expression] = {iri: owl.Class(iri) for iri in sorted(classes - {v.RESOURCE})}
         properties = {owl.Property(text, data=data) for text, is_class, data in used if not is_class}
-        properties.update(map(owl.Property, schema.object_properties), BOTTOM_PROPERTIES)
+        properties.update(map(owl.Property, schema.object_properties))
         properties.update(owl.Property(iri, data=True) for iri in schema.data_properties)
-        self.properties = sorted(of for of in properties if of.iri not in v.TOP_PROPERTIES)
+        properties.update(owl.Property(iri, data=data) for iri, data in v.BUILTIN_PROPERTIES.items())
+        self.properties = sorted(properties)
 
     def answer(self, question: SchemaQuestion) -> SchemaAnswer:
         self.classes |= enumerate(question.expressions)
-        topics = {"classes": self._between_classes, "properties": self._between_properties, "domains": self._domains}
-        found = set(topics[question.topic]())
-        if question.expressions:
-            found = {triple for triple in found if any(isinstance(name, int) for name in triple)}
+        found = set(self._found(question))
         ids = self.asserted.dictionary().known({name for triple in found for name in triple if isinstance(name, str)})
-        numbered: dict[_Name, int] = {**ids, **{number: END + number for number in range(len(question.expressions))}}  # type: ignore[dict-item]
+        numbered: dict[_Name | None, int] = {None: 0}
+        numbered.update(ids.items())
+        numbered.update((number, END + number) for number in range(len(question.expressions)))
         triples = [(numbered[s], numbered[p], numbered[o]) for s, p, o in found if s in numbered and o in numbered]
         return SchemaAnswer(triples, self.reason)
 
-    def _between_classes(self) -> Iterator[_Found]:
-        above = self._above(list(self.classes.values()))
-        return _hierarchy(_by_name(self.classes, above), v.SUBCLASS_OF, v.EQUIVALENT_CLASS)
+    def _found(self, question: SchemaQuestion) -> Iterable[_Found]:
+        numbers = list(range(len(question.expressions)))
+        match question.topic:
+            case "classes":
+                return self._between_classes(numbers)
+            case "properties":
+                return self._between_properties()
+            case "domains":
+                return self._domains(numbers)
+            case "datatype":
+                [iri] = question.about
+                return [(of, None, None) for of, _ in self._data_ranges({iri: Datatype(iri)})]
+            case "inverses":
+                return self._inverses()
+            case "disjoint classes":
+                return self._disjoint_classes([*question.about, *numbers])
+            case "disjoint properties":
+                return self._disjoint_properties(question.about)
+            case trait:
+                tests = {of: self._test_of(trait, of) for of in self.properties if _is_among(of, question.about)}
+                return [(of.iri, None, None) for of in self._holding({of: test for of, test in tests.items() if test})]
+
+    # Classes
+
+    def _between_classes(self, expressions: Sequence[int]) -> Iterator[_Found]:
+        """With expressions, only the pairs that have one of them."""
+        every = frozenset(self.classes.values())
+        own = frozenset(self.classes[number] for number in expressions) or every
+        above = self._above({each: every if each in own else own for each in self.classes.values()})
+        return _hierarchy(_by_name(self.classes, self.classes, above), v.SUBCLASS_OF, v.EQUIVALENT_CLASS)
+
+    def _disjoint_classes(self, given: Sequence[_Name]) -> Iterator[_Found]:
+        pairs = self._pairs(list(self.classes), [name for name in given if name in self.classes], len(given))
+        both = {pair: (owl.And((self.classes[pair[0]], self.classes[pair[1]])), BOTTOM) for pair in pairs}
+        for first, second in self._holding(both):
+            yield from ((first, None, second), (second, None, first))
+
+    # Properties
 
     def _between_properties(self) -> Iterator[_Found]:
-        mark = helper_class("mark")
-        for data, top in ((False, TOP_OBJECT_PROPERTY), (True, TOP_DATA_PROPERTY)):
-            probes: dict[_Name, owl.Expression] = {
-                of.iri: owl.Some(of, ANY_VALUE if data else mark) for of in self.properties if of.data == data
-            }
-            if not data:
-                probes[top] = owl.Some(owl.Property(top), mark) if self._may_link_everything() else TOP
-            above = _by_name(probes, self._above(list(probes.values())))
-            if data:
-                above = self._with_all_values(above) | {top: set()}
-            yield from _hierarchy(
-                {sub: {*sups, top} for sub, sups in above.items()}, v.SUBPROPERTY_OF, v.EQUIVALENT_PROPERTY
-            )
+        links = {of.iri: of for of in self.properties if not of.data}
+        yield from _hierarchy(self._including(links, links), v.SUBPROPERTY_OF, v.EQUIVALENT_PROPERTY)
+        yield from _hierarchy(self._including_values(), v.SUBPROPERTY_OF, v.EQUIVALENT_PROPERTY)
 
-    def _may_link_everything(self) -> bool:
-        """If not, two models side by side are a model, and so no other property is the top one."""
-        return any(
-            isinstance(part, owl.OneOf | owl.Value)
-            or (isinstance(part, owl.Property) and part.iri == TOP_OBJECT_PROPERTY)
-            for stated in self.asserted.schema.axioms
-            for part in parts(stated.axiom)
-        )
+    def _inverses(self) -> Iterator[_Found]:
+        links = {of.iri: of for of in self.properties if not of.data}
+        above = self._including(links, {iri: of.inverted() for iri, of in links.items()})
+        return ((first, None, second) for first, some in above.items() for second in some if first in above[second])
 
-    def _with_all_values(self, candidates: Mapping[_Name, set[_Name]]) -> dict[_Name, set[_Name]]:
+    def _including(
+        self, subs: Mapping[Term, owl.Property], sups: Mapping[Term, owl.Property]
+    ) -> dict[_Name, set[_Name]]:
+        """For each of some object properties, those of the others that it is part of."""
+        below: dict[_Name, owl.Expression] = {iri: owl.Some(of, _MARK) for iri, of in subs.items()}
+        over: dict[_Name, owl.Expression] = {iri: _to_mark(of) for iri, of in sups.items()}
+        return _by_name(below, over, self._above(dict.fromkeys(below.values(), frozenset(over.values()))))
+
+    def _including_values(self) -> dict[_Name, set[_Name]]:
         """p ⊑ q for data properties if no new property can be part of p and disjoint with q."""
-        pairs = [(str(sub), str(sup)) for sub, sups in candidates.items() for sup in sups if sub != sup]
-        axioms: list[owl.Axiom] = []
-        probes: list[owl.Expression] = []
-        for number, (sub, sup) in enumerate(pairs):
-            part = owl.Property(helper_class(f"part {number}").iri, data=True)
-            axioms += [owl.SubPropertyOf((part,), owl.Property(sub, data=True))]
-            axioms += [owl.DisjointProperties((part, owl.Property(sup, data=True)))]
-            probes.append(owl.Some(part, ANY_VALUE))
-        above = self._above([*probes, BOTTOM], axioms) if pairs else {}
-        holds = {pair for pair, probe in zip(pairs, probes, strict=True) if BOTTOM in above[probe]}
-        return {sub: {sup for sup in sups if sub == sup or (sub, sup) in holds} for sub, sups in candidates.items()}
+        having: dict[_Name, owl.Expression] = {of.iri: owl.Some(of, ANY_VALUE) for of in self._own(data=True)}
+        candidates = _by_name(having, having, self._above(dict.fromkeys(having.values(), frozenset(having.values()))))
+        tests = {}
+        pairs = [(sub, sup) for sub, sups in candidates.items() for sup in sorted(sups - {sub})]
+        for sub, sup in pairs:
+            probe = self._using_part_of([owl.Property(str(sub), data=True)])
+            self._needs[probe].append(owl.DisjointProperties((probe.property, owl.Property(str(sup), data=True))))
+            tests[sub, sup] = (probe, BOTTOM)
+        above = {name: {name, TOP_DATA_PROPERTY} for name in (*having, TOP_DATA_PROPERTY)}
+        for sub, sup in self._holding(tests):
+            above[sub].add(sup)
+        return above
 
-    def _domains(self) -> Iterator[_Found]:
+    def _disjoint_properties(self, given: Sequence[Term]) -> Iterator[_Found]:
+        tests = {}
+        for data in (False, True):
+            alike = [of for of in self.properties if of.data == data]
+            for pair in self._pairs(alike, [of for iri in given for of in alike if of.iri == iri], len(given)):
+                tests[pair] = (self._using_part_of(pair), BOTTOM)
+        for first, second in self._holding(tests):
+            yield from ((first.iri, None, second.iri), (second.iri, None, first.iri))
+
+    def _test_of(self, trait: owl.Trait, of: owl.Property) -> tuple[owl.Expression, owl.Expression] | None:
+        """The subsumption that holds exactly if the property has the trait."""
+        if of.data:
+            may_have_it = trait == "Functional" and of.iri != TOP_DATA_PROPERTY
+            return (owl.Cardinality("min", 2, of, ANY_VALUE), BOTTOM) if may_have_it else None
+        match trait:
+            case "Functional" | "InverseFunctional":
+                link = of if trait == "Functional" else of.inverted()
+                return owl.And((owl.Some(link, _MARK), owl.Some(link, owl.Not(_MARK)))), BOTTOM
+            case "Reflexive":
+                return _MARK, _to_mark(of)
+            case "Symmetric":
+                return owl.Some(of, _MARK), _to_mark(of.inverted())
+            case "Transitive":
+                return owl.Some(of, owl.Some(of, _MARK)), _to_mark(of)
+            case "Asymmetric":
+                return self._using_part_of([of, of.inverted()]), BOTTOM
+            case "Irreflexive":
+                using = self._using_part_of([of])
+                self._needs[owl.Self(using.property)] = self._needs[using]
+                return owl.Self(using.property), BOTTOM
+
+    def _using_part_of(self, wholes: Sequence[owl.Property]) -> owl.Some:
+        """What has a value for a new property that is part of each of these."""
+        part = owl.Property(helper_class(f"part {len(self._needs)}").iri, data=wholes[0].data)
+        using = owl.Some(part, ANY_VALUE if part.data else TOP)
+        self._needs[using] = [owl.SubPropertyOf((part,), whole) for whole in wholes]
+        return using
+
+    def _own(self, data: bool) -> list[owl.Property]:
+        return [of for of in self.properties if of.data == data and of.iri not in v.TOP_PROPERTIES]
+
+    # Domains and ranges
+
+    def _domains(self, expressions: Sequence[int]) -> Iterator[_Found]:
         ends: dict[tuple[Term, Term], owl.Expression] = {}
-        outside: dict[tuple[Term, Term], owl.Expression] = {}
-        datatypes = self._datatypes()
-        for of in self.properties:
-            ends[of.iri, v.DOMAIN] = owl.Some(of, ANY_VALUE if of.data else TOP)
-            if of.data:
-                outside |= {(of.iri, name): owl.Some(of, DataNot(values)) for name, values in datatypes.items()}
-            else:
-                ends[of.iri, v.RANGE] = owl.Some(of.inverted(), TOP)
-        above = self._above([*self.classes.values(), *ends.values(), *outside.values()])
-        for (iri, predicate), probe in ends.items():
-            yield from ((iri, predicate, name) for name, each in self.classes.items() if each in above[probe])
-        yield from ((iri, v.RANGE, name) for (iri, name), probe in outside.items() if BOTTOM in above[probe])
+        for of in self._own(data=False):
+            ends |= {(of.iri, v.DOMAIN): owl.Some(of, TOP), (of.iri, v.RANGE): owl.Some(of.inverted(), TOP)}
+        classes = {name: self.classes[name] for name in expressions or self.classes}
+        # One name may be a property of each kind.
+        for probes in (ends, {(of.iri, v.DOMAIN): owl.Some(of, ANY_VALUE) for of in self._own(data=True)}):
+            above = self._above(dict.fromkeys(probes.values(), frozenset(classes.values())))
+            yield from ((*end, name) for end, names in _by_name(probes, classes, above).items() for name in names)
+        if not expressions:
+            yield from ((iri, v.RANGE, name) for iri, name in self._data_ranges(self._datatypes()))
+
+    def _data_ranges(self, datatypes: Mapping[Term, DataRange]) -> list[tuple[Term, Term]]:
+        pairs = itertools.product(self._own(data=True), datatypes.items())
+        return self._holding({(of.iri, name): (owl.Some(of, DataNot(each)), BOTTOM) for of, (name, each) in pairs})
 
     def _datatypes(self) -> dict[Term, DataRange]:
         """Those that the input has as terms."""
-        in_schema = "SELECT DISTINCT o AS id FROM quads ANTI JOIN assertions USING (s, p, o)"
-        texts = self.asserted.database.rows(
-            f"SELECT text FROM terms SEMI JOIN ({in_schema}) USING (id) WHERE id < {BLANKS}"
+        schema = self.asserted.schema
+        reserved = " OR ".join(
+            f"starts_with(text, '<{each}')" for each in (terms.XSD, terms.RDF, terms.RDFS, terms.OWL)
         )
-        built_in = {text: Datatype(text) for (text,) in texts if v.is_builtin_datatype(text)}
-        return built_in | dict(self.asserted.schema.datatype_definitions)
+        used = "SELECT s AS id FROM quads UNION SELECT o FROM quads"
+        texts = self.asserted.database.rows(f"SELECT text FROM terms SEMI JOIN ({used}) USING (id) WHERE {reserved}")
+        names = sorted({*schema.datatypes, *(text for (text,) in texts if v.is_builtin_datatype(text))})
+        return {name: schema.datatype_definitions.get(name) or Datatype(name) for name in names}
 
-    def _above(
-        self, expressions: Sequence[owl.Expression], more: Sequence[owl.Axiom] = ()
-    ) -> dict[owl.Expression, set[owl.Expression]]:
-        """For each expression, those among them that hold wherever it does."""
-        asserted, dictionary = self.asserted, self.asserted.dictionary()
-        names = {each: each if isinstance(each, owl.Class) else helper_class(n) for n, each in enumerate(expressions)}
-        defining = [owl.EquivalentClasses(name, each) for each, name in names.items() if name is not each]
-        axioms = [*asserted.schema.axioms, *(own := as_stated([*defining, *more]))]
-        theory, facts = prepare(axioms, dictionary, asserted.vocabulary)
-        try:
-            if causes := [cause for stated, cause in theory.normal.omitted if stated in own]:
-                self.reason = Notice("unsupported-pattern", f"A class expression cannot be used: {causes[0]}.")
-            ids = dictionary.ids([name.iri for name in names.values()])
-            fixed = {TOP: THING, BOTTOM: NOTHING}
-            predicates = {each: fixed.get(name) or named(ids[name.iri], CLASS) for each, name in names.items()}
-            fragment, is_whole = whole_fragment(Bounds(theory, facts), dictionary, MAX_FACTS)
-            classified = self.hermit.classify(fragment, {*predicates.values(), THING} - {NOTHING}, self.effort)
-        finally:
-            facts.drop()
-        self.reason = self.reason or classified.reason
-        by_predicate = {predicate: each for each, predicate in predicates.items()}
-        above, empty = {}, set()
-        for each, predicate in predicates.items():
-            reached = reachable([predicate, THING], lambda sub: classified.above.get(sub, ()))
-            if NOTHING in reached:
-                empty.add(each)
-            above[each] = set(predicates) if each in empty else {by_predicate[n] for n in reached if n in by_predicate}
-        if not is_whole and not self.reason and not self._models_agree(axioms, names, above, empty):
-            self.reason = PARTLY
-        return above
+    # Asking
 
-    def _models_agree(
-        self,
-        axioms: Sequence[owl.Stated],
-        names: Mapping[owl.Expression, owl.Class],
-        above: Mapping[owl.Expression, set[owl.Expression]],
-        empty: set[owl.Expression],
-    ) -> bool:
-        """Give each class a new member. If that is consistent, a class that the member need not have is not above."""
-        dictionary = self.asserted.dictionary()
-        members = {each: helper_class(f"member {n}").iri for n, each in enumerate(names) if each not in empty}
-        asserting = as_stated([owl.ClassAssertion(member, names[each]) for each, member in members.items()])
-        bounds = make_bounds(*prepare([*axioms, *asserting], dictionary, self.asserted.vocabulary), self.settings, None)
-        try:
-            if bounds.consistency != "consistent":
-                return False
-            possible = _classes_in_all_models(bounds, dictionary, members.values())
-            ids = dictionary.ids([name.iri for name in names.values()])
-            by_predicate = {named(ids[name.iri], CLASS): each for each, name in names.items()}
-            return all(
-                by_predicate[predicate] in above[each]
-                for each, member in members.items()
-                for predicate in possible[member] & by_predicate.keys()
-            )
-        finally:
-            bounds.drop()
+    def _pairs(self, every: Sequence[_Key], given: Sequence[_Key], wanted: int) -> list[tuple[_Key, _Key]]:
+        """The pairs, in one order each, for a pattern with `wanted` constants, of which the `given` are known."""
+        if wanted:
+            return list(itertools.product(given, given if wanted > 1 else every))
+        if len(every) * (len(every) + 1) > 2 * MAX_PAIRS:
+            self.reason = TOO_MANY_PAIRS
+            return []
+        return list(itertools.combinations_with_replacement(every, 2))
+
+    def _holding(self, tests: Mapping[_Key, tuple[owl.Expression, owl.Expression]]) -> list[_Key]:
+        """The keys of the subsumptions that hold."""
+        asked: dict[owl.Expression, set[owl.Expression]] = {}
+        for sub, sup in tests.values():
+            asked.setdefault(sub, set()).add(sup)
+        above = self._above(asked)
+        return [key for key, (sub, sup) in tests.items() if sup in above[sub]]
+
+    def _above(self, asked: Mapping[owl.Expression, Set[owl.Expression]]) -> Above:
+        subsumptions = Subsumptions(self.models, self.settings, self.effort, asked, self._needs)
+        self.reason = subsumptions.decide() or self.reason
+        return subsumptions.above
 
 
-def _classes_in_all_models(
-    bounds: Bounds, dictionary: Dictionary, individuals: Collection[Term]
-) -> dict[Term, set[int]]:
-    found: dict[Term, set[int]] = {}
-    ids = dictionary.ids(individuals)
-    for model in bounds.uppers:
-        names = {term: model.equalities.representative(id_) for term, id_ in ids.items()}
-        query = f"SELECT s, list(p) FROM {model.table} WHERE o = 0 AND {one_of('s', set(names.values()))} GROUP BY s"
-        classes = dict(model.database.rows(query))
-        for term, name in names.items():
-            found[term] = found.get(term, set(classes[name])).intersection(classes[name])
-    return found
+def _is_among(of: owl.Property, iris: Sequence[Term]) -> bool:
+    return not iris or of.iri in iris
+
+
+def _to_mark(of: owl.Property) -> owl.Expression:
+    """∃p.M, for use above an expression that promises an M. Everything is linked to that by the top property."""
+    return TOP if of.iri in v.TOP_PROPERTIES else owl.Some(of, _MARK)
 
 
 def _by_name(
-    probes: Mapping[_Name, owl.Expression], above: Mapping[owl.Expression, set[owl.Expression]]
-) -> dict[_Name, set[_Name]]:
+    subs: Mapping[_Key, owl.Expression], sups: Mapping[_Name, owl.Expression], above: Above
+) -> dict[_Key, set[_Name]]:
     names: dict[owl.Expression, list[_Name]] = {}
-    for name, probe in probes.items():
-        names.setdefault(probe, []).append(name)
-    return {name: {other for each in above[probe] for other in names[each]} for name, probe in probes.items()}
+    for name, sup in sups.items():
+        names.setdefault(sup, []).append(name)
+    return {key: {name for each in above[sub] for name in names[each]} for key, sub in subs.items()}
 
 
 def _hierarchy(above: Mapping[_Name, set[_Name]], below: Term, equivalent: Term) -> Iterator[_Found]:

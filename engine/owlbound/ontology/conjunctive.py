@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple, TypeAlias
 from owlbound.datatypes.ranges import ANY_VALUE
 from owlbound.ontology import axioms as owl
 from owlbound.ontology.reading.vocabulary import TOP_PROPERTIES
+from owlbound.terms import Term
 
 #: An id or a variable. The name of one that may stand for something unnamed begins with this.
 IdSlot: TypeAlias = int | str
@@ -51,13 +52,28 @@ class ConjunctiveQuery(_Keyed):
         return tuple(dict.fromkeys(name for atom in self.atoms for name in atom.variables if not is_existential(name)))
 
 
+SchemaTopic: TypeAlias = (
+    Literal["classes", "properties", "domains", "datatype", "inverses", "disjoint classes", "disjoint properties"]
+    | owl.Trait
+)
+
+
 @dataclass(frozen=True)
 class SchemaQuestion(_Keyed):
     """All triples of one kind between named terms or, if there are expressions, those that have one of them."""
 
-    topic: Literal["classes", "properties", "domains"]
+    topic: SchemaTopic
     #: In the triples, the nth of these has the id END + n.
     expressions: tuple[owl.Expression, ...] = ()
+    #: The answer needs only the triples with these terms.
+    about: tuple[Term, ...] = ()
+
+    def in_answer(self, atom: QueryAtom) -> QueryAtom:
+        """The answer has 0 for a term that the question fixes, since the input may have no id for it."""
+        if self.topic in ("classes", "properties", "domains"):
+            return atom
+        is_pair = self.topic in ("inverses", "disjoint classes", "disjoint properties")
+        return QueryAtom(atom.subject, 0, atom.object if is_pair else 0)
 
 
 FACTS = ConjunctiveQuery((QueryAtom("a0", "a1", "a2"),))

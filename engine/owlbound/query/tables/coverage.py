@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection
 
 from owlbound.errors import Notice
 from owlbound.ontology import axioms as owl
-from owlbound.ontology.conjunctive import HIERARCHIES, SchemaQuestion, is_pattern
+from owlbound.ontology.conjunctive import HIERARCHIES, SchemaQuestion, SchemaTopic, is_pattern
 from owlbound.ontology.reading import vocabulary as v
 from owlbound.ontology.signature import signature
 from owlbound.query.tables.patterns import BETWEEN_CLASSES, ParsedBgp, TextPattern, is_column, is_logical
@@ -15,8 +15,19 @@ from owlbound.terms import DIFFERENT_FROM, THING, TYPE, Term, is_iri, is_literal
 SCHEMA_PENDING = Notice("schema-pending", "What follows about classes and properties has not been worked out yet.")
 UNSPELLED_VALUE = Notice("unsupported-pattern", "A value that is not in the input is found only with a named property.")
 _BETWEEN_PROPERTIES = frozenset({v.SUBPROPERTY_OF, v.EQUIVALENT_PROPERTY})
-_ONLY_IN_TABLES = frozenset({v.DOMAIN, v.RANGE, DIFFERENT_FROM})
-_WITHOUT_PROCEDURE = (v.AXIOM_PREDICATES - BETWEEN_CLASSES - _BETWEEN_PROPERTIES - _ONLY_IN_TABLES) | v.TOP_PROPERTIES
+_DISJOINT: dict[Term, SchemaTopic] = {
+    v.DISJOINT_WITH: "disjoint classes",
+    v.PROPERTY_DISJOINT_WITH: "disjoint properties",
+}
+#: The predicates whose triples are worked out for one pattern, and are in no store.
+_ONLY_IN_TABLES = frozenset({v.DOMAIN, v.RANGE, v.INVERSE_OF, DIFFERENT_FROM, *_DISJOINT})
+#: Those of axioms that take a list or a blank node to spell, and so of infinitely many that follow.
+_WITHOUT_PROCEDURE = (
+    (v.AXIOM_PREDICATES - BETWEEN_CLASSES - _BETWEEN_PROPERTIES - _ONLY_IN_TABLES)
+    | (v.AXIOM_PIECES | v.ATOM_PIECES | v.EXPRESSION_PIECES)
+    | v.TOP_PROPERTIES
+)
+_TYPES_WITHOUT_PROCEDURE = v.AXIOM_TYPES | v.ATOM_TYPES | {v.RESTRICTION}
 
 
 class SchemaPending(Exception):
@@ -25,7 +36,17 @@ class SchemaPending(Exception):
 
 def schema_question(ask: TextPattern) -> SchemaQuestion | None:
     """The question whose answer a pattern needs, if that is not among the triples of the edition."""
-    if ask.predicate in (v.DOMAIN, v.RANGE):
+    predicate, trait = ask.key
+    named = [slot for slot in (ask.subject, ask.object) if isinstance(slot, str) and not is_column(slot)]
+    if trait in v.TRAITS:
+        return SchemaQuestion(v.TRAITS[trait], about=tuple(named[:-1]))
+    if predicate in _DISJOINT:
+        return SchemaQuestion(_DISJOINT[predicate], ask.expressions, tuple(named))
+    if predicate == v.INVERSE_OF:
+        return SchemaQuestion("inverses")
+    if predicate == v.RANGE and isinstance(ask.object, str) and v.is_builtin_datatype(ask.object):
+        return SchemaQuestion("datatype", about=(ask.object,))
+    if predicate in (v.DOMAIN, v.RANGE):
         return SchemaQuestion("domains", ask.expressions)
     return SchemaQuestion("classes", ask.expressions) if ask.expressions and ask.predicate != TYPE else None
 
@@ -47,15 +68,13 @@ class Coverage:
 
     def is_listed(self, ask: TextPattern) -> bool:
         """Whether the certain and the open triples hold all matches of a pattern."""
-        saved, key = self.saved, ask.key
-        if (
-            ask.expressions
-            or ask.predicate in _ONLY_IN_TABLES
-            or key in saved.special.folded
-            or key in saved.special.unlisted
-        ):
+        if ask.expressions or not self._is_in_stores(ask.key):
             return False
         return not self.strangers(ask) and not self.has_unspelled_value(ask)
+
+    def _is_in_stores(self, key: Key) -> bool:
+        special = self.saved.special
+        return not (key[0] in _ONLY_IN_TABLES or key[1] in v.TRAITS or key in special.folded or key in special.unlisted)
 
     def strangers(self, ask: TextPattern) -> list[Term]:
         """The IRIs in a pattern that are no individuals of the input, where that does not rule out a match."""
@@ -117,8 +136,7 @@ class Coverage:
         return self.unbounded_key(ask.key, ask.subject if isinstance(ask.subject, str) else None)
 
     def unbounded_in_stores(self, key: Key, subject: Term | None) -> Notice | None:
-        saved = self.saved
-        if key[0] in _ONLY_IN_TABLES or key in saved.special.folded or key in saved.special.unlisted:
+        if not self._is_in_stores(key):
             self.touched.add(key)
             return Notice(
                 "not-in-stores", f"Paths and DESCRIBE do not see all that follows for {key[0] or 'every predicate'}."
@@ -128,7 +146,7 @@ class Coverage:
     def unbounded_key(self, key: Key, subject: Term | None) -> Notice | None:
         self.touched.add(key)
         predicate, target = key
-        if predicate in _WITHOUT_PROCEDURE or target in v.TRAITS:
+        if predicate in _WITHOUT_PROCEDURE or target in _TYPES_WITHOUT_PROCEDURE:
             return Notice("unsupported-pattern", f"{target or predicate} is matched only as it was asserted.")
         questions: tuple[SchemaQuestion, ...] = ()
         if predicate in BETWEEN_CLASSES or predicate in _BETWEEN_PROPERTIES:
@@ -149,8 +167,6 @@ class Coverage:
         taint = self.saved.taint
         if not taint.anything or not is_logical(key, self.saved.schema):
             return None
-        return (
-            taint.anything
-            if key in ((None, None), (TYPE, None))
-            else taint.everything or taint.by_term.get(key[1] or key[0] or "")
-        )
+        if key == (None, None):
+            return taint.anything
+        return taint.everything or (taint.classes if key == (TYPE, None) else taint.by_term.get(key[1] or key[0] or ""))

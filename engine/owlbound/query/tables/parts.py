@@ -83,7 +83,8 @@ class Schema:
     def __init__(self, views: Views, joins: Joins, atom: QueryAtom, question: SchemaQuestion) -> None:
         self.lower = views.certain(atom)
         if answered := views.edition.answered.get(question.key):
-            found = _below(END, views.select(atom, answered.rows.sql, answered.rows.rows), atom.variables)
+            found = views.select(question.in_answer(atom), answered.rows.sql, answered.rows.rows)
+            found = _below(END, found, atom.variables)
             self.lower = joins.union(joins.join([self.lower], atom.variables), found)
         self.upper = self.lower
 

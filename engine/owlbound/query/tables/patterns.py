@@ -17,10 +17,14 @@ from owlbound.store.edition import Key, key_of
 from owlbound.terms import DIFFERENT_FROM, THING, TYPE, Term, Triple, is_iri
 
 BETWEEN_CLASSES = frozenset({v.SUBCLASS_OF, v.EQUIVALENT_CLASS})
-_TO_A_CLASS = BETWEEN_CLASSES | {TYPE, v.DOMAIN, v.RANGE}
+_FROM_A_CLASS = BETWEEN_CLASSES | {v.DISJOINT_WITH}
+_TO_A_CLASS = _FROM_A_CLASS | {TYPE, v.DOMAIN, v.RANGE}
 
 OPEN_EXPRESSION = Notice(
     "unsupported-pattern", "A class expression with a variable or a missing piece is matched only as it was asserted."
+)
+INVERSE_EXPRESSION = Notice(
+    "unsupported-pattern", "A blank node that stands for an inverse property is matched only as it was asserted."
 )
 UNNAMED_DIFFERENCE = Notice("unsupported-pattern", "owl:differentFrom is decided between named individuals only.")
 
@@ -61,7 +65,7 @@ def is_logical(key: Key, schema: owl.Schema) -> bool:
     """Whether triples with this key can be facts about individuals."""
     predicate, target = key
     if target:
-        return not v.is_schema_type(target) and target != v.NAMED_INDIVIDUAL
+        return target in schema.classes or not (v.is_schema_type(target) or target == v.NAMED_INDIVIDUAL)
     if predicate is None:
         return True
     return not (
@@ -77,6 +81,8 @@ def read_patterns(patterns: Sequence[Pattern], existential: frozenset[Slot], sch
     for pattern in patterns:
         if not spelling or _triple(pattern) not in spelling:
             subject, predicate, target = (expressions.get(slot) or _text(slot) for slot in pattern)
+            if predicate == v.INVERSE_OF and isinstance(pattern[0], ox.BlankNode):
+                unbounded = INVERSE_EXPRESSION
             if predicate == TYPE and target == v.RESOURCE:
                 target, pattern = THING, (*pattern[:2], ox.NamedNode(THING[1:-1]))
             asks[TextPattern(subject, str(predicate), target)] = pattern
@@ -128,4 +134,4 @@ def _expressions(
 
 def _class_places(pattern: Pattern) -> tuple[int, ...]:
     predicate = str(pattern[1])
-    return (0, 2) if predicate in BETWEEN_CLASSES else (2,) if predicate in _TO_A_CLASS else ()
+    return (0, 2) if predicate in _FROM_A_CLASS else (2,) if predicate in _TO_A_CLASS else ()
