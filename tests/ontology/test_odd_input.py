@@ -48,6 +48,7 @@ def test_a_second_value_makes_an_odd_one_count(tmp_path, pools):
         said = ask(engine, TYPES, PATIENCE)
         assert said.head.complete and (":s", ":Span") in said.certain
         assert ask(engine, "SELECT ?x { ?x :length 2 }").reasons == {"unknown-datatype"}
+        assert ask(engine, "SELECT ?c { ?c rdfs:subClassOf :Span }", PATIENCE).head.complete
         write(engine, Update(SPARQL_PREFIXES + "INSERT DATA { :s :length 3 }"), None)
         assert ask(engine, TYPES, PATIENCE).reasons == {"unknown-datatype"}
 

@@ -65,6 +65,8 @@ def find_taint(theory: Theory, asserted: Asserted, omissions: Sequence[Omission]
         if omission.meaningful and NOTHING in reached:
             consistency = consistency or omission.notice
         by_predicate = dict.fromkeys(reached, omission.notice) | by_predicate
+    # A value that no statement looks at has no bearing on the schema.
+    schema = min([*by_predicate.values(), *(values.notice for values in odd if values.bearing_on)], default=None)
     for values in odd:
         reached = reachable(values.bearing_on, lambda predicate: follows.get(predicate, ()))
         if EQUAL in reached:
@@ -72,7 +74,8 @@ def find_taint(theory: Theory, asserted: Asserted, omissions: Sequence[Omission]
         by_predicate = dict.fromkeys(reached | values.properties, values.notice) | by_predicate
     by_id = {term_of(each): notice for each, notice in by_predicate.items() if kind_of(each) != HELPER}
     classes = min((notice for each, notice in by_predicate.items() if kind_of(each) == CLASS), default=None)
-    return Taint({text: by_id[id_] for id_, text in dictionary.texts(by_id).items()}, everything, consistency, classes)
+    by_term = {text: by_id[id_] for id_, text in dictionary.texts(by_id).items()}
+    return Taint(by_term, everything, consistency, classes, everything or schema)
 
 
 def _kinds(term: terms.Term, asserted: Asserted) -> tuple[int, ...]:

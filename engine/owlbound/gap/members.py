@@ -5,11 +5,12 @@ alone, so their upper bound is valid as it stands. But one member could bear on 
 statements name, so their lower bound does without those statements.
 """
 
+import contextlib
 from collections.abc import Iterator, Mapping, Sequence, Set
 from typing import NamedTuple, TypeAlias
 
 from owlbound.bounds.chase import Chase, run_chase
-from owlbound.bounds.pipeline import make_bounds
+from owlbound.bounds.choice import Choices
 from owlbound.bounds.prepare import prepare
 from owlbound.bounds.shifting import shifted_rules
 from owlbound.bounds.theory import Theory
@@ -31,6 +32,8 @@ Above: TypeAlias = Mapping[owl.Expression, Set[owl.Expression]]
 
 #: A chase with more facts than this goes no deeper.
 MAX_CHASED_FACTS = 150_000
+#: Rotation 0 prefers new witnesses, so its model is the largest.
+ROTATIONS = (1, 0, 2)
 
 
 class Chased(NamedTuple):
@@ -64,14 +67,25 @@ def model_members(asserted: Asserted, probes: Probes, settings: Settings, with_d
     """All that may be above each expression, or None if no model is found in which they all have a member."""
     dictionary = asserted.dictionary()
     theory, facts = _prepare(asserted, probes, dictionary, "assertions" if with_data else NO_ASSERTIONS)
-    bounds = make_bounds(theory, facts, settings, None)
+    with some_model(theory, facts, settings) as model:
+        return _classes_in(model, probes, dictionary) if model else None
+
+
+@contextlib.contextmanager
+def some_model(theory: Theory, facts: Model, settings: Settings) -> Iterator[Model | None]:
+    """The first that the chase and choosing find, which leaves few pairs open. It uses up the facts."""
+    found = None
     try:
-        if bounds.consistency != "consistent" or not bounds.uppers:
-            return None
-        first, *others = (_classes_in(model, probes, dictionary) for model in bounds.uppers)
-        return {sub: sups.intersection(*(other[sub] for other in others)) for sub, sups in first.items()}
+        chase = Chase(theory, facts, [theory.horn, Program(shifted_rules(theory.statements))])
+        if run_chase(chase, settings.chase_depth):
+            found = facts
+        elif not facts.size(NOTHING):
+            attempts = (Choices(chase, each, cautious=False).run(settings.chase_depth) for each in ROTATIONS)
+            found = next(filter(None, attempts), None)
+        yield found
     finally:
-        bounds.drop()
+        for model in {facts, found or facts}:
+            model.drop()
 
 
 class _ChasePastClashes(Chase):

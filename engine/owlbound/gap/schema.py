@@ -125,34 +125,32 @@ class SchemaReasoner:
     # Properties
 
     def _between_properties(self) -> Iterator[_Found]:
-        links = {of.iri: of for of in self.properties if not of.data}
-        yield from _hierarchy(self._including(links, links), v.SUBPROPERTY_OF, v.EQUIVALENT_PROPERTY)
-        yield from _hierarchy(self._including_values(), v.SUBPROPERTY_OF, v.EQUIVALENT_PROPERTY)
+        subs, sups = self._links(inverted=False)
+        having: dict[_Name, owl.Expression] = {of.iri: owl.Some(of, ANY_VALUE) for of in self._own(data=True)}
+        above = self._above(_each_with_all(subs, sups) | _each_with_all(having, having))
+        for hierarchy in (_by_name(subs, sups, above), self._with_all_values(_by_name(having, having, above))):
+            yield from _hierarchy(hierarchy, v.SUBPROPERTY_OF, v.EQUIVALENT_PROPERTY)
 
     def _inverses(self) -> Iterator[_Found]:
-        links = {of.iri: of for of in self.properties if not of.data}
-        above = self._including(links, {iri: of.inverted() for iri, of in links.items()})
+        subs, sups = self._links(inverted=True)
+        above = _by_name(subs, sups, self._above(_each_with_all(subs, sups)))
         return ((first, None, second) for first, some in above.items() for second in some if first in above[second])
 
-    def _including(
-        self, subs: Mapping[Term, owl.Property], sups: Mapping[Term, owl.Property]
-    ) -> dict[_Name, set[_Name]]:
-        """For each of some object properties, those of the others that it is part of."""
-        below: dict[_Name, owl.Expression] = {iri: owl.Some(of, _MARK) for iri, of in subs.items()}
-        over: dict[_Name, owl.Expression] = {iri: _to_mark(of) for iri, of in sups.items()}
-        return _by_name(below, over, self._above(dict.fromkeys(below.values(), frozenset(over.values()))))
+    def _links(self, inverted: bool) -> tuple[dict[_Name, owl.Expression], dict[_Name, owl.Expression]]:
+        """∃p.M for each object property; and for it or its inverse, to be above those."""
+        links = [of for of in self.properties if not of.data]
+        subs: dict[_Name, owl.Expression] = {of.iri: owl.Some(of, _MARK) for of in links}
+        return subs, {of.iri: _to_mark(of.inverted() if inverted else of) for of in links}
 
-    def _including_values(self) -> dict[_Name, set[_Name]]:
+    def _with_all_values(self, candidates: Mapping[_Name, set[_Name]]) -> dict[_Name, set[_Name]]:
         """p ⊑ q for data properties if no new property can be part of p and disjoint with q."""
-        having: dict[_Name, owl.Expression] = {of.iri: owl.Some(of, ANY_VALUE) for of in self._own(data=True)}
-        candidates = _by_name(having, having, self._above(dict.fromkeys(having.values(), frozenset(having.values()))))
         tests = {}
         pairs = [(sub, sup) for sub, sups in candidates.items() for sup in sorted(sups - {sub})]
         for sub, sup in pairs:
             probe = self._using_part_of([owl.Property(str(sub), data=True)])
             self._needs[probe].append(owl.DisjointProperties((probe.property, owl.Property(str(sup), data=True))))
             tests[sub, sup] = (probe, BOTTOM)
-        above = {name: {name, TOP_DATA_PROPERTY} for name in (*having, TOP_DATA_PROPERTY)}
+        above = {name: {name, TOP_DATA_PROPERTY} for name in (*candidates, TOP_DATA_PROPERTY)}
         for sub, sup in self._holding(tests):
             above[sub].add(sup)
         return above
@@ -201,14 +199,13 @@ class SchemaReasoner:
     # Domains and ranges
 
     def _domains(self, expressions: Sequence[int]) -> Iterator[_Found]:
-        ends: dict[tuple[Term, Term], owl.Expression] = {}
+        ends: dict[tuple[owl.Property, Term], owl.Expression] = {}
         for of in self._own(data=False):
-            ends |= {(of.iri, v.DOMAIN): owl.Some(of, TOP), (of.iri, v.RANGE): owl.Some(of.inverted(), TOP)}
+            ends |= {(of, v.DOMAIN): owl.Some(of, TOP), (of, v.RANGE): owl.Some(of.inverted(), TOP)}
+        ends |= {(of, v.DOMAIN): owl.Some(of, ANY_VALUE) for of in self._own(data=True)}
         classes = {name: self.classes[name] for name in expressions or self.classes}
-        # One name may be a property of each kind.
-        for probes in (ends, {(of.iri, v.DOMAIN): owl.Some(of, ANY_VALUE) for of in self._own(data=True)}):
-            above = self._above(dict.fromkeys(probes.values(), frozenset(classes.values())))
-            yield from ((*end, name) for end, names in _by_name(probes, classes, above).items() for name in names)
+        above = _by_name(ends, classes, self._above(_each_with_all(ends, classes)))
+        yield from ((of.iri, end, name) for (of, end), names in above.items() for name in names)
         if not expressions:
             yield from ((iri, v.RANGE, name) for iri, name in self._data_ranges(self._datatypes()))
 
@@ -259,6 +256,12 @@ def _is_among(of: owl.Property, iris: Sequence[Term]) -> bool:
 def _to_mark(of: owl.Property) -> owl.Expression:
     """∃p.M, for use above an expression that promises an M. Everything is linked to that by the top property."""
     return TOP if of.iri in v.TOP_PROPERTIES else owl.Some(of, _MARK)
+
+
+def _each_with_all(
+    subs: Mapping[_Key, owl.Expression], sups: Mapping[_Name, owl.Expression]
+) -> dict[owl.Expression, Set[owl.Expression]]:
+    return dict.fromkeys(subs.values(), frozenset(sups.values()))
 
 
 def _by_name(

@@ -8,7 +8,7 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence, Set
 
-from owlbound.bounds.pipeline import Bounds, make_bounds
+from owlbound.bounds.pipeline import Bounds
 from owlbound.bounds.prepare import prepare
 from owlbound.bounds.theory import Theory
 from owlbound.datalog.model import Model
@@ -16,7 +16,7 @@ from owlbound.errors import Notice
 from owlbound.gap.decider import as_stated
 from owlbound.gap.extraction import schema_fragment, whole_fragment
 from owlbound.gap.hermit.client import Effort
-from owlbound.gap.members import MAX_CHASED_FACTS, Above, chase_members, model_members
+from owlbound.gap.members import MAX_CHASED_FACTS, Above, chase_members, model_members, some_model
 from owlbound.gap.models import Models
 from owlbound.gap.probes import (
     NO_ASSERTIONS,
@@ -127,9 +127,8 @@ class Subsumptions:
         if not (granted := top_property_granted(theory)):
             facts.drop()
             return True
-        bounds = make_bounds(with_statements(theory, [*theory.statements, *granted]), facts, self._settings, None)
-        bounds.drop()
-        return bounds.consistency == "consistent"
+        with some_model(with_statements(theory, [*theory.statements, *granted]), facts, self._settings) as model:
+            return model is not None
 
     def _classify(
         self, subs: Collection[owl.Expression], variant: Callable[[Theory], list[Statement]] | None

@@ -56,6 +56,12 @@ class Dictionary:
         found = dict(rows)
         return {term: found[key] for term, key in keys.items() if key in found}
 
+    def typed_too(self, strings: Collection[Term]) -> set[Term]:
+        """Those plain strings whose value the input spells with a datatype. This reads no more than `spellings`."""
+        wanted = "SELECT unnest(string_split($1, chr(10)))"
+        query = f"SELECT DISTINCT key FROM {self._spellings} WHERE key IN ({wanted})"
+        return {key for (key,) in self.database.rows(query, "\n".join(strings))} if strings else set()
+
     def spellings(self, values: Collection[int]) -> dict[int, list[Term]]:
         """All literals of the input with each of these values, which are given by their ids."""
         others = f"SELECT canonical, id FROM {self._spellings} WHERE id <> canonical AND {one_of('canonical', values)}"

@@ -77,6 +77,8 @@ class Taint:
     consistency: Notice | None = None
     #: Why some class may have more members.
     classes: Notice | None = None
+    #: Why more may follow about classes and properties.
+    schema: Notice | None = None
 
     @property
     def anything(self) -> Notice | None:

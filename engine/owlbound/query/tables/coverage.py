@@ -157,7 +157,7 @@ class Coverage:
 
     def _of_schema(self, question: SchemaQuestion) -> Notice | None:
         if answered := self.edition.answered.get(question.key):
-            return answered.reason or self.saved.taint.anything
+            return answered.reason or self.saved.taint.schema
         self.pending.add(question)
         if self.stops_at_schema:
             raise SchemaPending

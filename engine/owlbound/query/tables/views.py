@@ -57,7 +57,9 @@ class Views:
         if len(self._spellings) > MAX_REMEMBERED:
             self._spellings.clear()
         if new := {literal for literal in literals if literal not in self._spellings}:
-            ids = self.ids(new)
+            plain = {literal for literal in new if literal.endswith('"')}
+            self._spellings |= {literal: [literal] for literal in plain}
+            ids = self.ids(new - plain | self.dictionary.typed_too(plain))
             found = self.dictionary.spellings(set(ids.values()) - {UNKNOWN})
             self._spellings |= {literal: found.get(id_, [literal]) for literal, id_ in ids.items()}
         return {literal: self._spellings[literal] for literal in literals if self._spellings[literal] != [literal]}
