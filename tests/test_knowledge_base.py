@@ -1,12 +1,15 @@
 """The public library, as the README shows it."""
 
+import inspect
 import re
 from pathlib import Path
 
+import pyoxigraph as ox
 import pytest
 
 import owlbound
 from owlbound import InconsistentError, InputError, KnowledgeBase, QueryError
+from owlbound.runtime.engine import Engine
 
 ROOT = Path(__file__).parents[1]
 
@@ -33,3 +36,18 @@ def test_errors_are_the_public_ones(tmp_path):
             knowledge.query("SELECT")
         with pytest.raises(InconsistentError):
             knowledge.query("ASK { ?s ?p ?o }")
+
+
+def test_no_result_iterator_outlives_a_query(tmp_path, monkeypatch):
+    """A traceback can keep the frame of `query` until another thread's collector drops it, which pyoxigraph refuses."""
+    (tmp_path / "kb.nt").write_text("<urn:a> <urn:p> <urn:b> .\n")
+    frames, query = [], Engine.query
+
+    def keeping_the_frame(engine, request):
+        frames.append(inspect.currentframe().f_back)
+        return query(engine, request)
+
+    monkeypatch.setattr(Engine, "query", keeping_the_frame)
+    with KnowledgeBase(tmp_path / "kb.nt") as knowledge:
+        assert [row["x"].value for row in knowledge.query("SELECT ?x { ?x <urn:p> [] }")] == ["urn:a"]
+    assert not any(isinstance(each, ox.QuerySolutions) for each in frames[0].f_locals.values())

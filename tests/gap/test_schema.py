@@ -2,7 +2,7 @@
 
 import pytest
 
-from owlbound.gap import schema, subsumption
+from owlbound.gap import members, schema, subsumption
 from support.asking import PATIENCE, ask, loaded
 from support.loaded_text import SHARED, needs_shared
 from support.small_bases import turtle_file
@@ -87,7 +87,8 @@ def test_answer(engine, pattern):
 @pytest.mark.long
 def test_answers_where_no_model_of_the_members_is_found(tmp_path, pools, monkeypatch):
     monkeypatch.setattr(subsumption, "model_members", lambda *_: None)
-    with loaded(turtle_file(tmp_path, SCHEMA), pools, chase_depth=0) as engine:
+    monkeypatch.setattr(members, "MAX_CHASED_FACTS", 0)
+    with loaded(turtle_file(tmp_path, SCHEMA), pools) as engine:
         for pattern, names in ANSWERS.items():
             assert_answer(engine, pattern, names)
 

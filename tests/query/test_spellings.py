@@ -9,8 +9,10 @@ import pyoxigraph as ox
 import pytest
 
 from owlbound.answers import Request
+from owlbound.runtime.write import write
 from owlbound.store.dictionary import value_key
 from owlbound.terms import is_literal
+from owlbound.update.messages import Update
 from support.asking import PATIENCE, ask, loaded
 from support.plain_stores import rows_of
 from support.small_bases import PREFIXES, SPARQL_PREFIXES, turtle_file
@@ -188,3 +190,19 @@ def test_a_literal_is_shown_as_in_a_triple_that_matched(prices, query, expected)
         return said.certain
 
     assert in_both_engines(prices, rows) == Counter((each,) for each in expected)
+
+
+@pytest.mark.long
+def test_the_stores_follow_a_spelling_that_another_subject_gave(tmp_path, pools):
+    turtle = """:z :count 1 ; :other 1.0, "1/1"^^owl:rational . :a :price 1.0 .
+        :C rdfs:subClassOf [ owl:onProperty :price ; owl:hasValue 1 ] . :c a :C ."""
+    changes = [
+        ('DELETE DATA { :a :price 1.0 } ; INSERT DATA { :a :price "1/1"^^owl:rational }', [(RATIONAL,)]),
+        ("DELETE DATA { :c a :C }", []),
+    ]
+    with loaded(turtle_file(tmp_path, turtle), pools) as engine:
+        engine.edition(with_stores=True)
+        for update, expected in changes:
+            write(engine, Update(SPARQL_PREFIXES + update), None)
+            engine.edition(with_stores=True)
+            assert list(ask(engine, "SELECT ?n { :c :price ?n }").certain.elements()) == expected
