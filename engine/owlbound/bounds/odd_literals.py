@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from owlbound.bounds.theory import Theory
-from owlbound.datalog.dialect import one_of
+from owlbound.datalog.dialect import constants
 from owlbound.datalog.model import Model
 from owlbound.datalog.rules import EQUAL
 from owlbound.errors import Notice
@@ -38,23 +38,23 @@ class OddValues(NamedTuple):
 
 
 def odd_values(asserted: Asserted, theory: Theory, lower: Model) -> Iterator[OddValues]:
-    ill_typed = "o IN (SELECT id FROM spellings WHERE ill_typed)"
-    misfit = one_of("o", theory.domain.misfits)
+    misfits = constants(["id", "misfit"], [(literal, 1) for literal in sorted(theory.domain.misfits)])
+    odd = f"(SELECT id, 0 AS misfit FROM spellings WHERE ill_typed UNION ALL SELECT id, misfit FROM ({misfits}))"
     rows = asserted.database.rows(
-        f"SELECT p, {misfit} AS misfit, min(o), count(*) FROM ({by_value('assertions')}) "
-        f"WHERE {ill_typed} OR {misfit} GROUP BY ALL ORDER BY ALL"
+        f"SELECT p, misfit, min(o), count(*) FROM ({by_value('assertions')}) JOIN {odd} ON o = id "
+        "GROUP BY p, misfit ORDER BY p, misfit"
     )
     for predicate, is_misfit, literal, count in rows:
         role = Role(named(predicate, DATA_PROPERTY))
         roles = theory.roles.above(role)
         properties = frozenset(each.predicate for each in roles)
-        if _are_compared(theory, roles) or _may_be_counted(theory, roles, lower, f"({ill_typed} OR {misfit})"):
+        if _are_compared(theory, roles) or _may_be_counted(theory, roles, lower, odd):
             bearing_on = properties
         else:
             tests = (each for each in theory.statements if isinstance(each, Propagates) and each.role in roles)
             # A value outside the range would leave no model. That is a broken input, and decides no choice.
             bearing_on = frozenset(each.head for each in tests if each.filler != ANY) - {NOTHING}
-        yield OddValues(_notice(asserted, predicate, literal, is_misfit, count), properties, bearing_on)
+        yield OddValues(_notice(asserted, predicate, literal, bool(is_misfit), count), properties, bearing_on)
 
 
 def _are_compared(theory: Theory, roles: set[Role]) -> bool:
@@ -63,22 +63,22 @@ def _are_compared(theory: Theory, roles: set[Role]) -> bool:
     return any(not predicates.isdisjoint(reads_and_writes(each)[0]) for each in comparing)
 
 
-def _may_be_counted(theory: Theory, roles: set[Role], lower: Model, is_odd: str) -> bool:
-    """Whether under some limit an odd value may have to be one of the other values."""
+def _may_be_counted(theory: Theory, roles: set[Role], lower: Model, literals: str) -> bool:
+    """Whether under some limit an odd value may have to be one of the other values. `literals` has the odd ids."""
     for role in {limit.role for limit in theory.limits.values()} & roles:
         below = theory.roles.below(role)
         predicates = {each.predicate for each in below}
         if not below <= roles or any(_gives_more_values(theory, each, predicates) for each in theory.statements):
             return True
         values = f"SELECT s, o FROM {lower.table} WHERE p = {role.predicate}"
-        odd = f"{values} AND {is_odd}"
-        beside = f"SELECT s FROM ({values}) WHERE s IN (SELECT s FROM ({odd})) GROUP BY s HAVING count(*) > 1"
+        odd, plain = (f"SELECT s, o FROM ({values}) {kind} JOIN {literals} ON o = id" for kind in ("SEMI", "ANTI"))
+        beside = f"SELECT s FROM ({values}) SEMI JOIN ({odd}) USING (s) GROUP BY s HAVING count(*) > 1"
         if lower.database.rows(f"{beside} LIMIT 1"):
             return True
         # Two subjects of one odd value could each be merged with the subject of another value.
         shared = f"SELECT o FROM ({odd}) GROUP BY o HAVING count(*) > 1 LIMIT 1"
-        others = f"SELECT 1 FROM ({values}) WHERE NOT {is_odd} HAVING count(DISTINCT o) > 1"
-        if _may_merge(theory) and lower.database.rows(shared) and lower.database.rows(others):
+        others = f"SELECT count(DISTINCT o) FROM ({plain})"
+        if _may_merge(theory) and lower.database.rows(shared) and lower.database.number(others) > 1:
             return True
     return False
 
