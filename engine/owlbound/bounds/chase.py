@@ -31,6 +31,12 @@ BROKEN = Scratch.BROKEN.of(0)
 #: Witnesses may be this many, and twice the named individuals, before the chase stops making fresh ones.
 SPARE_WITNESSES = 20_000
 MAX_FRESH_VALUES = 1000
+#: A model with witnesses may have this many facts, and this many times those of the lower bound.
+SPARE_FACTS, TIMES_THE_LOWER_BOUND = 1_000_000, 8
+
+
+def budget(lower: Model) -> int:
+    return SPARE_FACTS + TIMES_THE_LOWER_BOUND * lower.total()
 
 
 class Chase:
@@ -71,6 +77,12 @@ class Chase:
             old = f"s >= {WITNESSES} AND s < {self.first_served}"
             self.model.delete(f"SELECT p, s, o FROM {self.model.table} WHERE {one_of('p', needs)} AND {old}", needs)
 
+    def is_model(self) -> bool:
+        """By the last survey."""
+        theory = self.theory
+        lacking = self.wanting(Scratch.NEEDS, theory.existentials | theory.data_existentials)
+        return not lacking and not self.wanting(Scratch.OPEN, theory.disjunctions) and not self.model.size(BROKEN)
+
     def forget_survey(self) -> None:
         self.model.remove({rule.head.predicate for rule in (*self._has, *self._wants)})
 
@@ -95,6 +107,10 @@ class Chase:
     def cost(self, numbers: Sequence[int]) -> int:
         """How many fresh witnesses these existentials need."""
         return sum(self.model.size(Scratch.NEEDS.of(n)) * self.theory.existentials[n].count for n in numbers)
+
+    def can_afford(self, numbers: Sequence[int]) -> bool:
+        """Each level multiplies the facts, and the choices that go on from here need room too."""
+        return self.cost(numbers) <= self.budget and self.model.total() <= self.model.max_facts / 4
 
     def add_fresh_witnesses(self, numbers: Sequence[int]) -> None:
         links = [(Scratch.NEEDS.of(n), Scratch.WITNESS.of(n), self.theory.existentials[n].count) for n in numbers]
@@ -129,8 +145,8 @@ def run_chase(chase: Chase, depth: int) -> bool:
         values = chase.wanting(Scratch.NEEDS, theory.data_existentials)
         if not individuals and not values:
             chase.has_ended = True
-            return exact and not chase.wanting(Scratch.OPEN, theory.disjunctions) and not chase.model.size(BROKEN)
-        if level == depth or chase.cost(individuals) > chase.budget:
+            return exact and chase.is_model()
+        if level == depth or not chase.can_afford(individuals):
             break
         if individuals:
             chase.add_fresh_witnesses(individuals)

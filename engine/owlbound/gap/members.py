@@ -9,13 +9,13 @@ import contextlib
 from collections.abc import Iterator, Mapping, Sequence, Set
 from typing import NamedTuple, TypeAlias
 
-from owlbound.bounds.chase import Chase, run_chase
+from owlbound.bounds.chase import Chase, budget, run_chase
 from owlbound.bounds.choice import Choices
 from owlbound.bounds.prepare import prepare
 from owlbound.bounds.shifting import shifted_rules
 from owlbound.bounds.theory import Theory
 from owlbound.datalog.dialect import one_of
-from owlbound.datalog.model import Model
+from owlbound.datalog.model import Model, TooManyFacts
 from owlbound.datalog.rules import Program
 from owlbound.gap.decider import as_stated
 from owlbound.gap.probes import NO_ASSERTIONS, Probes, with_statements, without_individuals
@@ -32,6 +32,8 @@ Above: TypeAlias = Mapping[owl.Expression, Set[owl.Expression]]
 
 #: A chase with more facts than this goes no deeper.
 MAX_CHASED_FACTS = 150_000
+#: Each member brings witnesses of its own, so a model gets this many times the usual budget.
+ROOM = 4
 #: Rotation 0 prefers new witnesses, so its model is the largest.
 ROTATIONS = (1, 0, 2)
 
@@ -54,11 +56,14 @@ def chase_members(asserted: Asserted, probes: Probes, settings: Settings) -> Cha
         passing = [Propagates(each.role, NOTHING, NOTHING) for each in theory.existentials.values()]
         apart = with_statements(theory, [*kept, *passing, *_impossible_values(theory)])
         programs = [apart.horn, Program(shifted_rules(apart.statements))]
-        run_chase(_ChasePastClashes(apart, model, programs), settings.chase_depth)
+        model.max_facts = ROOM * budget(model)
+        # What it has derived by then is certain all the same.
+        with contextlib.suppress(TooManyFacts):
+            run_chase(_ChasePastClashes(apart, model, programs), settings.chase_depth)
         schema = set(asserted.schema.axioms)
         refusal = next((cause for stated, cause in theory.normal.omitted if stated not in schema), None)
         needs_data = len(kept) < len(theory.statements)
-        return Chased(_classes_in(model, probes, dictionary), _size(model), needs_data, refusal)
+        return Chased(_classes_in(model, probes, dictionary), model.total(), needs_data, refusal)
     finally:
         model.drop()
 
@@ -75,13 +80,15 @@ def model_members(asserted: Asserted, probes: Probes, settings: Settings, with_d
 def some_model(theory: Theory, facts: Model, settings: Settings) -> Iterator[Model | None]:
     """The first that the chase and choosing find, which leaves few pairs open. It uses up the facts."""
     found = None
+    facts.max_facts = ROOM * budget(facts)
     try:
         chase = Chase(theory, facts, [theory.horn, Program(shifted_rules(theory.statements))])
-        if run_chase(chase, settings.chase_depth):
-            found = facts
-        elif not facts.size(NOTHING):
-            attempts = (Choices(chase, each, cautious=False).run(settings.chase_depth) for each in ROTATIONS)
-            found = next(filter(None, attempts), None)
+        with contextlib.suppress(TooManyFacts):
+            if run_chase(chase, settings.chase_depth):
+                found = facts
+            elif not facts.size(NOTHING):
+                attempts = (Choices(chase, each, cautious=False).run(settings.chase_depth) for each in ROTATIONS)
+                found = next(filter(None, attempts), None)
         yield found
     finally:
         for model in {facts, found or facts}:
@@ -93,11 +100,7 @@ class _ChasePastClashes(Chase):
 
     def close(self) -> bool:
         self.model.saturate(*self.programs)
-        return _size(self.model) <= MAX_CHASED_FACTS
-
-
-def _size(model: Model) -> int:
-    return sum(map(model.size, model.predicates()))
+        return self.model.total() <= MAX_CHASED_FACTS
 
 
 def _members(probes: Probes) -> list[Term]:

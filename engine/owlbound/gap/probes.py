@@ -45,7 +45,7 @@ def by_predicate(names: Mapping[owl.Expression, owl.Class], dictionary: Dictiona
 
 
 def with_statements(theory: Theory, statements: Iterable[Statement]) -> Theory:
-    return Theory(replace(theory.normal, statements=dict.fromkeys(statements)), theory.domain)
+    return Theory(replace(theory.normal, statements=dict.fromkeys(statements)), theory.domain, theory.asserted_facts)
 
 
 def without_individuals(theory: Theory) -> list[Statement]:

@@ -19,8 +19,8 @@ from owlbound import terms
 from owlbound.datatypes.ranges import ANY_VALUE, DataNot, DataRange, Datatype
 from owlbound.errors import Notice
 from owlbound.gap.decider import helper_class
-from owlbound.gap.hermit.client import Effort
 from owlbound.gap.members import Above
+from owlbound.gap.messages import Effort
 from owlbound.gap.models import Models
 from owlbound.gap.subsumption import Subsumptions
 from owlbound.ids import BLANKS, END, LITERALS

@@ -15,8 +15,8 @@ from owlbound.datalog.model import Model
 from owlbound.errors import Notice
 from owlbound.gap.decider import as_stated
 from owlbound.gap.extraction import schema_fragment, whole_fragment
-from owlbound.gap.hermit.client import Effort
 from owlbound.gap.members import MAX_CHASED_FACTS, Above, chase_members, model_members, some_model
+from owlbound.gap.messages import Effort
 from owlbound.gap.models import Models
 from owlbound.gap.probes import (
     NO_ASSERTIONS,
