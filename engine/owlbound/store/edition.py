@@ -75,6 +75,10 @@ class Taint:
     everything: Notice | None = None
     #: Why consistency cannot be proved.
     consistency: Notice | None = None
+    #: Why some class may have more members.
+    classes: Notice | None = None
+    #: Why more may follow about classes and properties.
+    schema: Notice | None = None
 
     @property
     def anything(self) -> Notice | None:
