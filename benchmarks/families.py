@@ -1,7 +1,7 @@
 """Knowledge bases of any size that need reasoning by cases, as suites with their right answers.
 
-The answers owe nothing to OWL. The data comes in small groups, every way to fill in a group's unknowns is tried, and a row
-is an answer if it holds in all the ways that break no rule of the puzzle.
+The answers owe nothing to OWL. The data comes in small groups, every way to fill in a group's unknowns is tried, and a
+row is an answer if it holds in all the ways that break no rule of the puzzle.
 """
 
 import argparse
@@ -86,7 +86,7 @@ def _parcels(names: list[str], chance: random.Random) -> tuple[list[str], Iterat
 
 
 def _owners(names: list[str], chance: random.Random) -> tuple[list[str], Iterator[World]]:
-    """A record is of a person or a firm. Two of one kind with one number are the same, and an agent is of the other kind."""
+    """A record is of a person or a firm. Two of a kind with one number are the same. An agent is of the other kind."""
     is_firm = {name: chance.random() < 0.6 for name in names}
     number = {name: f"{names[0]}-{chance.randrange(4)}" for name in names}
     owns = [(owner, firm) for owner, firm in _pairs(names, 3, chance) if is_firm[firm]]
@@ -143,11 +143,14 @@ def _islanders(names: list[str], chance: random.Random) -> tuple[list[str], Iter
 FAMILIES = {
     "parcels": Family(
         f"""
-:restsOn a owl:ObjectProperty . :tiedTo a owl:SymmetricProperty . :kilos a owl:DatatypeProperty, owl:FunctionalProperty .
+:restsOn a owl:ObjectProperty . :tiedTo a owl:SymmetricProperty .
+:kilos a owl:DatatypeProperty, owl:FunctionalProperty .
 :Parcel rdfs:subClassOf {_weighs(1, 30)} .
 :Light owl:equivalentClass {_weighs(1, 10)} ; rdfs:subClassOf {_only(":tiedTo", _weighs(11, 99))} .
-:Sturdy owl:equivalentClass {_weighs(11, 99)} ; rdfs:subClassOf {_only(":restsOn", _only(":kilos", _integers(11, 99)))} .
-:Heavy owl:equivalentClass {_weighs(21, 99)} ; rdfs:subClassOf {_only(":restsOn", _only(":kilos", _integers(21, 99)))} .
+:Sturdy owl:equivalentClass {_weighs(11, 99)} ;
+  rdfs:subClassOf {_only(":restsOn", _only(":kilos", _integers(11, 99)))} .
+:Heavy owl:equivalentClass {_weighs(21, 99)} ;
+  rdfs:subClassOf {_only(":restsOn", _only(":kilos", _integers(21, 99)))} .
 """,
         ["SELECT ?x { ?x a :Heavy }", "SELECT ?x { ?x a :Sturdy }", "SELECT DISTINCT ?x { ?x :restsOn [ a :Sturdy ] }"],
         _parcels,
@@ -178,7 +181,8 @@ FAMILIES = {
 :Islander rdfs:subClassOf {_some(":tribe", "owl:Thing")}, {_some(":mother", ":Islander")} .
 :Knight owl:equivalentClass {_some(":tribe", ":knights", "hasValue")} ;
   rdfs:subClassOf {_only(":accuses", ":Knave")}, {_only(":mother", ":Knight")} .
-:Knave owl:equivalentClass [ a owl:Class ; owl:intersectionOf ( :Islander [ a owl:Class ; owl:complementOf :Knight ] ) ] ;
+:Knave owl:equivalentClass [ a owl:Class ;
+  owl:intersectionOf ( :Islander [ a owl:Class ; owl:complementOf :Knight ] ) ] ;
   rdfs:subClassOf {_only(":accuses", ":Knight")}, {_only(":mother", ":Knave")} .
 """,
         [

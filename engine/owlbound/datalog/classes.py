@@ -1,7 +1,7 @@
 """The closure of a symmetric and transitive predicate, from the classes of its members.
 
-Following paths would cost the cube of a class's size. Finding the classes is linear, and tells how many facts the closure
-has before any is made.
+Following paths would cost the cube of a class's size. Finding the classes is linear, and tells how many facts the
+closure has before any is made.
 """
 
 from collections import Counter

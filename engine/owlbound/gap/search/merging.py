@@ -1,7 +1,7 @@
 """Keeping individuals of the input apart for as long as that is possible.
 
 Names are not unique, but a solution that merges two of them is dear to ground and is a poor upper bound. So all merges
-are first denied by one assumption. Where that fails, each that a solution asks for is denied until the solver blames it.
+are first denied by one assumption. Where that fails, each that a solution asks for is denied until it is blamed.
 """
 
 from collections.abc import Collection

@@ -13,7 +13,7 @@ from owlbound.datalog.rules import Atom, Compare, Rule
 from owlbound.gap.chains import Unfolding
 from owlbound.gap.fragment import Fragment
 from owlbound.ontology import statements as normal
-from owlbound.ontology.predicates import ANY, THING, Role
+from owlbound.ontology.predicates import ANY, HELPER, THING, Role, kind_of
 from owlbound.ontology.roles import RoleHierarchy, reachable
 from owlbound.ontology.statements import AtLeast, AtMost, SafeRule, Statement, reads_and_writes
 
@@ -75,6 +75,8 @@ class Rules:
         }
         for statement in self._unfolded(fragment):
             self._index(statement)
+        for implications in self.implications.values():
+            implications[:] = [(other, self._best_last(heads)) for other, heads in implications]
         self.joined = {*self.joins, *(atom.predicate for query in fragment.queries for atom in query.body)}
         self.read = set().union(*(reads_and_writes(each)[0] for each in (*fragment.statements, *fragment.queries)))
         self.sets_of: dict[int, list[int]] = defaultdict(list)
@@ -124,6 +126,23 @@ class Rules:
                 for place, atom in enumerate(rule.body):
                     self.joins[atom.predicate].append(_plan(rule, place, different))
 
+    def _best_last(self, heads: tuple[int, ...]) -> tuple[int, ...]:
+        """The solver takes the head that is left. The best asks for the fewest witnesses, and is nobody's answer."""
+
+        def witnesses(head: int) -> int:
+            statements = (each for implied in self._implied([head]) for each in self.by_body.get(implied, ()))
+            return sum(each.count for each in statements if isinstance(each, AtLeast))
+
+        if len(heads) < 2:
+            return heads
+        return tuple(sorted(heads, key=lambda head: (-witnesses(head), kind_of(head) == HELPER)))
+
+    def _heads_of(self, predicate: int) -> Iterator[tuple[int, ...]]:
+        return (heads for other, heads in self.implications.get(predicate, ()) if not other)
+
+    def _implied(self, classes: Iterable[int]) -> set[int]:
+        return reachable(classes, lambda each: [heads[0] for heads in self._heads_of(each) if len(heads) == 1])
+
     def _limits_on(self, role: Role) -> Sequence[AtMost]:
         """Those that count the role's values."""
         return [limit for each in sorted(self.roles.above(role)) for limit in self.limits.get(signed(each), ())]
@@ -139,12 +158,7 @@ class Rules:
 
     def _enumerations(self, classes: Iterable[int]) -> list[list[int]]:
         """The lists of individuals that a member of any of the classes is among."""
-
-        def heads_of(predicate: int) -> Iterator[tuple[int, ...]]:
-            return (heads for other, heads in self.implications.get(predicate, ()) if not other)
-
-        implied = reachable(classes, lambda each: [heads[0] for heads in heads_of(each) if len(heads) == 1])
-        choices = [heads for each in sorted(implied) for heads in ((each,), *heads_of(each))]
+        choices = [heads for each in sorted(self._implied(classes)) for heads in ((each,), *self._heads_of(each))]
         return [[self._only[head] for head in heads] for heads in choices if heads and self._only.keys() >= set(heads)]
 
     def _breadth(self, role: Role) -> int:

@@ -98,7 +98,7 @@ class Witnesses:
         return min((each.depth for each in self._guesses.values() if each.literal in blamed), default=MAX_DEPTH)
 
     def widen(self, blamed: Collection[int]) -> bool:
-        """Where many share a witness, they may just need witnesses of several kinds. Tell whether any pool has grown."""
+        """Where many share a witness, they may just need witnesses of several kinds. Tell whether a pool grew."""
         crowded = {
             guess.pool
             for guess in self._guesses.values()
@@ -183,9 +183,11 @@ class Witnesses:
         if self._choose_within_limits(need):
             return
         nominals, is_enumerated = ((), False) if statement.role.data else self._atoms.rules.nominals_for(statement)
+        # A value that is the term's only one would be its own anyway, so a guess gains nothing.
+        is_sole_value = statement.role.data and self._sole_value(term, statement)
         if is_enumerated and len(nominals) <= MAX_COUNT:
             self._choose(need, nominals, [])
-        elif (guess := self._guess_for(need)).is_withdrawn or self._gains_nothing_by_a_guess(need):
+        elif (guess := self._guess_for(need)).is_withdrawn or is_sole_value:
             self._skolemise(need)
         else:
             guess.needs.append(need)
@@ -253,13 +255,6 @@ class Witnesses:
                 )
                 return True
         return False
-
-    def _gains_nothing_by_a_guess(self, need: _Need) -> bool:
-        """The witness would be the term's own anyway, and what is sure of a Skolem term needs no variables."""
-        literal, term, statement = need
-        if statement.role.data:
-            return self._sole_value(term, statement) is not None
-        return literal == TRUE and is_individual(term) and self._atoms.rules.is_leaky(statement.role)
 
     def _sole_value(self, term: int, statement: AtLeast) -> Role | None:
         """A role above that of the existential, for which the term surely has no more than one value."""
