@@ -33,8 +33,6 @@ def as_model(theory: Theory, lower: Model, facts: Sequence[Fact]) -> Model | Non
     model.remove([predicate for predicate in model.predicates() if predicate >= SCRATCH])
     model.add(facts)
     chase = Chase(theory, model, [theory.horn])
-    # These would put members into helper classes, whose own helpers the model has had no need to fill.
-    chase.programs.remove(theory.definitions)
     if chase.close():
         chase.survey()
         if chase.is_model():

@@ -53,7 +53,9 @@ class Module:
     def __init__(self, bounds: Bounds, goals: Builder, predicates: Iterable[int]) -> None:
         self._bounds, self._goals = bounds, goals
         asked = [*predicates, *(atom.predicate for query in goals.queries for atom in query.body)]
-        statements, relevant = module([*bounds.theory.statements, *goals.statements], asked)
+        statements, relevant = module(
+            [*bounds.theory.statements, *bounds.theory.normal.definitions, *goals.statements], asked
+        )
         self._statements = [each for each in statements if each not in goals.statements]
         # The links that chains imply can be the square of those that are asserted, and follow from them anyway.
         self._implied = {each for each in relevant if not bounds.theory.roles.is_simple(Role(each))}

@@ -30,8 +30,8 @@ class Clauses:
         self.ids = ids
         self.representative = representative
         self.ranges: dict[DataRange, int] = {}
-        #: The helpers that are one of several heads, with what they stand for.
-        self.disjuncts: dict[int, owl.Expression] = {}
+        #: The helpers that are one of several heads or the filler of an existential, with what they stand for.
+        self.definable: dict[int, owl.Expression] = {}
 
     def named_class(self, iri: Term) -> int:
         if iri in (terms.THING, terms.NOTHING):
@@ -117,7 +117,7 @@ class Clauses:
         for choice in choices:
             named.append(self.only_where(choice))
             if not isinstance(choice, owl.Class):
-                self.disjuncts[named[-1]] = choice
+                self.definable[named[-1]] = choice
             conditions += self._needed_to_fail(choice)
         self.builder.implies(conditions, named)
 
@@ -176,7 +176,12 @@ class Clauses:
     def _head_filler(self, of: owl.Property, filler: owl.Filler) -> int:
         if of.data:
             return self.data_range(cast(DataRange, filler))
-        return ANY if filler == TOP else self.only_where(cast(owl.Expression, filler))
+        if filler == TOP:
+            return ANY
+        name = self.only_where(cast(owl.Expression, filler))
+        if not isinstance(filler, owl.Class):
+            self.definable[name] = cast(owl.Expression, filler)
+        return name
 
     def subclass(self, sub: owl.Expression, sup: owl.Expression) -> None:
         """State sub ⊑ sup, for any two expressions."""

@@ -34,7 +34,7 @@ class Normal:
     """An ontology in normal form. With the asserted facts, it entails just what the axioms do."""
 
     statements: Mapping[Statement, owl.Stated | None]
-    #: These make a helper that is one of several heads hold wherever its expression does, which saves a choice.
+    #: These make a head or a filler hold wherever its expression does, which saves a choice or a witness.
     definitions: tuple[Statement, ...]
     facts: tuple[Fact, ...]
     ranges: Mapping[int, DataRange]
@@ -67,7 +67,7 @@ def normalise(axioms: Sequence[owl.Stated], ids: Mapping[Term, int]) -> Normal:
         except Unsupported as cause:
             omitted.append((stated, str(cause)))
     statements = dict(builder.statements)
-    for predicate, expression in list(clauses.disjuncts.items()):
+    for predicate, expression in list(clauses.definable.items()):
         if is_positive(expression):
             builder.implies([clauses.wherever(expression)], [predicate])
     return Normal(

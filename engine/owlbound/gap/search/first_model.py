@@ -22,7 +22,11 @@ SPARE_SECONDS = 2.0
 
 def find_model(client: SearchClient, dictionary: Dictionary, theory: Theory, lower: Model) -> Searched:
     """While a part's solver is warm, it also decides the facts that its model adds."""
-    written = {predicate for each in theory.statements for predicate in reads_and_writes(each)[1]}
+    written = {
+        predicate
+        for each in (*theory.statements, *theory.normal.definitions)
+        for predicate in reads_and_writes(each)[1]
+    }
     asked = {predicate for predicate in written if theory.roles.is_simple(Role(predicate))}
     asked.update(each.role.predicate for each in theory.existentials.values())
     module = Module(Bounds(theory, lower), Builder(theory.normal.next_helper), asked)

@@ -75,8 +75,8 @@ class Rules:
         }
         for statement in self._unfolded(fragment):
             self._index(statement)
-        for implications in self.implications.values():
-            implications[:] = [(other, self._best_last(heads)) for other, heads in implications]
+        for body, implications in self.implications.items():
+            implications[:] = [(other, self._best_last((body, other), heads)) for other, heads in implications]
         self.joined = {*self.joins, *(atom.predicate for query in fragment.queries for atom in query.body)}
         self.read = set().union(*(reads_and_writes(each)[0] for each in (*fragment.statements, *fragment.queries)))
         self.sets_of: dict[int, list[int]] = defaultdict(list)
@@ -126,11 +126,12 @@ class Rules:
                 for place, atom in enumerate(rule.body):
                     self.joins[atom.predicate].append(_plan(rule, place, different))
 
-    def _best_last(self, heads: tuple[int, ...]) -> tuple[int, ...]:
+    def _best_last(self, body: tuple[int, int], heads: tuple[int, ...]) -> tuple[int, ...]:
         """The solver takes the head that is left. The best asks for the fewest witnesses, and is nobody's answer."""
 
         def witnesses(head: int) -> int:
-            statements = (each for implied in self._implied([head]) for each in self.by_body.get(implied, ()))
+            further = self._implied([head]) - self._implied(body)
+            statements = (each for implied in further for each in self.by_body.get(implied, ()))
             return sum(each.count for each in statements if isinstance(each, AtLeast))
 
         if len(heads) < 2:
