@@ -16,6 +16,8 @@ from owlbound.store.facts import USERS_PREDICATE
 
 #: A predicate whose upper bound needs more rows than this, just to write out equal names, is not listed.
 MAX_EXPANSION = 2_000_000
+#: Nor is one that needs more than this many and all the lower bound's facts: such merges are the plain bound's excess.
+SMALL_EXPANSION = 20_000
 
 #: A condition on a fact: that it could be an answer.
 IS_ANSWERABLE = f"{USERS_PREDICATE} AND s < {SEED} AND o < {WITNESSES} AND o <> {SEED}"
@@ -36,6 +38,7 @@ def find_gap(lower: Model, uppers: list[Model]) -> Gap:
     facts = f"SELECT p, s, o FROM {first.table} WHERE {IS_ANSWERABLE}"
     unlisted: set[int] = set()
     table = _merged_further(first, lower)
+    limit = min(MAX_EXPANSION, max(SMALL_EXPANSION, lower.total()))
     if not table:
         # What it took over from the lower bound is no gap.
         facts += f" AND round >= {first.inherited}"
@@ -46,7 +49,7 @@ def find_gap(lower: Model, uppers: list[Model]) -> Gap:
             for (predicate,) in database.rows(
                 f"SELECT p FROM ({facts}) LEFT JOIN {sizes} a ON s = a.representative "
                 f"LEFT JOIN {sizes} b ON o = b.representative "
-                f"GROUP BY p HAVING sum(coalesce(a.n, 1) * coalesce(b.n, 1) - 1) > {MAX_EXPANSION}"
+                f"GROUP BY p HAVING sum(coalesce(a.n, 1) * coalesce(b.n, 1) - 1) > {limit}"
             )
         )
         facts = (
@@ -54,7 +57,7 @@ def find_gap(lower: Model, uppers: list[Model]) -> Gap:
             f"AND NOT {one_of('p', unlisted)}) "
             f"LEFT JOIN {table} a ON s = a.representative LEFT JOIN {table} b ON o = b.representative"
         )
-        if database.number(f"SELECT sum(CAST(n AS DOUBLE) * (n - 1)) FROM {sizes}") > MAX_EXPANSION:
+        if database.number(f"SELECT sum(CAST(n AS DOUBLE) * (n - 1)) FROM {sizes}") > limit:
             unlisted.add(EQUAL)
         else:
             facts += (

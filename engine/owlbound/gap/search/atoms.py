@@ -100,10 +100,10 @@ class Atoms:
                 self.literals[fact] = TRUE
                 self._instantiate(TRUE, fact)
 
-    def literal(self, atom: Fact) -> int:
+    def literal(self, atom: Fact, is_choice: bool = True) -> int:
         """A new atom sleeps."""
         if (literal := self.literals.get(atom)) is None:
-            literal = self.literals[atom] = self.solver.choice()
+            literal = self.literals[atom] = self.solver.choice() if is_choice else self.solver.variable()
             self._asleep[literal] = atom
         return literal
 

@@ -29,6 +29,8 @@ from owlbound.ontology.predicates import DIFFERENT, HELPER, THING, Role, kind_of
 VARIABLES, VARIABLES_PER_FACT = 400_000, 40
 WITNESSES_AT_LEAST, WITNESSES_PER_INDIVIDUAL = 1000, 8
 WISHES_PER_INDIVIDUAL = 4
+#: Room among the variables that are decided first. What is not used of it still costs a little in each solution.
+CHOICES_PER_INDIVIDUAL, CHOICES_PER_STATEMENT, MAX_CHOICES = 16, 12, 60_000
 TIMES_THE_FIRST_MODEL = 5
 #: Among blamed assumptions, it stands for the demand that some target be false.
 TARGETS = 0
@@ -46,7 +48,12 @@ class Backbone:
         self._start = time.monotonic()
         deadline = self._start + part.seconds(seconds)
         wishes = len(part.targets) or WISHES_PER_INDIVIDUAL * len(self._individuals)
-        self._solver = Solver(deadline, VARIABLES + VARIABLES_PER_FACT * len(part.facts), wishes)
+        choices = CHOICES_PER_INDIVIDUAL * len(self._individuals) + CHOICES_PER_STATEMENT * min(
+            len(outline.statements), len(part.facts)
+        )
+        self._solver = Solver(
+            deadline, VARIABLES + VARIABLES_PER_FACT * len(part.facts), wishes, min(choices, MAX_CHOICES)
+        )
         self._atoms = Atoms(rules, self._solver)
         self._limits = Limits(self._atoms)
         self._merges = Merges(self._atoms)
@@ -89,7 +96,7 @@ class Backbone:
 
     def _ask(self, targets: Collection[Fact]) -> None:
         for target in targets:
-            if (literal := self._atoms.literal(target)) == TRUE:
+            if (literal := self._atoms.literal(target, is_choice=False)) == TRUE:
                 self._confirmed.append(target)
             else:
                 self._open[target] = literal

@@ -26,12 +26,13 @@ class OverBudget(Exception):
 class Solver:
     """A growing set of clauses. Close it."""
 
-    def __init__(self, deadline: float, max_variables: int, wishes: int) -> None:
+    def __init__(self, deadline: float, max_variables: int, wishes: int, choices: int) -> None:
         self.deadline = deadline
-        self._max_variables = max_variables
-        #: The oldest variables are kept for wishes, so that those are decided first.
-        self._spare = list(range(TRUE + wishes, TRUE, -1))
-        self._last = TRUE + wishes
+        self._max_variables = max_variables + wishes + choices
+        # The oldest variables are kept for wishes and then for choices, so that those are decided first.
+        self._spare_wishes = list(range(TRUE + wishes, TRUE, -1))
+        self._spare_choices = list(range(TRUE + wishes + choices, TRUE + wishes, -1))
+        self._last = TRUE + wishes + choices
         self._choices: list[int] = []
         self._cadical = Cadical195()
         self._cadical.configure(_OPTIONS)
@@ -62,12 +63,13 @@ class Solver:
 
         Otherwise the solver would move on to whatever has not been ground yet, and all of it would have to be.
         """
-        self._choices.append(variable := self.variable())
+        variable = self._spare_choices.pop() if self._spare_choices else self.variable()
+        self._choices.append(variable)
         return variable
 
     def wish_against(self, literal: int) -> int:
         """A variable that denies the literal, and is true if it can be."""
-        wish = self._spare.pop() if self._spare else self.variable()
+        wish = self._spare_wishes.pop() if self._spare_wishes else self.variable()
         self.add([-wish, -literal])
         self._cadical.set_phases([wish])
         return wish

@@ -296,10 +296,9 @@ class Witnesses:
                 atoms.imply((THING, other, 0), TRUE)
             classes = () if statement.role.data else {THING, statement.filler or THING}
             conditions = [link_atom(role, term, other), *((each, other, 0) for each in classes)]
-            missing = [each for each in map(atoms.literal, conditions) if each != TRUE]
-            taken[other] = missing[0] if len(missing) == 1 and statement.count == 1 else solver.choice()
-            for each in missing if missing != [taken[other]] else ():
-                solver.add([-taken[other], each])
+            taken[other] = solver.choice()
+            for condition in conditions:
+                solver.add([-taken[other], atoms.literal(condition, is_choice=False)])
         if statement.count == 1 or len(taken) < statement.count:
             solver.add([*unless, *(taken.values() if statement.count == 1 else ())])
             return
