@@ -77,12 +77,6 @@ class Chase:
             old = f"s >= {WITNESSES} AND s < {self.first_served}"
             self.model.delete(f"SELECT p, s, o FROM {self.model.table} WHERE {one_of('p', needs)} AND {old}", needs)
 
-    def is_model(self) -> bool:
-        """By the last survey."""
-        theory = self.theory
-        lacking = self.wanting(Scratch.NEEDS, theory.existentials | theory.data_existentials)
-        return not lacking and not self.wanting(Scratch.OPEN, theory.disjunctions) and not self.model.size(BROKEN)
-
     def forget_survey(self) -> None:
         self.model.remove({rule.head.predicate for rule in (*self._has, *self._wants)})
 
@@ -145,7 +139,7 @@ def run_chase(chase: Chase, depth: int) -> bool:
         values = chase.wanting(Scratch.NEEDS, theory.data_existentials)
         if not individuals and not values:
             chase.has_ended = True
-            return exact and chase.is_model()
+            return exact and not chase.wanting(Scratch.OPEN, theory.disjunctions) and not chase.model.size(BROKEN)
         if level == depth or not chase.can_afford(individuals):
             break
         if individuals:

@@ -4,6 +4,7 @@ A certain answer that the lower bound lacks is among them: section 3 of "Pay-as-
 Triple Store" (Zhou et al., 2014).
 """
 
+import itertools
 from collections import Counter
 from dataclasses import dataclass
 
@@ -14,10 +15,9 @@ from owlbound.datalog.rules import EQUAL
 from owlbound.ids import SEED, WITNESSES
 from owlbound.store.facts import USERS_PREDICATE
 
-#: A predicate whose upper bound needs more rows than this, just to write out equal names, is not listed.
-MAX_EXPANSION = 2_000_000
-#: Nor is one that needs more than this many and all the lower bound's facts: such merges are the plain bound's excess.
-SMALL_EXPANSION = 20_000
+#: Writing out equal names may add as many rows to the gap as the lower bound has, but within these two figures. The
+#: predicates that would add the most are not listed.
+MIN_EXPANSION, MAX_EXPANSION = 100_000, 2_000_000
 
 #: A condition on a fact: that it could be an answer.
 IS_ANSWERABLE = f"{USERS_PREDICATE} AND s < {SEED} AND o < {WITNESSES} AND o <> {SEED}"
@@ -38,20 +38,19 @@ def find_gap(lower: Model, uppers: list[Model]) -> Gap:
     facts = f"SELECT p, s, o FROM {first.table} WHERE {IS_ANSWERABLE}"
     unlisted: set[int] = set()
     table = _merged_further(first, lower)
-    limit = min(MAX_EXPANSION, max(SMALL_EXPANSION, lower.total()))
+    limit = min(MAX_EXPANSION, max(MIN_EXPANSION, lower.total()))
     if not table:
         # What it took over from the lower bound is no gap.
         facts += f" AND round >= {first.inherited}"
     else:
         sizes = f"(SELECT representative, count(*) AS n FROM {table} GROUP BY ALL)"
-        unlisted.update(
-            predicate
-            for (predicate,) in database.rows(
-                f"SELECT p FROM ({facts}) LEFT JOIN {sizes} a ON s = a.representative "
-                f"LEFT JOIN {sizes} b ON o = b.representative "
-                f"GROUP BY p HAVING sum(coalesce(a.n, 1) * coalesce(b.n, 1) - 1) > {limit}"
-            )
+        expansions = database.rows(
+            f"SELECT p, sum(coalesce(a.n, 1) * coalesce(b.n, 1) - 1) AS more FROM ({facts}) "
+            f"LEFT JOIN {sizes} a ON s = a.representative LEFT JOIN {sizes} b ON o = b.representative "
+            "GROUP BY p ORDER BY more, p"
         )
+        totals = itertools.accumulate(more for _, more in expansions)
+        unlisted.update(predicate for (predicate, _), total in zip(expansions, totals, strict=True) if total > limit)
         facts = (
             f"SELECT p, coalesce(a.term, s) AS s, coalesce(b.term, o) AS o FROM ({facts} "
             f"AND NOT {one_of('p', unlisted)}) "

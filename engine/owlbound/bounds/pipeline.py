@@ -261,7 +261,8 @@ class _Run:
             self.bounds.searched = searched
             raise _Clash
         self.bounds.searched = searched._replace(facts=())
-        if searched.is_consistent and (model := as_model(self.theory, self.lower, searched.facts)):
+        depth = self.settings.chase_depth
+        if searched.is_consistent and (model := as_model(self.theory, self.lower, searched.facts, depth)):
             self.bounds.uppers, self.bounds.consistency = [model], "consistent"
             self.measure_gap()
 

@@ -154,6 +154,7 @@ class Model:
     def saturate(self, *programs: Program, stop_at: int | None = None, narrow: Narrowing | None = None) -> None:
         """Apply the programs until nothing is new, or until there is a fact with the predicate `stop_at`."""
         while stop_at is None or not self.size(stop_at):
+            self._check_size(0)
             firings = [firing for program in programs for firing in self._due(program)]
             self._seen.update(dict.fromkeys(programs, len(self._rounds)))
             # Closing comes last, so that a property and its inverse are each closed from their own few links.
@@ -267,7 +268,6 @@ class Model:
         self._sizes.update(added)
         if merges:
             self._merge(number)
-        self._check_size(0)
         return count
 
     def _check_size(self, more: int) -> None:

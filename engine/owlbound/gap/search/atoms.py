@@ -216,7 +216,7 @@ class Atoms:
 
     def _require(self, statement: Statement, literal: int, term: int) -> None:
         match statement:
-            case AtLeast():
+            case AtLeast() if literal != TRUE or statement not in self.rules.waived:
                 self.needs.append((literal, term, statement))
             case AtMost():
                 self.crowded[term, statement] = None

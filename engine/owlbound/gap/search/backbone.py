@@ -31,6 +31,7 @@ WITNESSES_AT_LEAST, WITNESSES_PER_INDIVIDUAL = 1000, 8
 WISHES_PER_INDIVIDUAL = 4
 #: Room among the variables that are decided first. What is not used of it still costs a little in each solution.
 CHOICES_PER_INDIVIDUAL, CHOICES_PER_STATEMENT, MAX_CHOICES = 16, 12, 60_000
+MAX_UNFOLDED_ATOMS = 50_000
 TIMES_THE_FIRST_MODEL = 5
 #: Among blamed assumptions, it stands for the demand that some target be false.
 TARGETS = 0
@@ -66,6 +67,7 @@ class Backbone:
         self._wishes: dict[Fact, int] = {}
         self._confirmed: list[Fact] = []
         self._refuted: list[Fact] = []
+        self.has_dear_chains = False
         self._needs_model = not part.targets
         #: The models that were checked, and the first of them with the given facts.
         self.models: list[FiniteModel] = []
@@ -77,6 +79,9 @@ class Backbone:
         with contextlib.closing(self._solver), contextlib.suppress(OverBudget):
             self._atoms.give(self._part.facts, self._individuals, self._outline.groups)
             self._ground()
+            if spare_seconds is not None and self._chains_are_too_dear():
+                self.has_dear_chains = True
+                raise OverBudget
             self._ask(self._part.targets)
             while not self._is_done:
                 if (blamed := self._refute(spare_seconds)) is None:
@@ -93,6 +98,11 @@ class Backbone:
     @property
     def _is_done(self) -> bool:
         return not self._open and (bool(self.models) or not self._needs_model)
+
+    def _chains_are_too_dear(self) -> bool:
+        """If unfolding multiplies the given facts, it will multiply all that is guessed too."""
+        unfolded = sum(not _is_of_the_fragment(atom[0]) for _, atom in self._atoms.derived)
+        return unfolded > max(MAX_UNFOLDED_ATOMS, 2 * len(self._part.facts))
 
     def _ask(self, targets: Collection[Fact]) -> None:
         for target in targets:

@@ -150,7 +150,7 @@ class Checker:
         self._written_out = [each for each in self._chains if each.sup in roles.feeding(by_links)]
         self._sets_of: dict[int, list[int]] = defaultdict(list)
         for predicate, literals in self._values.value_sets.items():
-            for literal in literals:
+            for literal in self._values.cell_of.keys() & literals:
                 self._sets_of[literal].append(predicate)
         self._has_rules = any(isinstance(each, SafeRule) for each in (*fragment.statements, *fragment.queries))
 
@@ -160,6 +160,8 @@ class Checker:
 
     def completed(self, given: Structure, groups: Mapping[int, int], model: FiniteModel) -> Structure | None:
         """The given facts with those of the model, if together they satisfy every statement."""
+        if not given.names.keys().isdisjoint(given.names.values()):
+            return None
         structure = Structure(model.facts, given.names, self._roles, given)
         places = structure.pairs.pop(PLACE, set())
         if len({(term, groups[place]) for term, place in places}) < len(places):
@@ -210,7 +212,8 @@ class Checker:
                 everything = structure.values(role.inverted()).keys() if role.data and filler == ANY else of(THING)
                 return structure.leading_to([role], of(filler) if filler else everything, by_links_alone) <= of(head)
             case normal.AtLeast(body, 1, role, filler) if not role.data:
-                return of(body) <= structure.leading_to([role], of(filler or THING), by_links_alone)
+                lacking = of(body) - structure.leading_to([role], of(filler or THING), by_links_alone=True)
+                return not lacking or lacking <= structure.leading_to([role], of(filler or THING), by_links_alone)
             case normal.AtLeast(body, count, role, filler) | normal.AtMost(body, count, role, filler):
                 values, fillers = structure.values(role), of(filler)
                 found = (values.get(term, _NOBODY) for term in of(body))

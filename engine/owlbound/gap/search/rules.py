@@ -50,7 +50,9 @@ class Rules:
     where something reads their links one by one, or where they cannot be unfolded.
     """
 
-    def __init__(self, fragment: Fragment, linking: Collection[Role]) -> None:
+    def __init__(self, fragment: Fragment, linking: Collection[Role], waived: Collection[AtLeast] = ()) -> None:
+        #: Existentials that are taken to be met wherever their body is sure.
+        self.waived = waived
         self._linking = linking
         self.values = fragment.values
         self.roles = RoleHierarchy(fragment.statements)
@@ -81,7 +83,7 @@ class Rules:
         self.read = set().union(*(reads_and_writes(each)[0] for each in (*fragment.statements, *fragment.queries)))
         self.sets_of: dict[int, list[int]] = defaultdict(list)
         for predicate, literals in self.values.value_sets.items():
-            for literal in literals:
+            for literal in self.values.cell_of.keys() & literals:
                 self.sets_of[literal].append(predicate)
         self.limits_on = cache(self._limits_on)
         self.nominals_for = cache(self._nominals_for)
