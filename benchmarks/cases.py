@@ -6,7 +6,7 @@ import gzip
 import json
 import lzma
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pyoxigraph as ox
@@ -50,12 +50,16 @@ def arguments(description: str | None) -> argparse.ArgumentParser:
 
 def read_case(folder: Path, name: str) -> Case:
     """The standard queries of the suite with this name."""
-    suite = next((folder / "suites").glob(f"{name}.jsonl*"))
+    return replace(read_suite(next((folder / "suites").glob(f"{name}.jsonl*")), "standard"), name=name)
+
+
+def read_suite(suite: Path, prefix: str = "") -> Case:
+    """Its first case, with the queries whose names begin with the prefix."""
     with _OPENERS.get(suite.suffix, open)(suite, "rb") as lines:
         case = json.loads(lines.readline())
-    standard = [each for each in case["queries"] if each["name"].startswith("standard")]
-    queries = [Query(each["name"], each["text"], set(map(tuple, each["rows"]))) for each in standard]
-    return Case(name, [(suite.parent / file).resolve() for file in case["files"]], queries)
+    chosen = [each for each in case["queries"] if each["name"].startswith(prefix)]
+    queries = [Query(each["name"], each["text"], set(map(tuple, each["rows"]))) for each in chosen]
+    return Case(case["name"], [(suite.parent / file).resolve() for file in case["files"]], queries)
 
 
 def unpacked(file: Path) -> tuple[bytes, ox.RdfFormat]:

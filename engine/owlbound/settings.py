@@ -50,7 +50,7 @@ class Settings:
     settle_seconds: float = setting(10.0, "Time that HermiT gets for one fact while settling")
     explain_seconds: float = setting(60.0, "Time to find the premises of one explanation and make them minimal")
     hermit_workers: int = setting(2, "HermiT processes that may run at once")
-    hermit_memory_mb: int = setting(4096, "Java heap of one HermiT process")
+    hermit_memory_mb: int = setting(4096, "Java heap of one HermiT process, and memory of one search process")
     query_workers: int = setting(4, "Queries that may be evaluated at once, beside the slow ones")
     max_slow_queries: int = setting(12, "Queries that may go on past half a second. One more is refused")
     query_memory_mb: int = setting(4096, "Memory of one query worker. A query that needs more is stopped")

@@ -51,7 +51,7 @@ def test_triples_under_too_many_equal_names_are_still_written_out(pools, tmp_pat
     )
 
     def bounds():
-        with engine_on(pools, file, skip_stages=("choice",)) as engine:
+        with engine_on(pools, file, skip_stages=("choice", "search")) as engine:
             codes = {each.code for each in engine.status().warnings}
             return codes, [sorted(triples(exported(engine, what))) for what in ("lower", "upper")]
 

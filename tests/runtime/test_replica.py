@@ -40,7 +40,7 @@ def test_it_follows_a_folder_that_takes_the_place_of_its_own(pools, tmp_path):
 
 
 def test_it_checks_consistency_only_when_a_query_needs_that(pools, tmp_path, monkeypatch):
-    settings = {"skip_stages": ("chase", "choice"), "settle": False}
+    settings = {"skip_stages": ("chase", "choice", "search"), "settle": False}
     with monkeypatch.context() as patch:
         patch.setattr(Scheduler, "_check_consistency", lambda _: None)
         build(CLASH_IN_THE_UPPER_BOUND, tmp_path, pools, **settings)

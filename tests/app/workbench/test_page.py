@@ -72,9 +72,11 @@ def test_a_possible_row_becomes_certain_and_is_explained(page):
     expect(panel).to_contain_text(":Airport DisjointUnionOf")
     page.keyboard.press("Escape")
     expect(why).to_be_focused()
+
     page.get_by_role("button", name="1 refuted").click()
-    rows(page).get_by_role("button", name="Why?").click()
+    rows(page).get_by_role("button", name="Why not?").click()
     expect(panel).to_contain_text("does not follow")
+    expect(panel).to_contain_text(":Portland Type :HomeAirport")
 
 
 def test_the_class_tree_counts_members_and_leads_to_them(page):

@@ -1,0 +1,39 @@
+"""On random normal statements, no proof has a small countermodel, and every model that refutes is one."""
+
+import random
+from collections import Counter
+
+import pytest
+
+from owlbound.gap.fragment import Fragment, Values
+from owlbound.gap.relevance import module
+from owlbound.gap.search.backbone import Backbone
+from owlbound.gap.search.checker import Checker
+from owlbound.gap.search.messages import Part
+from owlbound.gap.search.rules import Rules
+from support.finite_worlds import CLASSES, NAMES, Worlds, broken_statement, random_fragment
+
+ASKED = CLASSES[:3]
+TARGETS = [(predicate, name, 0) for predicate in ASKED for name in NAMES]
+
+
+@pytest.mark.parametrize("seeds", [range(300), pytest.param(range(300, 20_000), marks=pytest.mark.long)], ids=len)
+def test_verdicts_against_all_small_models(seeds):
+    tally = Counter()
+    for seed in seeds:
+        statements, facts = random_fragment(random.Random(seed))
+        fragment = Fragment(module(statements, ASKED)[0] if seed % 2 else statements, facts, Values())
+        search = Backbone(fragment, Rules(fragment, ()), Checker(fragment), Part(0, facts, TARGETS), 0.1)
+        outcome = search.run(None, needs_model=False)
+        assert not outcome.is_faulty, seed
+        for model in (each for each in search.models if len(each.facts) < 100):
+            assert broken_statement(fragment.statements, facts, model) is None, seed
+        proved = [target for target in outcome.confirmed if target not in facts]
+        for size in (1, 2, 3, 4) if proved or outcome.is_consistent is False else ():
+            if (worlds := Worlds(statements, facts, size)).exist():
+                assert outcome.is_consistent is not False, seed
+                assert not any(worlds.have_one_without(*target[:2]) for target in proved), seed
+        decided = len(TARGETS) if outcome.is_consistent is False else len(outcome.confirmed) + len(outcome.refuted)
+        tally.update(proved=len(proved), refuted=len(outcome.refuted), open=len(TARGETS) - decided)
+    print(dict(tally))
+    assert tally["proved"] and tally["open"] < tally["refuted"] / 4
