@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeVar
 
 from owlbound.answers import STATUS_ROWS, Consistency, JobView, LoadingStep, Reply, Request, Status
 from owlbound.datalog.database import Database
-from owlbound.errors import BusyError, InconsistentError, LimitError, Notice
+from owlbound.errors import BusyError, InconsistentError, LimitError
 from owlbound.gap.hermit.client import HermitClient, hermit_pool
 from owlbound.gap.jobs import Job, Jobs
 from owlbound.gap.search.client import SearchClient, search_pool
@@ -20,11 +20,13 @@ from owlbound.generation import Generation
 from owlbound.query.messages import Evaluate, Evaluated, NeedsStores
 from owlbound.query.pool import Body, Queries, query_pool
 from owlbound.runtime.backend import Backend
-from owlbound.runtime.history import History
+from owlbound.runtime.group_commit import GroupCommit
+from owlbound.runtime.history import SUPERSEDED, History
 from owlbound.runtime.materialise import Materialiser
 from owlbound.runtime.progress import Steps, no_progress
 from owlbound.runtime.replica import Replica
 from owlbound.runtime.status import head_of, status_of
+from owlbound.runtime.write_queue import WriteQueue
 from owlbound.settings import Settings
 from owlbound.sources.loading import Progress
 from owlbound.store.edition import Edition
@@ -36,8 +38,6 @@ from owlbound.store.set_aside import count_set_aside
 from owlbound.workers import Interrupted, KeepGoing, Pool, always
 
 _Result = TypeVar("_Result")
-
-SUPERSEDED = Notice("superseded", "A write has made a new generation; ask the query again.")
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,8 @@ class Engine:
         database, hermit = Database(folder.scratch, settings.memory // 4), HermitClient(self._pools.hermit, settings)
         search = SearchClient(self._pools.search, settings)
         materialiser = Materialiser(folder, database, hermit, search, reasoning, backend or Backend())
-        self._history = (Replica if followed else History)(materialiser, self._pools.stores, lambda: jobs.running)
+        self._history = (Replica if followed else History)(materialiser, self._pools.stores, jobs)
+        self.writes = WriteQueue(GroupCommit(self._history, self._pools.updates, settings, folder.scratch).serve)
         self._steps = Steps()
         self._closing = threading.Lock()
         # A thread that is in DuckDB when Python exits aborts the process.
@@ -139,6 +140,7 @@ class Engine:
                 job.move_to("cancelled")
             if self._owns_pools:
                 self._pools.close()
+            self.writes.close()
             self._history.close()
             self._jobs.close()
             self._folder.close()
@@ -152,11 +154,7 @@ class Engine:
 
         def commit(change: QuadChange) -> int:
             self._history.write(change)
-            number = self._current().number
-            for job in self._jobs.all():
-                if job.generation < number:
-                    job.move_to("cancelled", SUPERSEDED)
-            return number
+            return self._current().number
 
         with self._history.writing(self.settings.timeout):
             yield commit

@@ -1,4 +1,4 @@
-"""The line of generations: the first from files or from the data folder, and one more for each write."""
+"""The line of generations: the first from files or from the data folder, and one more for each group of writes."""
 
 import contextlib
 import errno
@@ -7,7 +7,7 @@ import math
 import threading
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,7 +17,8 @@ from owlbound.answers import Consistency
 from owlbound.checksums import stamps
 from owlbound.datalog.dred import NeedsRebuild
 from owlbound.datalog.model import TooManyFacts
-from owlbound.errors import BusyError, InconsistentError, InputError, StorageError
+from owlbound.errors import BusyError, InconsistentError, InputError, Notice, StorageError
+from owlbound.gap.jobs import Jobs
 from owlbound.generation import Generation
 from owlbound.runtime.materialise import Materialiser
 from owlbound.runtime.status import set_aside_notices
@@ -32,6 +33,8 @@ from owlbound.workers import POLL_SECONDS, Interrupted, KeepGoing, Pool, always
 #: The derived state is saved this long after it changes, so that one save serves many changes.
 SAVE_DELAY_SECONDS = 0.3
 
+SUPERSEDED = Notice("superseded", "A write has made a new generation; ask the query again.")
+
 
 class ClashError(InconsistentError):
     """A write was refused, since its generation is inconsistent. That can still be asked why."""
@@ -44,7 +47,7 @@ class ClashError(InconsistentError):
 class History:
     """The line of a writer's generations. Readers take `current` with no lock; it changes only under `_writing`."""
 
-    def __init__(self, materialiser: Materialiser, stores: Pool, jobs_running: Callable[[], int]) -> None:
+    def __init__(self, materialiser: Materialiser, stores: Pool, jobs: Jobs) -> None:
         #: How many writes were answered by making the bounds anew, by the kind of reason.
         self.rebuilds: Counter[str] = Counter()
         self.manifest: Manifest | None = None
@@ -52,7 +55,7 @@ class History:
         self._materialiser = materialiser
         self._folder = folder = materialiser.folder
         self._settings = materialiser.settings
-        self._jobs_running = jobs_running
+        self._jobs = jobs
         self._editor = Editor(materialiser.database, folder.asserted)
         self._state_file = StateFile(folder, self._settings)
         #: The latest generation that is inconsistent for good: setting facts aside has been tried.
@@ -133,8 +136,17 @@ class History:
             self.publisher.built = replace(state.built, number=generation.ledger.publish().number if is_current else 0)
         self._install(manifest, generation, None, delay=0)
 
-    def write(self, change: QuadChange) -> None:
-        """The caller is inside `writing`. Raises ClashError or StorageError, and then nothing has changed."""
+    def write(self, change: QuadChange, may_be_split: bool = False) -> None:
+        """The caller is inside `writing`. Raises ClashError or StorageError, and then nothing has changed.
+
+        If the change `may_be_split`, a likely clash raises a bare InconsistentError, which spares a rebuild.
+        """
+        self._write(change, may_be_split)
+        for job in self._jobs.all():
+            if job.generation < self.current.number:
+                job.move_to("cancelled", SUPERSEDED)
+
+    def _write(self, change: QuadChange, may_be_split: bool) -> None:
         before, generation = self.manifest, self.current
         assert before
         try:
@@ -143,6 +155,10 @@ class History:
             manifest, triple_change = changed
             if (why := self._follow(generation, manifest, triple_change)) is None:
                 return
+            is_likely_clash = why.kind == "consistency" and generation.scheduler.own_consistency == "consistent"
+            takes_clashes = self._settings.allow_inconsistency or self._settings.sets_aside
+            if may_be_split and is_likely_clash and not takes_clashes:
+                raise InconsistentError
             logging.getLogger("owlbound").info("The bounds are made anew for a write: %s.", why.reason)
             self.rebuilds[why.kind] += 1
             manifest = self._editor.tidied(manifest)
@@ -308,7 +324,7 @@ class History:
         if generation.scheduler.own_consistency == "inconsistent":
             self._given_up = generation.number
         self.manifest, self._generation = manifest, generation
-        generation.scheduler.start(self._jobs_running, self.progressed)
+        generation.scheduler.start(lambda: self._jobs.running, self.progressed)
         self.publisher.suggest(delay)
         self._is_unsaved.set()
         if before:

@@ -64,6 +64,10 @@ class QuadChange:
     added: Collection[Quad] = ()
     cleared: Collection[Term | None] = ()
 
+    @property
+    def size(self) -> int:
+        return len(self.removed) + len(self.added) + len(self.cleared)
+
 
 @dataclass(frozen=True)
 class TripleChange:

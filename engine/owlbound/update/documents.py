@@ -25,6 +25,7 @@ from owlbound.update.messages import Upload
 from owlbound.update.operations import Graph
 
 _IMPORTS = f"<{OWL}imports>"
+_OWL_SYNTAXES = (Syntax.OWL_XML, Syntax.FUNCTIONAL, Syntax.MANCHESTER, Syntax.OBO)
 
 
 class Documents:
@@ -38,6 +39,8 @@ class Documents:
         self._settings = replace(settings, skip_bad_lines=False)
         self._downloads = Downloads(scratch, settings)
         self.warnings: list[Notice] = []
+        #: Only then has it made use of `properties`.
+        self.has_read_owl = False
 
     def uploaded(self, upload: Upload) -> Iterator[Quad]:
         self._scratch.mkdir(exist_ok=True)
@@ -87,6 +90,7 @@ class Documents:
         # This brings in Arrow, which no other write needs.
         from owlbound.sources.reading import Reading
 
+        self.has_read_owl |= syntax in _OWL_SYNTAXES
         reading = Reading(document, syntax, self._downloads, settings)
         unused_label = f"_:{secrets.token_hex(12)}n"
         for batch in reading.read(list, lambda _: None):

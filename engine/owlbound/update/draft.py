@@ -9,19 +9,46 @@ from owlbound.update.asserted_tables import AssertedTables
 from owlbound.update.operations import Graph
 
 
-class Draft:
-    def __init__(self, tables: AssertedTables, max_rows: int) -> None:
-        self.tables = tables
+class NetChange:
+    """What some operations come to, on top of an earlier change. It reads nothing."""
+
+    def __init__(self, earlier: QuadChange, max_rows: int) -> None:
         self.max_rows = max_rows
-        self._cleared: set[Graph] = set()
-        self._removed: set[Quad] = set()
-        self._added: set[Quad] = set()
+        self._cleared: set[Graph] = set(earlier.cleared)
+        self._removed: set[Quad] = set(earlier.removed)
+        self._added: set[Quad] = set(earlier.added)
         self._changed_subjects: set[Term] = set()
-        self._newly_cleared: set[Graph] = set()
 
     @property
     def change(self) -> QuadChange:
         return QuadChange(list(self._removed), list(self._added), list(self._cleared))
+
+    def remove(self, quads: Iterable[Quad]) -> None:
+        self._move(quads, self._added, self._removed)
+
+    def add(self, quads: Iterable[Quad]) -> None:
+        self._move(quads, self._removed, self._added)
+
+    def check_size(self, size: int) -> None:
+        if size > self.max_rows:
+            raise LimitError(f"the write has more than {self.max_rows} solutions or quads (max_rows)")
+
+    def _move(self, quads: Iterable[Quad], source: set[Quad], target: set[Quad]) -> None:
+        for quad in quads:
+            source.discard(quad)
+            target.add(quad)
+            self._changed_subjects.add(quad[0])
+            self.check_size(len(target))
+
+
+class Draft(NetChange):
+    """The stored quads with such a change."""
+
+    def __init__(self, tables: AssertedTables, earlier: QuadChange, max_rows: int) -> None:
+        super().__init__(earlier, max_rows)
+        self.tables = tables
+        self._changed_subjects.update(quad[0] for quad in (*earlier.removed, *earlier.added))
+        self._newly_cleared: set[Graph] = set(earlier.cleared)
 
     @property
     def stored_size(self) -> int:
@@ -33,12 +60,6 @@ class Draft:
         self._cleared.update(graphs)
         self.remove([quad for quad in self._added if quad[3] in graphs])
         self._removed = {quad for quad in self._removed if quad[3] not in graphs}
-
-    def remove(self, quads: Iterable[Quad]) -> None:
-        self._move(quads, self._added, self._removed)
-
-    def add(self, quads: Iterable[Quad]) -> None:
-        self._move(quads, self._removed, self._added)
 
     def graphs(self) -> set[Graph]:
         """All that hold a triple, and perhaps some that have lost their last."""
@@ -69,14 +90,3 @@ class Draft:
 
     def forget_changes(self) -> None:
         self._changed_subjects, self._newly_cleared = set(), set()
-
-    def check_size(self, size: int) -> None:
-        if size > self.max_rows:
-            raise LimitError(f"the write has more than {self.max_rows} solutions or quads (max_rows)")
-
-    def _move(self, quads: Iterable[Quad], source: set[Quad], target: set[Quad]) -> None:
-        for quad in quads:
-            source.discard(quad)
-            target.add(quad)
-            self._changed_subjects.add(quad[0])
-            self.check_size(len(target))

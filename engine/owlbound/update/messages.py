@@ -1,9 +1,9 @@
 """The writes that can be asked for, and what comes of one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
-from owlbound.errors import Notice
+from owlbound.errors import Notice, OwlboundError
 from owlbound.settings import Settings
 from owlbound.store.edition import Input, Stores
 from owlbound.store.manifest import QuadChange
@@ -36,6 +36,10 @@ class Drop:
     graph: Term | None
 
 
+class NeedsOwnGroup(OwlboundError):
+    """The write cannot be drafted until those before it are stored."""
+
+
 @dataclass(frozen=True)
 class Task:
     write: Update | Upload | Drop
@@ -47,14 +51,17 @@ class Task:
     scratch: Path
     #: The object and data properties, of which an uploaded annotation must not make a fact.
     properties: frozenset[Term] = frozenset()
+    #: What the writes before it in its group come to. `input`, `stores` and `properties` do not have that yet.
+    earlier: QuadChange = field(default_factory=QuadChange)
 
 
 @dataclass(frozen=True)
 class DraftedChange:
-    """The `QuadChange` that a request comes to, before it is committed."""
+    """The `QuadChange` that a request and those before it in its group come to."""
 
     change: QuadChange
     existed: bool = True
+    created: bool = False
     warnings: tuple[Notice, ...] = ()
 
 

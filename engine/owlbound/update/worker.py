@@ -11,7 +11,7 @@ from owlbound.update.asserted_tables import AssertedTables
 from owlbound.update.documents import Documents
 from owlbound.update.draft import Draft
 from owlbound.update.matching import Matcher, check_pattern
-from owlbound.update.messages import DraftedChange, Task, Update, Upload
+from owlbound.update.messages import DraftedChange, NeedsOwnGroup, Task, Update, Upload
 from owlbound.update.operations import Clear, Create, Data, Load, Modify, Operation, Transfer
 from owlbound.update.parser import parse_update
 from owlbound.update.templates import apply_templates
@@ -22,7 +22,7 @@ def handle(task: Task, send: Callable[[object], None]) -> None:
         AssertedTables(task.input, task.scratch.parent, task.settings.query_memory_mb // 2)
     ) as tables:
         try:
-            drafted = _drafted(task, Draft(tables, task.settings.max_rows))
+            drafted = _drafted(task, Draft(tables, task.earlier, task.settings.max_rows))
         except RecursionError:
             raise LimitError("the update is nested too deeply") from None
         except (OSError, duckdb.IOException) as error:
@@ -33,7 +33,7 @@ def handle(task: Task, send: Callable[[object], None]) -> None:
 
 def _drafted(task: Task, draft: Draft) -> DraftedChange:
     write, documents = task.write, Documents(task.scratch, task.settings, task.properties)
-    existed = True
+    existed, created = True, False
     if isinstance(write, Update):
         matcher = Matcher(draft, task.stores, task.scratch)
         for operation in _operations(write, task):
@@ -44,13 +44,18 @@ def _drafted(task: Task, draft: Draft) -> DraftedChange:
             draft.clear({write.graph})
         if isinstance(write, Upload):
             draft.add(documents.uploaded(write))
-    return DraftedChange(draft.change, existed, tuple(dict.fromkeys(documents.warnings)))
+            created = not existed and draft.has(write.graph)
+    if documents.has_read_owl and task.earlier.size:
+        raise NeedsOwnGroup("what an annotation means depends on the properties that earlier writes declare")
+    return DraftedChange(draft.change, existed, created, tuple(dict.fromkeys(documents.warnings)))
 
 
 def _operations(update: Update, task: Task) -> list[Operation]:
     """All are checked before the first runs. https://www.w3.org/TR/sparql11-protocol/#update-dataset"""
     operations = parse_update(update.text, update.base_iri, task.settings.max_query_depth)
     for place, operation in enumerate(operations):
+        if isinstance(operation, Load) and task.earlier.size:
+            raise NeedsOwnGroup("a download would keep the earlier writes waiting")
         if not isinstance(operation, Modify):
             continue
         where = operation.where
