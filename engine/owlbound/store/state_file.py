@@ -4,7 +4,6 @@ import dataclasses
 import hashlib
 import json
 from collections.abc import Callable, Iterable, Mapping
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +22,9 @@ from owlbound.store.manifest import Manifest
 from owlbound.store.set_aside import Rest, whole_of
 
 STATE = "state.json"
+#: Derived files with another number are rebuilt. Raise it when their layout or meaning changes, and with every fix of
+#: a wrong bound or verdict, which would otherwise live on in data folders.
+DERIVED_FORMAT = 1
 #: Up to this much is read again at a restart. In more, a file with its size and time unchanged is trusted.
 VERIFIED_BYTES = 1 << 30
 
@@ -45,13 +47,6 @@ _CLASSES = {
 }
 
 
-@cache
-def _code() -> str:
-    """Other code may derive other things, so it starts afresh."""
-    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
-
-
 def _shelved(files: Iterable[str]) -> frozenset[str]:
     return frozenset(Path(name).parts[1] for name in files)
 
@@ -62,7 +57,7 @@ class StateFile:
     def __init__(self, folder: Folder, settings: Settings) -> None:
         self._folder = folder
         self._path = folder.derived.folder / STATE
-        self._made_by = [_code(), sorted(settings.skip_stages), settings.chase_depth]
+        self._made_by = [DERIVED_FORMAT, sorted(settings.skip_stages), settings.chase_depth]
         self._sets_aside = settings.sets_aside
         #: The state on disk, whose files must stay; and size, time and checksum of each.
         self._state: State | None = None
@@ -86,7 +81,7 @@ class StateFile:
         self._state, self._stamps = state, stamps
 
     def read(self, manifest: Manifest) -> State | None:
-        """The state, if it is whole and was derived from this manifest by this code."""
+        """The state, if it is whole and was derived from this manifest in this format."""
         try:
             found = self._parsed(self._path.read_bytes())
             if not self._are_whole(found["files"]):
