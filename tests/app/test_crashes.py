@@ -10,6 +10,7 @@ import signal
 import subprocess
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import httpx
 import pytest
@@ -17,6 +18,7 @@ import pytest
 from support.serving import (
     FLEW_ABROAD,
     FLIGHTS,
+    NAMESPACE,
     PREFIX,
     TRAVELLERS,
     eventually,
@@ -100,6 +102,60 @@ def test_kill_9(tmp_path, rounds):
             kill(server)
     with writable(*arguments) as server:
         print(f"{check(server, 60)} writes; {dict(tally)}")
+
+
+WRITERS = 32
+
+
+def pair(writer, number):
+    """Replaces the writer's two facts. Half of it would leave too few, too many, or two that differ."""
+    old, new = (f":Writer{writer} :left :N{each} ; :right :N{each}" for each in (number - 1, number))
+    return f"{PREFIX} DELETE DATA {{ {old} }} ; INSERT DATA {{ {new} }}"
+
+
+def numbers_written(server):
+    found = collections.defaultdict(list)
+    for quad in asserted(server):
+        if quad.predicate.value in (f"{NAMESPACE}left", f"{NAMESPACE}right"):
+            found[quad.subject.value].append(int(quad.object.value.removeprefix(f"{NAMESPACE}N")))
+    pairs = [found.get(f"{NAMESPACE}Writer{writer}", [0, 0]) for writer in range(WRITERS)]
+    assert all(len(each) == 2 and each[0] == each[1] for each in pairs), pairs
+    return [left for left, _ in pairs]
+
+
+def kill_under_writers(server, acknowledged, chance):
+    """Counts each writer's replies, and returns their generations."""
+    generations, enough = [], chance.randint(WRITERS + 1, 3 * WRITERS)
+
+    def keep_writing(writer):
+        with contextlib.suppress(httpx.TransportError):
+            while True:
+                generations.append(applied(server, pair(writer, acknowledged[writer] + 1))["generation"])
+                acknowledged[writer] += 1
+
+    with ThreadPoolExecutor(WRITERS) as threads:
+        writers = threads.map(keep_writing, range(WRITERS))
+        try:
+            eventually(lambda: len(generations) >= enough)
+            time.sleep(chance.uniform(0, 0.3))
+        finally:
+            kill(server)
+        list(writers)
+    return generations
+
+
+@needs_proc
+@pytest.mark.parametrize("rounds", [2, pytest.param(200, marks=pytest.mark.long)])
+def test_kill_9_under_many_writers(tmp_path, rounds):
+    chance, acknowledged = random.Random(rounds), [0] * WRITERS
+    for number in range(rounds + 1):
+        with writable("--data-dir", tmp_path, FLIGHTS, "--no-settle") as server:
+            stored = numbers_written(server)
+            assert {there - known for there, known in zip(stored, acknowledged, strict=True)} <= {0, 1}
+            if number < rounds:
+                generations = kill_under_writers(server, acknowledged := stored, chance)
+                assert len(set(generations)) < len(generations), "no writes were committed together"
+            assert "Traceback" not in server.log
 
 
 @contextlib.contextmanager
