@@ -158,6 +158,34 @@ def test_kill_9_under_many_writers(tmp_path, rounds):
             assert "Traceback" not in server.log
 
 
+@needs_proc
+@pytest.mark.long
+def test_files_that_stop_growing_under_many_writers_lose_nothing(tmp_path):
+    acknowledged, replies, is_over = [0] * WRITERS, [], threading.Event()
+
+    def keep_writing(writer):
+        while not is_over.is_set():
+            status = update(server, pair(writer, acknowledged[writer] + 1)).status_code
+            acknowledged[writer] += status == 200
+            replies.append(status)
+
+    with writable("--data-dir", tmp_path, FLIGHTS, "--no-settle") as server, ThreadPoolExecutor(WRITERS) as threads:
+        unlimited = resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE)
+        writers = threads.map(keep_writing, range(WRITERS))
+        try:
+            for limit, status in [(unlimited, 200), ((100, unlimited[1]), 507)] * 2:
+                resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, limit)
+                enough = replies.count(status) + WRITERS + 1
+                eventually(lambda status=status, enough=enough: replies.count(status) >= enough)
+        finally:
+            is_over.set()
+        list(writers)
+        kill(server)
+    assert set(replies) == {200, 507}
+    with writable("--data-dir", tmp_path, "--no-settle") as server:
+        assert numbers_written(server) == acknowledged
+
+
 @contextlib.contextmanager
 def small_disk(folder):
     mounted = os.geteuid() == 0 and subprocess.run(

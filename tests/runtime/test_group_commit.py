@@ -60,10 +60,10 @@ def together(engine, *writes, keep_going=None):
             until(lambda: engine.writes._thread)
             with engine.writes._changed:
                 pass
-            until(lambda: not engine.writes._waiting)
+            until(lambda: not len(engine.writes))
             for place, each in enumerate(writes):
                 futures.append(threads.submit(write, engine, each, None, (keep_going or {}).get(place, always)))
-                until(lambda: len(engine.writes._waiting) == len(futures))
+                until(lambda: len(engine.writes) == len(futures))
         return [future.exception() or future.result() for future in futures]
 
 
@@ -93,6 +93,19 @@ def test_waiting_writes_share_a_generation_and_each_sees_those_before(engine):
     assert names(engine, ":counter :count ?x") == ['"3"^^xsd:integer']
 
 
+def test_a_group_waits_for_the_writers_that_were_just_answered(engine, monkeypatch):
+    monkeypatch.setattr(group_commit, "LINGER_SHARE", 10_000)
+    together(engine, cat("a"), cat("b"))
+    with ThreadPoolExecutor(3) as threads:
+        futures = []
+        # The third writer was the one that `together` sends first.
+        for name in "cde":
+            futures.append(threads.submit(write, engine, update(cat(name))))
+            until(lambda: engine._history._writing.locked() or futures[-1].done())
+    assert generations(each.result() for each in futures) == [3, 3, 3]
+
+
+@pytest.mark.long
 def test_a_pattern_that_is_matched_in_the_stores_sees_the_writes_before_it(path, pools, monkeypatch):
     monkeypatch.setattr(group_commit, "JOIN_SECONDS", PATIENCE)
     filler = " , ".join(f":x{number}" for number in range(matching.MAX_QUADS_IN_MEMORY))
@@ -154,7 +167,8 @@ def test_a_write_that_fails_half_way_or_is_given_up_leaves_nothing(engine):
     assert names(engine) == [":kit", ":pat", ":sam", ":tom"]
 
 
-def test_a_slow_write_lets_those_before_it_go_first(path, pools):
+def test_a_slow_write_lets_those_before_it_go_first(path, pools, monkeypatch):
+    monkeypatch.setattr(group_commit, "JOIN_SECONDS", 0.2)
     endless = " ".join(f"?s{n} ?p{n} ?o{n} ." for n in range(12))
     slow = f"INSERT {{ :counter :count ?n }} WHERE {{ SELECT (COUNT(*) AS ?n) {{ {endless} }} }}"
     with loaded(path, pools) as engine:
@@ -168,9 +182,9 @@ def test_the_limit_on_rows_is_for_each_write(path, pools):
         assert generations(outcomes) == [2, 2, 3, LimitError]
 
 
-@pytest.mark.parametrize("syncs", [2, 5])
+@pytest.mark.parametrize("syncs", [2, 4])
 def test_a_disk_that_fills_up_in_mid_group_loses_nothing(engine, path, pools, monkeypatch, syncs):
-    """The disk has room for so many more files. A group of two takes four."""
+    """The disk has room for so many more files. A group of two writes takes three."""
     left, sync = iter(range(syncs)), files.sync
 
     def sync_while_there_is_room(file):
@@ -183,7 +197,7 @@ def test_a_disk_that_fills_up_in_mid_group_loses_nothing(engine, path, pools, mo
         patch.setattr(group_commit, "MAX_QUADS", 2)
         outcomes = dict(zip("abcdef", together(engine, *map(cat, "abcdef")), strict=True))
     stored = [f":{name}" for name, each in outcomes.items() if not isinstance(each, StorageError)]
-    assert stored == [":a", ":b"] * (syncs >= 4)
+    assert stored == [":a", ":b"] * (syncs >= 3)
     assert names(engine) == [*stored, ":tom"]
     engine.close()
     with loaded(path, pools, data_dir=path.parent / "data") as restarted:

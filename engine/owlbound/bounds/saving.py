@@ -118,8 +118,9 @@ class _Saving:
         changed = more.changed(fewer, KeyCounts())
         saved = replace(before, input=self.asserted.input, counts=before.counts.changed(more, fewer))
         if changed:
+            removed = f"FROM {lost}" if fewer else None
             certain = self.file_store.patch(
-                self.database, before.certain, "certain", "s, p, o", f"FROM {gained}", f"FROM {lost}", self.order
+                self.database, before.certain, "certain", "s, p, o", f"FROM {gained}", removed, self.order
             )
             saved = replace(saved, certain=certain)
         self.database.drop(lost, gained)

@@ -29,6 +29,9 @@ MAX_WRITES = 256
 MAX_QUADS = MAX_TRACED // 4
 #: A group takes no more writes after this long, and gives no longer to one that joins it.
 JOIN_SECONDS = 1.0
+#: Clients that have just been answered often write again at once. Unless the next group waited for them, for up to this
+#: share of the time that a commit takes, they would split into two groups that take turns.
+LINGER_SHARE = 0.25
 
 
 @dataclass
@@ -49,6 +52,8 @@ class GroupCommit:
         self._scratch = scratch
         #: Among so many writes at the head of the queue is one that has made a commit fail.
         self._suspects = 0
+        #: How many writers there were at the last commit, and until when the next group waits for as many.
+        self._writers, self._linger_until = 0, 0.0
 
     def serve(self, queue: WriteQueue, first: QueuedWrite) -> None:
         writes = [first]
@@ -70,6 +75,7 @@ class GroupCommit:
         before = history.current.number
         group = self._draft_first(writes[0])
         self._draft_more(queue, writes, group)
+        start = time.monotonic()
         try:
             if group.change.size:
                 history.write(group.change, may_be_split=len(writes) > 1)
@@ -82,6 +88,8 @@ class GroupCommit:
             writes.clear()
             return []
         self._suspects = max(0, self._suspects - len(writes))
+        self._writers, end = len(writes) + len(queue), time.monotonic()
+        self._linger_until = end + LINGER_SHARE * min(end - start, JOIN_SECONDS)
         generation = history.current
         set_aside = set_aside_notices(count_set_aside(generation.saved.input))
         return [
@@ -103,7 +111,8 @@ class GroupCommit:
         most = self._suspects // 2 if self._suspects else MAX_WRITES
         deadline = time.monotonic() + JOIN_SECONDS
         while len(writes) < most and group.change.size < MAX_QUADS and time.monotonic() < deadline:
-            if (write := queue.take()) is None:
+            linger = self._linger_until - time.monotonic() if len(writes) < self._writers else 0
+            if (write := queue.take(linger)) is None:
                 return
             writes.append(write)
             try:

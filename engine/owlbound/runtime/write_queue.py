@@ -77,8 +77,13 @@ class WriteQueue:
             raise
         return write.take_outcome()
 
-    def take(self) -> QueuedWrite | None:
+    def __len__(self) -> int:
+        return len(self._waiting)
+
+    def take(self, seconds: float | None) -> QueuedWrite | None:
+        """The oldest write, or None if none comes in time or before the queue is closed."""
         with self._changed:
+            self._changed.wait_for(lambda: self._waiting or self._is_closed, seconds)
             return self._waiting.popleft() if self._waiting else None
 
     def put_back(self, writes: Sequence[QueuedWrite]) -> None:
@@ -101,12 +106,7 @@ class WriteQueue:
             return is_waiting
 
     def _keep_serving(self) -> None:
-        while write := self._wait_for_next():
+        while write := self.take(None):
             self._serve(self, write)
             # An upload must not stay in memory until the next write.
             del write
-
-    def _wait_for_next(self) -> QueuedWrite | None:
-        with self._changed:
-            self._changed.wait_for(lambda: self._waiting or self._is_closed)
-            return self.take()

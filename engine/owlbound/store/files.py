@@ -129,23 +129,34 @@ class FileStore:
         return self._table(file, database.number(f"SELECT count(*) FROM {parquet(file.path)}"))
 
     def patch(
-        self, database: Database, table: ParquetTable, stem: str, key: str, added: str, removed: str, order: str = ""
+        self,
+        database: Database,
+        table: ParquetTable,
+        stem: str,
+        key: str,
+        added: str,
+        removed: str | None,
+        order: str = "",
     ) -> ParquetTable:
         """The table with the rows of one query and without those of another. It has all the removed and no added."""
         base, *others = table.parts
-        lost = f"SELECT {key} FROM ({removed})"
+        recent, without = ParquetTable(tuple(others)).sql, base.without
         if others:
-            added = (
-                f"FROM {ParquetTable(tuple(others)).sql} ANTI JOIN ({removed}) USING ({key}) UNION ALL FROM ({added})"
-            )
-            lost += f" ANTI JOIN {ParquetTable(tuple(others)).sql} USING ({key})"
-        if base.without:
-            lost += f" UNION ALL FROM {parquet(base.without.file.path)}"
-        [more], [without] = self.save(database, stem, added).parts, self.save(database, f"{stem}-removed", lost).parts
+            kept = f"{recent} ANTI JOIN ({removed}) USING ({key})" if removed else recent
+            added = f"FROM {kept} UNION ALL FROM ({added})"
+        [more] = self.save(database, stem, added).parts
+        if removed:
+            lost = f"SELECT {key} FROM ({removed})"
+            if others:
+                lost += f" ANTI JOIN {recent} USING ({key})"
+            if without:
+                lost += f" UNION ALL FROM {parquet(without.file.path)}"
+            [without] = self.save(database, f"{stem}-removed", lost).parts
+        fewer = without.rows if without else 0
         patched = ParquetTable(
-            (Segment(base.file, base.rows, without if without.rows else None, key), *[more] * bool(more.rows))
+            (Segment(base.file, base.rows, without if fewer else None, key), *[more] * bool(more.rows))
         )
-        if more.rows + without.rows <= max(MAX_PATCH_ROWS, base.rows // 10):
+        if more.rows + fewer <= max(MAX_PATCH_ROWS, base.rows // 10):
             return patched
         return self.save(database, stem, f"FROM {patched.sql} {order and f'ORDER BY {order}'}")
 

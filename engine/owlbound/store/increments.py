@@ -81,7 +81,7 @@ def follow(before: Asserted, manifest: Manifest, triple_change: TripleChange, fi
     spellings = before.input.spellings
     if respelled:
         more = f"FROM spellings WHERE {one_of('id', respelled)}"
-        spellings = file_store.patch(database, spellings, "spellings", "id", more, f"{more} LIMIT 0")
+        spellings = file_store.patch(database, spellings, "spellings", "id", more, None)
     files = [source.name for source in manifest.sources]
     after = replace(before, input=Input(manifest.terms, spellings, manifest.quads), schema=sorter.schema, files=files)
     unstated, stated = (

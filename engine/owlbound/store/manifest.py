@@ -98,10 +98,9 @@ class Editor:
         if WRITES not in new.sources:
             new = replace(new, sources=(*new.sources, WRITES))
         ids = dict(database.rows("SELECT text, id FROM known UNION ALL SELECT given, id FROM fresh"))
-        self._upload(
-            "incoming", {"text": list({*filter(None, change.cleared), *(t for q in change.removed for t in q if t)})}
-        )
         if change.removed or change.cleared:
+            unwanted = {*filter(None, change.cleared), *(term for quad in change.removed for term in quad if term)}
+            self._upload("incoming", {"text": list(unwanted)})
             ids |= database.rows(f"SELECT text, id FROM {manifest.terms.sql} SEMI JOIN incoming USING (text)")
         numbers: dict[Term | None, int] = {None: 0, **ids}
         for name, listed in (("wanted", change.added), ("unwanted", change.removed)):
@@ -111,6 +110,10 @@ class Editor:
         named = "SELECT s, p, o FROM wanted UNION SELECT s, p, o FROM unwanted"
         if change.cleared:
             named += f" UNION SELECT s, p, o FROM {quads} WHERE {is_cleared}"
+        else:
+            # With this filter the scan skips each part of a file whose range of subjects has none of them.
+            subjects = {numbers.get(quad[0], -1) for quad in (*change.added, *change.removed)}
+            quads = f"(FROM {quads} WHERE {one_of('s', subjects)})"
         source = new.sources.index(WRITES)
         database.run(
             f"CREATE OR REPLACE TABLE present AS FROM {quads} SEMI JOIN ({named}) USING (s, p, o); "
@@ -120,12 +123,13 @@ class Editor:
             f"CREATE OR REPLACE TABLE gained AS SELECT *, {source}::INTEGER AS source FROM wanted "
             f"ANTI JOIN (FROM present WHERE source = {source}) USING (s, p, o, g)"
         )
-        size = database.number("SELECT (SELECT count(*) FROM lost) + (SELECT count(*) FROM gained)")
-        if not size:
+        [(lost, gained)] = database.rows("SELECT (SELECT count(*) FROM lost), (SELECT count(*) FROM gained)")
+        if not (lost or gained):
             return None
-        sheet = self._file_store.patch(database, manifest.quads, "quads", QUAD, "FROM gained", "FROM lost")
+        fewer = "FROM lost" if lost else None
+        sheet = self._file_store.patch(database, manifest.quads, "quads", QUAD, "FROM gained", fewer)
         new = replace(new, generation=manifest.generation + 1, quads=sheet)
-        if size > MAX_TRACED:
+        if lost + gained > MAX_TRACED:
             return new, None
         kept = "SELECT s, p, o FROM present ANTI JOIN lost USING (s, p, o, g) UNION ALL SELECT s, p, o FROM gained"
         removed = database.rows(f"SELECT DISTINCT s, p, o FROM lost ANTI JOIN ({kept}) USING (s, p, o)")
@@ -219,7 +223,7 @@ class Editor:
         if not count:
             return manifest
         added = "SELECT id, text FROM fresh"
-        sheet = self._file_store.patch(database, manifest.terms, "terms", "id", added, f"{added} LIMIT 0", "id")
+        sheet = self._file_store.patch(database, manifest.terms, "terms", "id", added, None, "id")
         return replace(manifest, terms=sheet, last_ids=last_ids(database, "fresh", manifest.last_ids))
 
 
