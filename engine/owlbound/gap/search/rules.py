@@ -50,7 +50,9 @@ class Rules:
     where something reads their links one by one, or where they cannot be unfolded.
     """
 
-    def __init__(self, fragment: Fragment, linking: Collection[Role]) -> None:
+    def __init__(self, fragment: Fragment, linking: Collection[Role], waived: Collection[AtLeast] = ()) -> None:
+        #: Existentials that are taken to be met wherever their body is sure.
+        self.waived = waived
         self._linking = linking
         self.values = fragment.values
         self.roles = RoleHierarchy(fragment.statements)
@@ -75,13 +77,13 @@ class Rules:
         }
         for statement in self._unfolded(fragment):
             self._index(statement)
-        for implications in self.implications.values():
-            implications[:] = [(other, self._best_last(heads)) for other, heads in implications]
+        for body, implications in self.implications.items():
+            implications[:] = [(other, self._best_last((body, other), heads)) for other, heads in implications]
         self.joined = {*self.joins, *(atom.predicate for query in fragment.queries for atom in query.body)}
         self.read = set().union(*(reads_and_writes(each)[0] for each in (*fragment.statements, *fragment.queries)))
         self.sets_of: dict[int, list[int]] = defaultdict(list)
         for predicate, literals in self.values.value_sets.items():
-            for literal in literals:
+            for literal in self.values.cell_of.keys() & literals:
                 self.sets_of[literal].append(predicate)
         self.limits_on = cache(self._limits_on)
         self.nominals_for = cache(self._nominals_for)
@@ -126,11 +128,12 @@ class Rules:
                 for place, atom in enumerate(rule.body):
                     self.joins[atom.predicate].append(_plan(rule, place, different))
 
-    def _best_last(self, heads: tuple[int, ...]) -> tuple[int, ...]:
+    def _best_last(self, body: tuple[int, int], heads: tuple[int, ...]) -> tuple[int, ...]:
         """The solver takes the head that is left. The best asks for the fewest witnesses, and is nobody's answer."""
 
         def witnesses(head: int) -> int:
-            statements = (each for implied in self._implied([head]) for each in self.by_body.get(implied, ()))
+            further = self._implied([head]) - self._implied(body)
+            statements = (each for implied in further for each in self.by_body.get(implied, ()))
             return sum(each.count for each in statements if isinstance(each, AtLeast))
 
         if len(heads) < 2:
