@@ -14,6 +14,7 @@ from pathlib import Path
 
 class Connection:
     def __init__(self, port: int) -> None:
+        self.port = port
         self._http = http.client.HTTPConnection("127.0.0.1", port)
         self._last_used = time.monotonic()
 
