@@ -127,6 +127,7 @@ def test_each_upload_is_told_about_the_graph_as_it_found_it(engine):
     assert names(engine, "<urn:a> <urn:b> ?x") == ["_:n", "_:n"]
 
 
+@pytest.mark.long
 def test_an_uploaded_annotation_knows_the_properties_that_were_declared_just_before(engine):
     document = b"Ontology(AnnotationAssertion(<urn:p> <urn:a> <urn:b>))"
     upload = Upload(None, document, "text/owl-functional", "urn:base")
@@ -167,6 +168,7 @@ def test_a_write_that_fails_half_way_or_is_given_up_leaves_nothing(engine):
     assert names(engine) == [":kit", ":pat", ":sam", ":tom"]
 
 
+@pytest.mark.long
 def test_a_slow_write_lets_those_before_it_go_first(path, pools, monkeypatch):
     monkeypatch.setattr(group_commit, "JOIN_SECONDS", 0.2)
     endless = " ".join(f"?s{n} ?p{n} ?o{n} ." for n in range(12))
@@ -176,13 +178,14 @@ def test_a_slow_write_lets_those_before_it_go_first(path, pools, monkeypatch):
         assert generations(together(engine, cat("kit"), slow, keep_going=is_stored)) == [2, Interrupted]
 
 
+@pytest.mark.long
 def test_the_limit_on_rows_is_for_each_write(path, pools):
     with loaded(path, pools, max_rows=2) as engine:
         outcomes = together(engine, *map(cat, "abc"), "INSERT DATA { :d a :Cat . :e a :Cat . :f a :Cat }")
         assert generations(outcomes) == [2, 2, 3, LimitError]
 
 
-@pytest.mark.parametrize("syncs", [2, 4])
+@pytest.mark.parametrize("syncs", [pytest.param(2, marks=pytest.mark.long), 4])
 def test_a_disk_that_fills_up_in_mid_group_loses_nothing(engine, path, pools, monkeypatch, syncs):
     """The disk has room for so many more files. A group of two writes takes three."""
     left, sync = iter(range(syncs)), files.sync
