@@ -76,6 +76,42 @@ def test_premises_entail_the_fact_and_none_is_idle(engine, owl_api, fact):
     Judge(engine, owl_api).confirm(claim, WITH_DENIAL[fact] or denial_of(*fact.split()))
 
 
+SCHEMA = """
+:Cat rdfs:subClassOf :Pet . :Pet owl:disjointWith :Stone .
+:wife a owl:ObjectProperty ; rdfs:subPropertyOf :spouse .
+:spouse a owl:FunctionalProperty, owl:SymmetricProperty ; owl:propertyDisjointWith :child .
+:child a owl:AsymmetricProperty ; owl:inverseOf :parent . :parent owl:equivalentProperty :begetter .
+:in a owl:TransitiveProperty, owl:ReflexiveProperty ; owl:inverseOf :holds . :holds a owl:ObjectProperty .
+:age a owl:DatatypeProperty, owl:FunctionalProperty ; owl:propertyDisjointWith :size .
+:years rdfs:subPropertyOf :age . :twin owl:inverseOf :twin .
+"""
+ABOUT_SCHEMA = {
+    ":Stone owl:disjointWith :Cat": {":Cat SubClassOf :Pet", ":Pet DisjointWith :Stone"},
+    ":begetter owl:inverseOf :child": {":child InverseOf :parent", ":parent EquivalentTo :begetter"},
+    ":child owl:propertyDisjointWith :wife": {":wife SubPropertyOf :spouse", ":spouse DisjointWith :child"},
+    ":years owl:propertyDisjointWith :size": {":years SubPropertyOf :age", ":age DisjointWith :size"},
+    ":years a owl:FunctionalProperty": {":years SubPropertyOf :age", "Functional: :age"},
+    ":spouse a owl:InverseFunctionalProperty": {"Functional: :spouse", "Symmetric: :spouse"},
+    ":parent a owl:AsymmetricProperty": {"Asymmetric: :child", ":child InverseOf :parent"},
+    ":child a owl:IrreflexiveProperty": {"Asymmetric: :child"},
+    ":holds a owl:TransitiveProperty": {"Transitive: :in", ":in InverseOf :holds"},
+    ":holds a owl:ReflexiveProperty": {"Reflexive: :in", ":in InverseOf :holds"},
+    ":twin a owl:SymmetricProperty": {":twin InverseOf :twin"},
+}
+
+
+@pytest.fixture(scope="module")
+def schema_engine(pools, tmp_path_factory):
+    with engine_on(pools, turtle_file(tmp_path_factory.mktemp("schema"), SCHEMA)) as loaded:
+        yield loaded
+
+
+@pytest.mark.parametrize("fact", ABOUT_SCHEMA)
+def test_disjointness_inverses_and_traits_have_premises(schema_engine, fact):
+    [claim] = explain(schema_engine, Question(fact, wait=120)).claims
+    assert claim.minimal and texts(claim) == ABOUT_SCHEMA[fact]
+
+
 def test_premises_are_spelled_as_given_and_name_their_files(pools, tmp_path):
     schema = turtle_file(tmp_path, ":years rdfs:subPropertyOf :age .", "schema.ttl")
     data = turtle_file(tmp_path, ':ida :years "07"^^xsd:int .', "data.ttl")

@@ -27,6 +27,8 @@ from owlbound.terms import DIFFERENT_FROM, SAME_AS, THING, TYPE, Term, Triple, i
 
 #: Any individual. It is blank, so that no key or rule applies to it.
 PROBE = "_: probe"
+_MARK = helper_class("mark")
+_PART = helper_class("part").iri
 _KEYWORDS = {
     TYPE: "Type",
     SAME_AS: "SameAs",
@@ -37,6 +39,9 @@ _KEYWORDS = {
     v.EQUIVALENT_PROPERTY: "EquivalentTo",
     v.DOMAIN: "Domain",
     v.RANGE: "Range",
+    v.DISJOINT_WITH: "DisjointWith",
+    v.PROPERTY_DISJOINT_WITH: "DisjointWith",
+    v.INVERSE_OF: "InverseOf",
 }
 _ABOUT_SCHEMA = _KEYWORDS.keys() - {TYPE, SAME_AS, DIFFERENT_FROM}
 
@@ -64,7 +69,10 @@ def goal_of(asks: Sequence[TextPattern], schema: owl.Schema, prefixes: Mapping[s
     triple = cast(Triple, tuple(first)) if is_ground and not first.expressions else None
     text = ", ".join(spell(ask, prefixes) for ask in asks)
     if first.predicate in _ABOUT_SCHEMA:
-        return Goal(text, tuple(_deny_subsumption(first, schema)), (), triple)
+        return Goal(text, tuple(_deny_axiom(first, schema)), (), triple)
+    if trait := v.TRAITS.get(first.key[1] or ""):
+        of = _readings(str(first.subject), schema)[0]
+        return Goal(render(owl.Characteristic(trait, of), prefixes), tuple(_deny_trait(trait, of)), (), triple)
     numbers = count()
     pattern = tuple(each for ask in asks for each in _as_triples(ask, numbers))
     if not (rolled := _Rolling(asks, schema).rolled()):
@@ -109,6 +117,55 @@ def _readings(iri: Term, schema: owl.Schema) -> tuple[owl.Property, ...]:
     return schema.property_readings.get(iri) or (owl.Property(iri, data=iri in schema.data_properties),)
 
 
+def _deny_axiom(ask: TextPattern, schema: owl.Schema) -> Iterator[owl.Axiom]:
+    subject, predicate, target = ask
+    if predicate == v.DISJOINT_WITH:
+        yield owl.ClassAssertion(PROBE, owl.And((_expression(subject), _expression(target))))
+    elif predicate == v.PROPERTY_DISJOINT_WITH:
+        of = _readings(str(subject), schema)[0]
+        yield from _some_link_of_all([of, owl.Property(str(target), data=of.data)])
+    elif predicate == v.INVERSE_OF:
+        of, back = owl.Property(str(subject)), owl.Property(str(target), inverse=True)
+        yield owl.ClassAssertion(PROBE, owl.Or((_link_outside([of], back), _link_outside([back], of))))
+    else:
+        yield from _deny_subsumption(ask, schema)
+
+
+def _deny_trait(trait: owl.Trait, of: owl.Property) -> Iterator[owl.Axiom]:
+    """Nothing counts or loops on an object property itself, since a chain may imply it."""
+    match trait:
+        case "Functional" if of.data:
+            yield owl.ClassAssertion(PROBE, owl.Cardinality("min", 2, of, ANY_VALUE))
+        case "Functional" | "InverseFunctional":
+            link = of if trait == "Functional" else of.inverted()
+            yield owl.ClassAssertion(PROBE, owl.And((owl.Some(link, _MARK), owl.Some(link, owl.Not(_MARK)))))
+        case "Reflexive":
+            yield owl.ClassAssertion(PROBE, _link_outside([], of))
+        case "Symmetric":
+            yield owl.ClassAssertion(PROBE, _link_outside([of], of.inverted()))
+        case "Transitive":
+            yield owl.ClassAssertion(PROBE, _link_outside([of, of], of))
+        case "Asymmetric":
+            yield from _some_link_of_all([of, of.inverted()])
+        case "Irreflexive":
+            yield owl.SubPropertyOf((owl.Property(_PART),), of)
+            yield owl.ClassAssertion(PROBE, owl.Self(owl.Property(_PART)))
+
+
+def _link_outside(path: Sequence[owl.Property], of: owl.Property) -> owl.Expression:
+    """The start of a path whose ends the property does not link."""
+    start: owl.Expression = _MARK
+    for step in reversed(path):
+        start = owl.Some(step, start)
+    return owl.And((start, owl.Only(of, owl.Not(_MARK))))
+
+
+def _some_link_of_all(wholes: Sequence[owl.Property]) -> Iterator[owl.Axiom]:
+    part = owl.Property(_PART, data=wholes[0].data)
+    yield from (owl.SubPropertyOf((part,), whole) for whole in wholes)
+    yield owl.ClassAssertion(PROBE, owl.Some(part, ANY_VALUE if part.data else TOP))
+
+
 def _deny_subsumption(ask: TextPattern, schema: owl.Schema) -> Iterator[owl.Axiom]:
     subject, predicate, target = ask
     pairs = [(subject, target)]
@@ -120,7 +177,6 @@ def _deny_subsumption(ask: TextPattern, schema: owl.Schema) -> Iterator[owl.Axio
             ways.append(owl.And((_expression(sub), owl.Not(_expression(sup)))))
             continue
         of = _readings(str(sub), schema)[0]
-        mark = helper_class(f"mark {number}")
         if predicate == v.DOMAIN:
             ways.append(owl.And((owl.Some(of, ANY_VALUE if of.data else TOP), owl.Not(_expression(sup)))))
         elif predicate == v.RANGE and of.data:
@@ -129,9 +185,9 @@ def _deny_subsumption(ask: TextPattern, schema: owl.Schema) -> Iterator[owl.Axio
         elif predicate == v.RANGE:
             ways.append(owl.Some(of, owl.Not(_expression(sup))))
         elif not of.data:
-            ways.append(owl.And((owl.Some(of, mark), owl.Only(owl.Property(str(sup)), owl.Not(mark)))))
+            ways.append(_link_outside([of], owl.Property(str(sup))))
         elif sup not in v.TOP_PROPERTIES:
-            part = owl.Property(mark.iri, data=True)
+            part = owl.Property(helper_class(f"part {number}").iri, data=True)
             yield owl.SubPropertyOf((part,), of)
             yield owl.DisjointProperties((part, owl.Property(str(sup), data=True)))
             ways.append(owl.Some(part, ANY_VALUE))

@@ -26,6 +26,11 @@ COMPARISONS: dict[str, tuple[Literal["<", "<=", "=", "<>"], bool]] = {
 }
 NAN = DataOneOf((f'"NaN"^^<{XSD}double>', f'"NaN"^^<{XSD}float>'))
 MAX_UNEQUAL = 10
+#: Protégé saves a SQWRL query as a rule whose head has these built-ins. They lay out a table, and assert nothing.
+QUERY_BUILTINS = (
+    "<http://sqwrl.stanford.edu/ontologies/built-ins/3.4/sqwrl.owl#",
+    "<http://swrl.stanford.edu/ontologies/built-ins/3.3/query.owl#",
+)
 
 
 def link(role: Role, subject: str | int, value: str | int) -> Atom:
@@ -46,12 +51,15 @@ def add_key(clauses: Clauses, key: owl.HasKey) -> None:
 
 
 def add_rule(clauses: Clauses, rule: owl.SwrlRule) -> None:
+    heads = [each for each in rule.head if not (isinstance(each, owl.BuiltinAtom) and each.iri.startswith(QUERY_BUILTINS))]
+    if rule.head and not heads:
+        return
     # NaN differs from everything, itself included, which no order can say. So each such test has two ways to hold.
     unequal = [atom for atom in rule.body if _may_meet_nan(atom, "<>")]
     if len(unequal) > MAX_UNEQUAL:
         raise Unsupported(f"it has more than {MAX_UNEQUAL} tests that two variables are not equal")
     for by_nan in itertools.product(*(((), (atom,)) for atom in unequal)):
-        for head in rule.head or [None]:
+        for head in heads or [None]:
             clauses.builder.add(_Translation(clauses, rule, set().union(*by_nan)).with_head(head))
 
 
