@@ -192,6 +192,41 @@ def test_a_literal_is_shown_as_in_a_triple_that_matched(prices, query, expected)
     assert in_both_engines(prices, rows) == Counter((each,) for each in expected)
 
 
+BYTE = '"300"^^xsd:byte'
+
+
+@pytest.fixture(scope="module")
+def sizes(tmp_path_factory, pools):
+    turtle = f":odd :size {BYTE} . :size rdfs:subPropertyOf :measure . :plain :size 300 ; :count 300 ."
+    with loaded(turtle_file(tmp_path_factory.mktemp("sizes"), turtle), pools) as engine:
+        yield engine
+
+
+@pytest.mark.parametrize(
+    ("query", "expected"),
+    [
+        ("SELECT ?x { ?x :size 300 }", [(":plain",)]),
+        ("SELECT ?x { ?x :measure 300 }", [(":plain",)]),
+        (f"SELECT ?x {{ ?x :size {BYTE} }}", [(":odd",)]),
+        (f"SELECT ?x {{ ?x :count {BYTE} }}", []),
+        (f"SELECT ?x {{ VALUES ?n {{ {BYTE} }} ?x :count ?n }}", []),
+        ("SELECT ?n { :odd :size ?n }", [(BYTE,)]),
+        ("SELECT ?p { :odd ?p 300 }", []),
+        ("SELECT ?x { ?x :size ?n . ?y :count ?n }", [(":plain",)]),
+        ("SELECT ?x { ?x :size ?n FILTER(?n > 5) }", [(":plain",)]),
+        ("SELECT ?x { ?x :size+ 300 }", [(":plain",)]),
+        ("SELECT ?n { :odd :size|:count ?n }", [(BYTE,)]),
+    ],
+)
+def test_an_ill_typed_literal_is_not_taken_for_a_value(sizes, query, expected):
+    assert in_both_engines(sizes, lambda: ask(sizes, query, PATIENCE).certain) == Counter(expected)
+
+
+def test_an_ill_typed_literal_is_described_as_written(sizes):
+    values = {row[1:] for row in ask(sizes, "DESCRIBE :odd", PATIENCE).certain if row[2].startswith('"')}
+    assert values == {(":size", BYTE), (":measure", BYTE)}
+
+
 @pytest.mark.long
 def test_the_stores_follow_a_spelling_that_another_subject_gave(tmp_path, pools):
     turtle = """:z :count 1 ; :other 1.0, "1/1"^^owl:rational . :a :price 1.0 .

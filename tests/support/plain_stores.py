@@ -51,6 +51,9 @@ class PlainStores:
         left_out = predicate in self.unbounded if predicate else bool(self.unbounded)
         return Reach(any(quad not in self.lower for quad in quads), LEFT_OUT if left_out else None)
 
+    def misread(self, predicate):
+        return frozenset()
+
     def is_respelled(self, predicate):
         return False
 

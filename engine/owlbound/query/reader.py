@@ -114,8 +114,14 @@ class EditionEntailment:
         needless = self.unused.difference(str(slot)[1:] for ask in shown.asks for slot in ask)
         return Resolved(tuple(shown.asks.values()), (self._table(others, needless, is_needed),))
 
+    def table_of(self, pattern: Pattern) -> Table:
+        return self._table(self.read([pattern], frozenset()), frozenset(), is_needed=True)
+
     def is_respelled(self, predicate: ox.NamedNode | None) -> bool:
         return (predicate and str(predicate), None) in self.edition.saved.special.respelled
+
+    def misread(self, predicate: ox.NamedNode | None) -> frozenset[Term]:
+        return self.coverage.misread(predicate and str(predicate))
 
     def other_spellings(self, literals: Collection[Term]) -> Mapping[Term, Sequence[Term]]:
         return self.coverage.other_spellings(literals)

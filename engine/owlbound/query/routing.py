@@ -74,6 +74,7 @@ class Router:
             and slots.count(ask.object) == 1
             and bgp.existential.isdisjoint(ask)
             and self.coverage.is_listed(ask)
+            and not self.coverage.meets_misread(ask)
         }
         part = replace(bgp, asks=shown)
         if shown and self._stores_lag(part):
@@ -88,7 +89,9 @@ class Router:
             raise NeedsStores(STORES_SECONDS)
 
     def stores_cannot(self, bgp: ParsedBgp) -> bool:
-        """Whether even stores that are up to date would lack some answers."""
+        """Whether even stores that are up to date would lack some answers, or give false ones."""
+        if any(map(self.coverage.meets_misread, bgp.asks)):
+            return True
         if not all(self.coverage.is_listed(ask) for ask in bgp.asks) or self.coverage.goes_by_value(bgp):
             return True
         keys = [ask.key for ask in bgp.asks if not bgp.existential.isdisjoint(ask)]

@@ -78,12 +78,20 @@ class Entailment(Protocol):
         """
         ...
 
+    def table_of(self, pattern: Pattern) -> Table:
+        """The matches of one pattern, with all of its variables, whatever the query needs of them."""
+        ...
+
     def reach(self, predicate: ox.NamedNode | None, object: Node | None = None, subject: Node | None = None) -> Reach:
         """Describe the triples with this predicate, object and subject, where None stands for any."""
         ...
 
     def is_respelled(self, predicate: ox.NamedNode | None) -> bool:
         """Whether the predicate, or any, may have a value that the input spells in several ways."""
+        ...
+
+    def misread(self, predicate: ox.NamedNode | None) -> frozenset[Term]:
+        """This predicate, or all, if the stores hold an ill-typed literal of theirs as a value. Tables do not."""
         ...
 
     def other_spellings(self, literals: Collection[Term]) -> Mapping[Term, Sequence[Term]]:

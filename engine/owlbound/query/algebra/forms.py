@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import pyoxigraph as ox
 
-from owlbound.query.algebra.bgp import match
+from owlbound.query.algebra.bgp import match, triples_in_tables
 from owlbound.query.algebra.operators import Evaluator
 from owlbound.query.algebra.relation import Doubt, Entry, Relation, Row, both, certain, limited
 from owlbound.sparql.prepared import TRIPLE_COLUMNS
@@ -58,13 +58,17 @@ def _described(solutions: Relation, evaluator: Evaluator) -> Relation:
     visited: set[Row] = set()
     triples: list[Entry] = []
     unbounded = solutions.unbounded
+    misread = plan.entailment.misread(None)
+    listed = triples_in_tables(misread, plan.entailment, runner)
     while waiting:
         # All that is certainly reached goes first, so that no certain triple is labelled possible.
         turn: dict[Row, Doubt] = dict([entry for entry in waiting if not entry[1]] or reversed(waiting))
         visited.update(turn)
         about = match(plan.description.steps, (), certain(("subject",), turn), plan.entailment, runner)
         unbounded |= about.unbounded
-        reached = [(row, both(turn[row[:1]], doubt)) for row, doubt in about.entries]
+        entries = [each for each in about.entries if each[0][1] not in misread]
+        entries += [each for each in listed if each[0][:1] in turn]
+        reached = [(row, both(turn[row[:1]], doubt)) for row, doubt in entries]
         triples += limited(reached, runner.max_rows - len(triples))
         waiting += [(row[2:], doubt) for row, doubt in reached if is_blank(row[2] or "")]
         waiting = [entry for entry in waiting if entry[0] not in visited]

@@ -1,11 +1,12 @@
 """Hands rows to pyoxigraph, and takes rows back."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import UTC, datetime
 
 import pyoxigraph as ox
 
+from owlbound.datatypes.values import value_of
 from owlbound.query.algebra.relation import Row, too_many_rows
 from owlbound.sparql.scope import Names
 from owlbound.sparql.syntax import HIDDEN
@@ -14,6 +15,10 @@ from owlbound.terms import XSD, Node, Term
 _LOOKUP = ox.NamedNode("urn:owlbound:lookup")
 _NOW = re.compile(r'("(?:[^"\\]++|\\.)*+")|(?<= )NOW\( \)')
 _TSV = ox.QueryResultsFormat.TSV
+#: pyoxigraph takes no more for these three datatypes than XSD does.
+_MAY_BE_MISREAD = re.compile(rf'"[^"\\\s]++"\^\^<{re.escape(XSD)}(?!integer>|decimal>|string>)\w++>')
+#: With this at the end of its lexical form, pyoxigraph sees no value in a literal.
+_GUARD = "\u2060"
 
 
 def read_term(text: str) -> Node | ox.Triple:
@@ -26,6 +31,21 @@ def read_term(text: str) -> Node | ox.Triple:
 
 def term_text(term: object) -> Term:
     return f"<<( {term} )>>" if isinstance(term, ox.Triple) else str(term)
+
+
+def misreadings(texts: Iterable[str]) -> dict[Term, Term]:
+    """The ill-typed literals in these texts that pyoxigraph gives a value, each with the literal that it takes it for.
+
+    "300"^^xsd:byte     is taken for     300
+    """
+    typed = {literal for text in texts for literal in _MAY_BE_MISREAD.findall(text)}
+    if not (ill := [literal for literal in typed if value_of(literal) is None]):
+        return {}
+    rows = " ".join(f"({number} {literal})" for number, literal in enumerate(ill))
+    solutions = ox.Store().query(f"SELECT ?number ?term {{ VALUES (?number ?term) {{ {rows} }} }}")
+    assert isinstance(solutions, ox.QuerySolutions)
+    read = {ill[int(number.value)]: str(term) for number, term in solutions}
+    return {literal: taken for literal, taken in read.items() if taken != literal}
 
 
 class _Terms(dict[str, Term | None]):
@@ -56,6 +76,10 @@ class Runner:
         if "NOW( )" in text:
             # It is the same moment throughout a query: https://www.w3.org/TR/sparql11-query/#func-now
             text = _NOW.sub(lambda found: found[1] or self._now, text)
+        if misread := misreadings([text]):
+            guarded = {literal: literal.replace('"^^', f'{_GUARD}"^^') for literal in misread}
+            self._terms.update((cell, literal) for literal, cell in guarded.items())
+            text = _MAY_BE_MISREAD.sub(lambda found: guarded.get(found[0], found[0]), text)
         functions: dict[ox.NamedNode, Callable[..., Node | ox.Triple | None]] = {_LOOKUP: self._lookup}
         solutions = store.query(text, base_iri=self.base_iri, custom_functions=functions)
         assert isinstance(solutions, ox.QuerySolutions)

@@ -8,10 +8,12 @@ from owlbound.answers import ExistentialMode
 from owlbound.errors import Notice
 from owlbound.query.algebra.entailment import Entailment, Reach, Resolved, Table
 from owlbound.query.algebra.literals import columns_by_value, has_respelled_values
+from owlbound.query.algebra.oxigraph import misreadings
 from owlbound.sparql import syntax
 from owlbound.sparql.paths import may_be_empty, may_turn, path_predicates
 from owlbound.sparql.prepared import Prepared, stepped_through
 from owlbound.sparql.scope import column_of, mentioned
+from owlbound.sparql.writer import write_query
 from owlbound.terms import RDF
 
 _TYPE = ox.NamedNode(RDF + "type")
@@ -54,7 +56,10 @@ class Plan:
         #: How DESCRIBE finds the triples about a resource.
         self.description = BgpPlan((self._step(_ANY),) if prepared.query.form == "describe" else ())
         is_settled = all(block.settled for block in (self.description, *self.blocks.values()))
-        self.fast = is_settled and not prepared.leaking and not self.by_value
+        # Left to itself, pyoxigraph would give a value to an ill-typed literal that the query has or describes.
+        has_misread = "^^" in prepared.text and bool(misreadings([write_query(prepared.query)]))
+        has_misread |= bool(self.description.steps and entailment.misread(None))
+        self.fast = is_settled and not prepared.leaking and not self.by_value and not has_misread
 
     def settled(self, node: syntax.Syntax) -> bool:
         """Whether pyoxigraph can answer this part as written, on the lower store."""
@@ -115,6 +120,8 @@ class Plan:
 
     def _goes_by_value(self, pattern: syntax.PathPattern) -> bool:
         subject, path, target = pattern
+        if any(map(self.entailment.misread, path_predicates(path))):
+            return True
         literals = {str(end) for end in (subject, target) if isinstance(end, ox.Literal)}
         if literals and self.entailment.other_spellings(literals):
             return True

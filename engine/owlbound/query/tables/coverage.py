@@ -102,6 +102,17 @@ class Coverage:
         """Whether the object is a column that may hold a value which the input spells in several ways."""
         return is_column(ask.object) and ask.key in self.saved.special.respelled
 
+    def misread(self, predicate: Term | None) -> frozenset[Term]:
+        """This predicate, or all, if the stores hold an ill-typed literal of theirs as a value."""
+        if predicate == TYPE or not self.saved.input.spellings.rows:
+            return frozenset()
+        misread = self._views().misread_predicates
+        return misread & {predicate} if predicate else misread
+
+    def meets_misread(self, ask: TextPattern) -> bool:
+        may_be_literal = is_column(ask.object) or (isinstance(ask.object, str) and is_literal(ask.object))
+        return may_be_literal and bool(self.misread(ask.key[0]))
+
     def goes_by_value(self, bgp: ParsedBgp) -> bool:
         """Whether a literal must match one that is spelled differently."""
         if any(self.binds_respelled(ask) and ask.object in bgp.by_value for ask in bgp.asks):

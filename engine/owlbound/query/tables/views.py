@@ -1,13 +1,15 @@
 """The matches of one atom: among the triples of an edition, or in a model with witnesses."""
 
 from collections.abc import Collection, Iterable
+from functools import cached_property
 
-from owlbound.datalog.dialect import constants
+from owlbound.datalog.dialect import constants, one_of
 from owlbound.ids import DATA_WITNESSES, LITERALS, SEED, WITNESSES
 from owlbound.ontology import axioms as owl
 from owlbound.ontology.conjunctive import IdSlot, QueryAtom, is_existential, is_pattern
 from owlbound.ontology.reading.vocabulary import TOP_PROPERTIES
 from owlbound.ontology.signature import signature
+from owlbound.query.algebra.oxigraph import misreadings
 from owlbound.query.tables.cache import Cache
 from owlbound.query.tables.joins import Rows
 from owlbound.store.dictionary import Dictionary
@@ -63,6 +65,19 @@ class Views:
             found = self.dictionary.spellings(set(ids.values()) - {UNKNOWN})
             self._spellings |= {literal: found.get(id_, [literal]) for literal, id_ in ids.items()}
         return {literal: self._spellings[literal] for literal in literals if self._spellings[literal] != [literal]}
+
+    @cached_property
+    def misread_predicates(self) -> frozenset[Term]:
+        """Those with an ill-typed literal that the stores hold as a value."""
+        terms, spellings = self.sql(self.saved.input.terms), self.sql(self.saved.input.spellings)
+        ill = [id_ for (id_,) in self.database.rows(f"SELECT id FROM {spellings} WHERE ill_typed")]
+        texts = self.dictionary.texts(ill)
+        misread = misreadings(texts.values())
+        if not (ids := [id_ for id_, text in texts.items() if text in misread]):
+            return frozenset()
+        tables = [self.edition.open, *(table for table, _ in (*self._facts, *self._others))]
+        used = " UNION ".join(f"SELECT p FROM {self.sql(table)} WHERE {one_of('o', ids)}" for table in tables)
+        return frozenset(text for (text,) in self.database.rows(f"SELECT text FROM {terms} WHERE id IN ({used})"))
 
     def key(self, atom: QueryAtom) -> Key:
         """An id that is no predicate or class gives a key that nothing has."""
