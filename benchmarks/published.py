@@ -65,7 +65,9 @@ def ours(case: Case, limit: float) -> tuple[Run, int]:
         size = json.loads(server.call("/api/v1/status"))["triples"]["asserted"]
     reply = json.loads(body)
     certain = (row["bindings"] for row in reply["rows"] if row["status"] == "certain")
-    members = {(row["x"]["value"], row["c"]["value"]) for row in certain if row["x"]["type"] == row["c"]["type"] == "uri"}
+    members = {
+        (row["x"]["value"], row["c"]["value"]) for row in certain if row["x"]["type"] == row["c"]["type"] == "uri"
+    }
     reasons = ", ".join(sorted({reason["code"] for reason in reply.get("reasons", [])}))
     shortfall = "" if reply["complete"] else f"{reply['counts']['possible']:,} rows open ({reasons})"
     return Run(seconds, members, shortfall, gigabytes), size

@@ -51,7 +51,9 @@ def add_key(clauses: Clauses, key: owl.HasKey) -> None:
 
 
 def add_rule(clauses: Clauses, rule: owl.SwrlRule) -> None:
-    heads = [each for each in rule.head if not (isinstance(each, owl.BuiltinAtom) and each.iri.startswith(QUERY_BUILTINS))]
+    heads = [
+        each for each in rule.head if not (isinstance(each, owl.BuiltinAtom) and each.iri.startswith(QUERY_BUILTINS))
+    ]
     if rule.head and not heads:
         return
     # NaN differs from everything, itself included, which no order can say. So each such test has two ways to hold.

@@ -60,11 +60,10 @@ class HermitClient:
             return Classified({}, _reason(error, effort))
 
     def subclasses(self, theory: Theory, dictionary: Dictionary) -> list[Implies]:
-        """The class hierarchy of the schema alone, with the helpers that facts and choices are about."""
+        """The class hierarchy of the schema alone, with the helpers that facts are about."""
         fragment = schema_fragment(theory, dictionary)
         mentioned = {p for each in fragment.statements for side in reads_and_writes(each) for p in side}
         classes = {predicate for predicate in mentioned if kind_of(predicate) == CLASS}
-        classes.update(head for each in theory.disjunctions.values() for head in each.heads)
         classes.update(predicate for predicate, _, value in theory.normal.facts if not value and predicate in mentioned)
         classes -= {*theory.normal.value_sets, NOTHING}
         above = self.classify(fragment, classes | {THING}, Effort(self._settings.hierarchy_seconds)).above

@@ -38,23 +38,27 @@ def _hermit(name: str) -> Any:
 
 
 class Session:
-    """One fragment in HermiT, to be tested many times."""
+    """One fragment in HermiT, to be tested many times: for these `targets`, or for classes that are `visible`."""
 
-    def __init__(self, fragment: Fragment, seconds: float, visible: Collection[int] = ()) -> None:
+    def __init__(
+        self, fragment: Fragment, seconds: float, targets: Collection[Target] = (), visible: Collection[int] = ()
+    ) -> None:
         self._seconds = seconds
-        self._document = Document(fragment, visible)
+        self._document = Document(fragment, visible, {target.predicate for target in targets})
         #: Why a model that HermiT finds may not be one of the knowledge base.
         self.doubt = self._document.doubt
         #: HermiT fills in the node of each individual that is a key of such a map.
         self._watched = jpype.JClass("java.util.HashMap")()
         self._nodes = self._watched
-        self._atoms: dict[Target, Any] = {}
         with self._guarded():
             manager = jpype.JClass("org.semanticweb.owlapi.apibinding.OWLManager").createOWLOntologyManager()
             self._factory = manager.getOWLDataFactory()
             self._ontology = ontology = manager.createOntology()
             source = jpype.JClass("org.semanticweb.owlapi.io.StringDocumentSource")(self._document.text)
             jpype.JClass("org.coode.owlapi.functionalparser.OWLFunctionalSyntaxOWLParser")().parse(source, ontology)
+            self._atoms = {target: self._atom(target) for target in targets}
+            for atom in self._atoms.values():
+                self._watched.put(atom.getArgument(0), None)
         self._reasoners: dict[_Attempt, Any] = {}
         self._reasoner: Any = None
         #: A short one that succeeds moves to the front. A fragment that takes long just to load gets the last alone.
@@ -87,11 +91,9 @@ class Session:
             raise GaveUp(Notice("hermit-failed", f"HermiT failed: {kind}: {error.getMessage()}")) from None
 
     def _atom(self, target: Target) -> Any:
-        if target not in self._atoms:
-            concept = _hermit("model.AtomicConcept").create(self._document.class_iri(target.predicate))
-            individual = _hermit("model.Individual").create(individual_iri(target.individual))
-            self._atoms[target] = _hermit("model.Atom").create(concept, individual)
-        return self._atoms[target]
+        concept = _hermit("model.AtomicConcept").create(self._document.class_iri(target.predicate))
+        individual = _hermit("model.Individual").create(individual_iri(target.individual))
+        return _hermit("model.Atom").create(concept, individual)
 
     def has_model_without(self, targets: Collection[Target]) -> bool:
         """Whether the fragment has a model in which none of the targets holds."""
@@ -114,16 +116,11 @@ class Session:
             denied = jpype.JClass("java.util.HashSet")()
             for target in targets:
                 if target.predicate != NOTHING:
-                    denied.add(self._atom(target))
+                    denied.add(self._atoms[target])
             self._nodes = jpype.JClass("java.util.HashMap")(self._watched)
             task = _hermit("tableau.ReasoningTaskDescription").isABoxSatisfiable()
             tableau = self._reasoner.getTableau()
             return bool(tableau.isSatisfiable(True, False, None, denied, None, None, self._nodes, task))
-
-    def watch(self, targets: Collection[Target]) -> None:
-        """Let `seem_false` speak of these targets after each later test."""
-        for target in targets:
-            self._watched.put(self._atom(target).getArgument(0), None)
 
     def seem_false(self, targets: Collection[Target]) -> list[Target]:
         """The targets that the model of the last test lacks. This is only a hint, for a test to confirm."""

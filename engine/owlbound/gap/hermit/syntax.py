@@ -1,5 +1,6 @@
 """A fragment in OWL's functional syntax. Its names are numbers, so no text of the user's ever reaches Java."""
 
+import itertools
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Sequence
 
@@ -13,6 +14,8 @@ from owlbound.terms import OWL, RDFS, XSD
 
 VISIBLE = "urn:class:c"
 HAS_A_NAME = "<internal:has-a-name>"
+
+_Restriction = normal.AtLeast | normal.AtMost | normal.IsIndividual | normal.HasValue | normal.Propagates
 
 
 def individual_iri(term: int) -> str:
@@ -32,29 +35,46 @@ def _joined(constructor: str, parts: Sequence[str]) -> str:
     return parts[0] if len(parts) == 1 else f"{constructor}({' '.join(parts)})"
 
 
-def _mere_existentials(statements: Sequence[normal.Statement], visible: Collection[int]) -> dict[int, normal.AtLeast]:
-    """The helpers that are one of several heads and say nothing but one existential."""
+def _mere_restrictions(statements: Sequence[normal.Statement], kept: Collection[int]) -> dict[int, _Restriction]:
+    """The helpers that are one of several heads and say nothing but one restriction."""
     readers = Counter(predicate for each in statements for predicate in normal.reads_and_writes(each)[0])
     heads = {
         head for each in statements if isinstance(each, normal.Implies) and len(each.heads) > 1 for head in each.heads
     }
-    alone = {head for head in heads if kind_of(head) == HELPER and readers[head] == 1 and head not in visible}
-    return {each.body: each for each in statements if isinstance(each, normal.AtLeast) and each.body in alone}
+    alone = {head for head in heads if kind_of(head) == HELPER and readers[head] == 1 and head not in kept}
+    restrictions = (each for each in statements if isinstance(each, _Restriction))
+    named = ((each.filler if isinstance(each, normal.Propagates) else each.body, each) for each in restrictions)
+    return {name: each for name, each in named if name in alone}
+
+
+def _mere_tests(statements: Sequence[normal.Statement], kept: Collection[int]) -> dict[int, normal.Propagates]:
+    """The helpers that say that some value lies in a data range, and are read by implications alone."""
+    others = (each for each in statements if not isinstance(each, normal.Implies))
+    needed = {THING, NOTHING, *kept}.union(*(normal.reads_and_writes(each)[0] for each in others))
+    tests = (each for each in statements if isinstance(each, normal.Propagates) and each.role.data)
+    return {each.head: each for each in tests if kind_of(each.head) == HELPER and each.head not in needed}
 
 
 class Document:
-    """HermiT classifies only the `visible` classes. It takes the others for its own helpers."""
+    """HermiT classifies only the `visible` classes. It takes the others for its own helpers.
 
-    def __init__(self, fragment: Fragment, visible: Collection[int] = ()) -> None:
+    Some helpers would cost it a choice, so their meaning is written in their place. Those that are visible or `asked`
+    about keep all their members.
+    """
+
+    def __init__(self, fragment: Fragment, visible: Collection[int], asked: Collection[int]) -> None:
         self._fragment = fragment
         self._visible = visible
         unfolding = Unfolding(fragment.statements)
         self._integers = Integers(fragment.values, unfolding.statements)
-        self._in_place = _mere_existentials(unfolding.statements, visible)
+        kept = {*visible, *asked}
+        self._in_place = _mere_restrictions(unfolding.statements, kept)
+        self._tests = _mere_tests(unfolding.statements, kept)
+        tests = set(self._tests.values())
         self.doubt = fragment.doubt or unfolding.doubt or self._integers.doubt
         lines = [f"Prefix(owl:=<{OWL}>)", f"Prefix(rdfs:=<{RDFS}>)", f"Prefix(xsd:=<{XSD}>)", "Ontology("]
         lines += [f"Declaration(Class({self._class(predicate)}))" for predicate in visible]
-        lines += [*map(self._statement, unfolding.statements), *self._facts(), ")"]
+        lines += [*(self._statement(each) for each in unfolding.statements if each not in tests), *self._facts(), ")"]
         self.text = "\n".join(lines)
 
     def class_iri(self, predicate: int) -> str:
@@ -66,12 +86,29 @@ class Document:
         return f"<{self.class_iri(predicate)}>"
 
     def _head(self, predicate: int) -> str:
-        """HermiT tries an existential last among the heads, but only if it can see that it is one."""
-        return self._at_least(self._in_place[predicate]) if predicate in self._in_place else self._class(predicate)
+        """In place, an existential is tried last, and a limit or a universal is no choice until it could fail."""
+        return self._required(self._in_place[predicate]) if predicate in self._in_place else self._class(predicate)
 
-    def _at_least(self, statement: normal.AtLeast) -> str:
-        values = self._integers.promised(statement) if statement.role.data else self._class(statement.filler)
-        return self._restriction("MinCardinality", statement.role, values, statement.count)
+    def _conditions(self, predicate: int) -> Iterator[str]:
+        """A test of a value that stands alone is a choice at every value. The name stays, for the facts that have it."""
+        yield self._class(predicate)
+        if test := self._tests.get(predicate):
+            yield self._restriction("SomeValuesFrom", test.role, self._filler(test.role, test.filler))
+
+    def _required(self, statement: _Restriction) -> str:
+        match statement:
+            case normal.AtLeast(_, count, role, filler):
+                values = self._integers.promised(statement) if role.data else self._class(filler)
+                return self._restriction("MinCardinality", role, values, count)
+            case normal.AtMost(_, count, role, filler):
+                return self._restriction("MaxCardinality", role, self._filler(role, filler), count)
+            case normal.IsIndividual(_, individual):
+                return f"ObjectOneOf({_individual(individual)})"
+            case normal.HasValue(_, role, value):
+                term = self._integers.literal(value) if role.data else _individual(value)
+                return self._restriction("HasValue", role, term)
+            case normal.Propagates(role, _, head):
+                return self._restriction("AllValuesFrom", role.inverted(), self._class(head))
 
     def _restriction(self, kind: str, role: Role, filler: str, count: int | None = None) -> str:
         return f"{'Data' if role.data else 'Object'}{kind}({'' if count is None else count} {_role(role)} {filler})"
@@ -82,20 +119,13 @@ class Document:
     def _statement(self, statement: normal.Statement) -> str:
         match statement:
             case normal.Implies(body, heads):
-                sub = _joined("ObjectIntersectionOf", [self._class(each) for each in body])
                 sup = _joined("ObjectUnionOf", [self._head(each) for each in heads or [NOTHING]])
+                bodies = itertools.product(*map(self._conditions, body))
+                return " ".join(f"SubClassOf({_joined('ObjectIntersectionOf', each)} {sup})" for each in bodies)
             case normal.Propagates(role, filler, head):
                 sub, sup = self._restriction("SomeValuesFrom", role, self._filler(role, filler)), self._class(head)
-            case normal.AtLeast(body=condition):
-                sub, sup = self._class(condition), self._at_least(statement)
-            case normal.AtMost(condition, count, role, filler):
-                values = self._filler(role, filler)
-                sub, sup = self._class(condition), self._restriction("MaxCardinality", role, values, count)
-            case normal.IsIndividual(condition, individual):
-                sub, sup = self._class(condition), f"ObjectOneOf({_individual(individual)})"
-            case normal.HasValue(condition, role, value):
-                term = self._integers.literal(value) if role.data else _individual(value)
-                sub, sup = self._class(condition), self._restriction("HasValue", role, term)
+            case normal.AtLeast() | normal.AtMost() | normal.IsIndividual() | normal.HasValue():
+                sub, sup = self._class(statement.body), self._required(statement)
             case normal.HasLoop(condition, predicate):
                 sub, sup = self._class(condition), f"ObjectHasSelf({_role(Role(predicate))})"
             case normal.LoopImplies(predicate, head):

@@ -48,7 +48,7 @@ def handle(task: Task, send: Callable[[object], None]) -> None:
 
 def _classify(task: Classify) -> Classified:
     try:
-        session = Session(task.fragment, task.seconds, task.classes)
+        session = Session(task.fragment, task.seconds, visible=task.classes)
         return Classified(session.superclasses(task.classes), session.doubt)
     except GaveUp as failure:
         return Classified({}, failure.reason)
@@ -141,10 +141,9 @@ class _FragmentRun:
         for target in self.open:
             originals[Target(names.get(target.individual, target.individual), target.predicate)].append(target)
         try:
-            session = Session(summary, self.shortcut_seconds)
+            session = Session(summary, self.shortcut_seconds, originals)
             if session.doubt:
                 return
-            session.watch(originals)
             if not session.has_model_without(()):
                 return
             untried = dict.fromkeys(originals)
@@ -200,7 +199,8 @@ class _FragmentRun:
             for nearby in surroundings.growing(target.individual, SURROUNDING_LINKS, SURROUNDING_FACTS):
                 self.send(Trying(()))
                 try:
-                    if not Session(self.fragment.with_facts(nearby), self.shortcut_seconds).has_model_without([target]):
+                    session = Session(self.fragment.with_facts(nearby), self.shortcut_seconds, [target])
+                    if not session.has_model_without([target]):
                         failures[target.predicate] = 0
                         self.confirm(target, nearby, "splitting")
                         break
@@ -209,8 +209,7 @@ class _FragmentRun:
 
     def test_part(self, facts: Sequence[Fact], targets: Sequence[Target]) -> None:
         """One model refutes all the targets that it lacks. Each of the others needs a proof of its own."""
-        session = Session(self.fragment.with_facts(facts), self.task.seconds)
-        session.watch(targets)
+        session = Session(self.fragment.with_facts(facts), self.task.seconds, targets)
         if session.has_model_without(targets):
             self.refute(session, targets)
             return

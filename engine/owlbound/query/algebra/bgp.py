@@ -58,10 +58,14 @@ def match_by_value(step: Step, seeds: Relation, entailment: Entailment, runner: 
     misread = {each for predicate in path_predicates(path) for each in entailment.misread(predicate)}
     listed = triples_in_tables(misread, entailment, runner)
     certain_triples = [row for row, doubt in listed if not doubt]
-    lower = PathWalk(entailment.lower, entailment, runner, certain_triples).rows((subject, path, target), columns, seeds)
+    lower = PathWalk(entailment.lower, entailment, runner, certain_triples).rows(
+        (subject, path, target), columns, seeds
+    )
     entries: list[Entry] = [(row, CERTAIN) for row in lower]
     if step.gap:
-        upper = PathWalk(entailment.upper, entailment, runner, [row for row, _ in listed]).rows((subject, path, target), columns, seeds)
+        upper = PathWalk(entailment.upper, entailment, runner, [row for row, _ in listed]).rows(
+            (subject, path, target), columns, seeds
+        )
         spelled = {identities(row): row for row in upper}
         further = _beyond(list(map(identities, lower)), list(map(identities, upper)))
         entries += [(spelled[row], (UpperMatch((step,), columns, spelled[row]),)) for row in further]

@@ -106,7 +106,9 @@ class PathWalk:
             pattern = f"?s {predicate} ?o BIND({predicate} AS ?p)" if predicate else "?s ?p ?o"
             rows = self._runner.select(self._store, ("s", "p", "o"), pattern)
             if misread := self._entailment.misread(predicate):
-                rows = [row for row in rows if row[1] not in misread] + [row for row in self._listed if row[1] in misread]
+                rows = [row for row in rows if row[1] not in misread] + [
+                    row for row in self._listed if row[1] in misread
+                ]
             triples = sorted(((s, p, o) for s, p, o in rows if s and p and o), reverse=True)
             backwards, forwards = self._loaded[predicate] = defaultdict(list), defaultdict(list)
             for (subject, verb, value), target in {(s, p, identity(o)): o for s, p, o in triples}.items():
