@@ -90,7 +90,7 @@ class Document:
         return self._required(self._in_place[predicate]) if predicate in self._in_place else self._class(predicate)
 
     def _conditions(self, predicate: int) -> Iterator[str]:
-        """A test of a value that stands alone is a choice at every value. The name stays, for the facts that have it."""
+        """On its own, a test is a choice at every value. Its name stays, for the facts that have it."""
         yield self._class(predicate)
         if test := self._tests.get(predicate):
             yield self._restriction("SomeValuesFrom", test.role, self._filler(test.role, test.filler))
