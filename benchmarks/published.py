@@ -25,13 +25,14 @@ import pyoxigraph as ox
 from benchmarks.cases import Case, triples
 from benchmarks.measuring import peak_memory
 from benchmarks.serving import owlbound
-from owlbound.terms import OWL, RDF, RDFS
+from owlbound.terms import OWL, RDF, RDFS, SWRL
 
 QUERY = "SELECT ?x ?c { ?x a ?c }"
 LIMIT_SECONDS = 60.0
 LIMIT_GB = 2.0
 TIE_BREAKS = 3
-BUILT_IN = (OWL, RDF, RDFS, "http://www.w3.org/2003/11/swrl#")
+#: The OWLAPI puts a class of the last namespace in place of an expression that it cannot read.
+BUILT_IN = (OWL, RDF, RDFS, SWRL, "http://org.semanticweb.owlapi/error#")
 
 #: Pairs of an individual and a class.
 Members = set[tuple[str, str]]

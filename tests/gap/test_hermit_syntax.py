@@ -35,7 +35,8 @@ def test_a_helper_that_is_asked_about_keeps_its_members(pools):
 def test_a_test_of_a_value_decides_a_choice(load, age):
     engine = load(
         f""":age a owl:DatatypeProperty . :ann {age} ; a [ owl:unionOf ( :Ageless :Left :Right ) ] .
-        :bob a [ owl:unionOf ( :Ageless :Left :Right ) ] . :Left rdfs:subClassOf :Sided . :Right rdfs:subClassOf :Sided .
+        :bob a [ owl:unionOf ( :Ageless :Left :Right ) ] .
+        :Left rdfs:subClassOf :Sided . :Right rdfs:subClassOf :Sided .
         :Ageless rdfs:subClassOf [ owl:onProperty :age ; owl:allValuesFrom xsd:string ] ."""
     )
     said = ask(engine, "SELECT ?x { ?x a :Sided }", PATIENCE)

@@ -51,7 +51,7 @@ def add_key(clauses: Clauses, key: owl.HasKey) -> None:
 
 
 def add_rule(clauses: Clauses, rule: owl.SwrlRule) -> None:
-    heads = [
+    heads: list[owl.RuleAtom | None] = [
         each for each in rule.head if not (isinstance(each, owl.BuiltinAtom) and each.iri.startswith(QUERY_BUILTINS))
     ]
     if rule.head and not heads:
