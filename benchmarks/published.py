@@ -10,6 +10,7 @@ beforehand and untimed. Its realisation misses some answers that need cases, so 
 import argparse
 import json
 import lzma
+import re
 import subprocess
 import sys
 import tempfile
@@ -84,7 +85,11 @@ def as_owl_xml(case: Case, folder: Path) -> Path:
             exported = subprocess.run(command, check=True, capture_output=True).stdout
             found = [quad.triple for quad in ox.parse(exported, ox.RdfFormat.N_QUADS)]
         merged = folder / f"{case.name}.rdf"
-        ox.serialize((each for each in found if each.predicate.value != f"{OWL}imports"), merged)
+        kept = (each for each in found if each.predicate.value != f"{OWL}imports")
+        # XML has no way to spell most control characters.
+        merged.write_bytes(
+            re.sub(rb"[\0-\x08\x0b\x0c\x0e-\x1f]", b" ", ox.serialize(kept, format=ox.RdfFormat.RDF_XML))
+        )
         subprocess.run([sys.executable, "-m", "benchmarks.owl_xml", merged, path], check=True, capture_output=True)
     return path
 
@@ -144,11 +149,13 @@ def agreement(own: Members, other: Members, source: Path, limit: float) -> str:
     return ", ".join(parts)
 
 
-def row(case: Case, folder: Path, limit: float) -> str:
+def row(case: Case, folder: Path, limit: float, rivals_limit: float) -> str:
     source = as_owl_xml(case, folder)
-    rival = theirs(source, limit)
+    rival = theirs(source, rivals_limit)
     own, size = ours(case, limit)
-    allowed = LIMIT_SECONDS if rival.members is None else 5 + 2 * rival.seconds
+    allowed = 5 + 2 * rival.seconds
+    if rival.members is None:
+        allowed = min(allowed, LIMIT_SECONDS)
     is_met = not own.shortfall and own.seconds <= allowed and own.gigabytes <= LIMIT_GB
     cells = [
         case.name,
@@ -157,7 +164,7 @@ def row(case: Case, folder: Path, limit: float) -> str:
         f"{own.gigabytes:.2f}",
         f"{rival.seconds:.1f}" + ", no answer" * (rival.members is None),
         "yes" if is_met else "no",
-        "" if rival.members is None else agreement(own.members or set(), rival.members, source, limit),
+        "" if rival.members is None else agreement(own.members or set(), rival.members, source, rivals_limit),
     ]
     return f"| {' | '.join(cells)} |"
 
@@ -167,7 +174,8 @@ def main() -> None:
     parser.add_argument("paths", type=Path, nargs="*")
     parser.add_argument("--suite", type=Path)
     parser.add_argument("--only", nargs="+", metavar="NAME")
-    parser.add_argument("--seconds", type=float, default=LIMIT_SECONDS, help="how long to wait for each system")
+    parser.add_argument("--seconds", type=float, default=LIMIT_SECONDS, help="how long to wait for our answer")
+    parser.add_argument("--konclude-seconds", type=float, default=LIMIT_SECONDS)
     parser.add_argument("--keep", type=Path, help="a folder that keeps Konclude's inputs and runs for the next time")
     options = parser.parse_args()
     print("| Input | Triples | Seconds | GB | Konclude's seconds | Target met | Memberships |\n" + "|---" * 7 + "|")
@@ -176,7 +184,7 @@ def main() -> None:
         folder.mkdir(parents=True, exist_ok=True)
         for case in inputs(options.paths, options.suite):
             if not options.only or case.name in options.only:
-                print(row(case, folder, options.seconds), flush=True)
+                print(row(case, folder, options.seconds, options.konclude_seconds), flush=True)
 
 
 if __name__ == "__main__":
