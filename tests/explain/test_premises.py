@@ -107,7 +107,7 @@ def schema_engine(pools, tmp_path_factory):
 
 
 @pytest.mark.parametrize(
-    "fact", [pytest.param(fact, marks=[pytest.mark.long] * (place > 4)) for place, fact in enumerate(ABOUT_SCHEMA)]
+    "fact", [pytest.param(fact, marks=[pytest.mark.long] * (place > 2)) for place, fact in enumerate(ABOUT_SCHEMA)]
 )
 def test_disjointness_inverses_and_traits_have_premises(schema_engine, fact):
     [claim] = explain(schema_engine, Question(fact, wait=120)).claims

@@ -31,9 +31,8 @@ def test_a_helper_that_is_asked_about_keeps_its_members(pools):
     assert [each for reply in replies if isinstance(reply, Decided) for each in reply.confirmed] == [target]
 
 
-@pytest.mark.parametrize(
-    "age", [":age 70", pytest.param("a [ owl:onProperty :age ; owl:someValuesFrom xsd:byte ]", marks=pytest.mark.long)]
-)
+@pytest.mark.long
+@pytest.mark.parametrize("age", [":age 70", "a [ owl:onProperty :age ; owl:someValuesFrom xsd:byte ]"])
 def test_a_test_of_a_value_decides_a_choice(load, age):
     engine = load(
         f""":age a owl:DatatypeProperty . :ann {age} ; a [ owl:unionOf ( :Ageless :Left :Right ) ] .
