@@ -7,7 +7,16 @@ from owlbound.gap.hermit.client import HermitClient
 from owlbound.gap.hermit.syntax import Document
 from owlbound.gap.messages import Decided, Effort
 from owlbound.ids import IRIS
-from owlbound.ontology.predicates import ANY, CLASS, FIRST_FREE_HELPER, OBJECT_PROPERTY, Role, helper, named
+from owlbound.ontology.predicates import (
+    ANY,
+    CLASS,
+    DATA_PROPERTY,
+    FIRST_FREE_HELPER,
+    OBJECT_PROPERTY,
+    Role,
+    helper,
+    named,
+)
 from owlbound.ontology.statements import AtMost, Implies, Propagates
 from owlbound.settings import Settings
 from support.asking import PATIENCE, ask
@@ -42,3 +51,9 @@ def test_a_test_of_a_value_decides_a_choice(load, age):
     )
     said = ask(engine, "SELECT ?x { ?x a :Sided }", PATIENCE)
     assert said.head.complete and list(said.certain) == [(":ann",)]
+
+
+def test_many_tests_of_values_do_not_multiply_their_implication():
+    tests = [Propagates(Role(named(200 + n, DATA_PROPERTY)), ANY, helper(FIRST_FREE_HELPER + n)) for n in range(20)]
+    fragment = Fragment([*tests, Implies(tuple(each.head for each in tests), (A,))], [], NO_VALUES)
+    assert Document(fragment, (), ()).text.count("SubClassOf") == len(tests) + 1

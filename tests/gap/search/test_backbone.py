@@ -11,6 +11,9 @@ from owlbound.gap.search.backbone import Backbone
 from owlbound.gap.search.checker import Checker
 from owlbound.gap.search.messages import Part
 from owlbound.gap.search.rules import Rules
+from owlbound.gap.search.witnesses import Witnesses
+from owlbound.ontology.predicates import ANY, CLASS, OBJECT_PROPERTY, Role, helper, named
+from owlbound.ontology.statements import AtLeast, AtMost, Implies, IsIndividual, SubRole
 from support.finite_worlds import CLASSES, NAMES, Worlds, broken_statement, random_fragment
 
 ASKED = CLASSES[:3]
@@ -37,3 +40,23 @@ def test_verdicts_against_all_small_models(seeds):
         tally.update(proved=len(proved), refuted=len(outcome.refuted), open=len(TARGETS) - decided)
     print(dict(tally))
     assert tally["proved"] and tally["open"] < tally["refuted"] / 4
+
+
+def test_a_neighbour_that_comes_after_a_guess_is_tried_before_skolem_terms(monkeypatch):
+    """Only `foal` can be the foal of `sire`, and by then it has had its one parent guessed."""
+    monkeypatch.setattr(Witnesses, "withdraw", lambda *_: False)
+    horse, stud, idle, listed, breeder = (named(number, CLASS) for number in range(101, 106))
+    father, parent = (Role(named(number, OBJECT_PROPERTY)) for number in (106, 107))
+    sire, foal = NAMES[:2]
+    statements = [
+        *(AtLeast(horse, 1, father, ANY), SubRole((father,), parent), AtMost(horse, 1, parent, ANY)),
+        *(
+            Implies((stud,), (idle, breeder)),
+            AtLeast(breeder, 1, parent.inverted(), listed),
+            IsIndividual(listed, foal, helper(60)),
+        ),
+    ]
+    facts, target = [(horse, foal, 0), (stud, sire, 0)], (idle, sire, 0)
+    fragment = Fragment(statements, facts, Values())
+    search = Backbone(fragment, Rules(fragment, ()), Checker(fragment), Part(0, facts, [target]), 10)
+    assert search.run(None, needs_model=False).refuted == [target]

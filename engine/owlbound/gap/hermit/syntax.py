@@ -14,6 +14,8 @@ from owlbound.terms import OWL, RDFS, XSD
 
 VISIBLE = "urn:class:c"
 HAS_A_NAME = "<internal:has-a-name>"
+#: Each test of a value that is written in place doubles its implication.
+MAX_TESTS_IN_PLACE = 6
 
 _Restriction = normal.AtLeast | normal.AtMost | normal.IsIndividual | normal.HasValue | normal.Propagates
 
@@ -52,7 +54,10 @@ def _mere_tests(statements: Sequence[normal.Statement], kept: Collection[int]) -
     others = (each for each in statements if not isinstance(each, normal.Implies))
     needed = {THING, NOTHING, *kept}.union(*(normal.reads_and_writes(each)[0] for each in others))
     tests = (each for each in statements if isinstance(each, normal.Propagates) and each.role.data)
-    return {each.head: each for each in tests if kind_of(each.head) == HELPER and each.head not in needed}
+    found = {each.head: each for each in tests if kind_of(each.head) == HELPER and each.head not in needed}
+    bodies = (found.keys() & each.body for each in statements if isinstance(each, normal.Implies))
+    crowded = set().union(*(body for body in bodies if len(body) > MAX_TESTS_IN_PLACE))
+    return {head: each for head, each in found.items() if head not in crowded}
 
 
 class Document:

@@ -157,6 +157,8 @@ class Backbone:
         # With no target to blame, it is a model that is missing, and not a proof.
         if TARGETS not in blamed and self._witnesses.widen(blamed):
             return True
+        if self._witnesses.renew(blamed):
+            return True
         can_merge = not self._may_merge and self._atoms.unique_names in blamed
         is_shallow = self._witnesses.depth_to_blame(blamed) <= DEPTH_BEFORE_MERGING
         if (is_shallow or not can_merge) and self._witnesses.withdraw(blamed):

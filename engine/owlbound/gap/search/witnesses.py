@@ -56,6 +56,9 @@ class _Guess:
     depth: int
     needs: list[_Need] = field(default_factory=list)
     is_withdrawn: bool = False
+    #: How many its needs had when they got their candidates.
+    neighbours: int = 0
+    is_renewed: bool = False
     #: What its witnesses are shared by, if they are.
     pool: AtLeast | Role | None = None
 
@@ -109,10 +112,28 @@ class Witnesses:
             self._widths[pool] *= 2
         for guess in self._guesses.values():
             if guess.pool in crowded and not guess.is_withdrawn:
-                self._atoms.solver.add([-guess.literal])
-                self._atoms.needs += guess.needs
-                guess.literal, guess.needs = self._atoms.solver.variable(), []
+                self._guess_again(guess)
         return bool(crowded)
+
+    def renew(self, blamed: Collection[int]) -> bool:
+        """Neighbours that came after a guess were not among its candidates. Tell whether any guess was made again."""
+        stale = [
+            guess
+            for guess in self._guesses.values()
+            if guess.literal in blamed and not guess.is_renewed and guess.neighbours < self._around(guess.needs)
+        ]
+        for guess in stale:
+            guess.is_renewed = True
+            self._guess_again(guess)
+        return bool(stale)
+
+    def _around(self, needs: Sequence[_Need]) -> int:
+        return sum(len(self._neighbours(term, statement)) for _, term, statement in needs)
+
+    def _guess_again(self, guess: _Guess) -> None:
+        self._atoms.solver.add([-guess.literal])
+        self._atoms.needs += guess.needs
+        guess.literal, guess.needs, guess.neighbours = self._atoms.solver.variable(), [], 0
 
     def withdraw(self, blamed: Collection[int]) -> bool:
         """Give up the cheapest of the guesses, and tell whether there was room for that."""
@@ -191,6 +212,7 @@ class Witnesses:
             self._skolemise(need)
         else:
             guess.needs.append(need)
+            guess.neighbours += self._around([need])
             if not statement.role.data and not self._atoms.rules.is_leaky(statement.role):
                 guess.pool = self._sole_value(term, statement) or statement
             candidates = self._values(term, statement) if statement.role.data else self._individuals(term, statement)
