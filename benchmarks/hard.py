@@ -15,6 +15,7 @@ import pyoxigraph as ox
 
 from benchmarks.cases import Case, Outcome, read_suite, rows_of
 from benchmarks.measuring import peak_memory
+from benchmarks.owl_xml import merged_as_owl_xml
 from benchmarks.rivals import hermit, konclude
 from benchmarks.serving import running
 
@@ -69,6 +70,7 @@ def main() -> None:
             report(name, case, outcome, peak[0], unit)
         for name, rival in {"Konclude": konclude, "HermiT": hermit}.items() if options.rivals else ():
             with tempfile.TemporaryDirectory() as folder:
+                merged_as_owl_xml(case, Path(folder))
                 rival.prepare(case, Path(folder))
                 with peak_memory() as peak:
                     outcome = rival.run(case, Path(folder), options.limit)

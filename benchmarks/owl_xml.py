@@ -1,5 +1,6 @@
 """The input as one OWL/XML file, for the reasoners that read no RDF. The OWLAPI converts the ontology."""
 
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -20,6 +21,25 @@ def as_owl_xml(case: Case, folder: Path) -> Path:
             output.write(schema.read_text(encoding="utf-8").rpartition("</Ontology>")[0])
             output.writelines(map(_assertion, triples(case.files[1:])))
             output.write("</Ontology>\n")
+    return path
+
+
+def merged_as_owl_xml(case: Case, folder: Path) -> Path:
+    """All files as one ontology. The imports are dropped, since the OWLAPI would fetch them."""
+    if not (path := folder / f"{case.name}.owl.xml").exists():
+        try:
+            found = list(triples(case.files))
+        except SyntaxError:
+            command = [sys.executable, "-m", "owlbound_app", "export", *case.paths, "--what", "asserted"]
+            exported = subprocess.run(command, check=True, capture_output=True).stdout
+            found = [quad.triple for quad in ox.parse(exported, ox.RdfFormat.N_QUADS)]
+        merged = folder / f"{case.name}.rdf"
+        kept = (each for each in found if each.predicate.value != f"{OWL}imports")
+        # XML has no way to spell most control characters.
+        merged.write_bytes(
+            re.sub(rb"[\0-\x08\x0b\x0c\x0e-\x1f]", b" ", ox.serialize(kept, format=ox.RdfFormat.RDF_XML))
+        )
+        subprocess.run([sys.executable, "-m", __name__, merged, path], check=True, capture_output=True)
     return path
 
 

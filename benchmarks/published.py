@@ -10,7 +10,6 @@ beforehand and untimed. Its realisation misses some answers that need cases, so 
 import argparse
 import json
 import lzma
-import re
 import subprocess
 import sys
 import tempfile
@@ -21,10 +20,9 @@ from pathlib import Path
 from xml.etree import ElementTree
 from xml.sax.saxutils import quoteattr
 
-import pyoxigraph as ox
-
-from benchmarks.cases import Case, triples
+from benchmarks.cases import Case
 from benchmarks.measuring import peak_memory
+from benchmarks.owl_xml import merged_as_owl_xml
 from benchmarks.serving import owlbound
 from owlbound.terms import OWL, RDF, RDFS, SWRL
 
@@ -73,25 +71,6 @@ def ours(case: Case, limit: float) -> tuple[Run, int]:
     reasons = ", ".join(sorted({reason["code"] for reason in reply.get("reasons", [])}))
     shortfall = "" if reply["complete"] else f"{reply['counts']['possible']:,} rows open ({reasons})"
     return Run(seconds, members, shortfall, gigabytes), size
-
-
-def as_owl_xml(case: Case, folder: Path) -> Path:
-    """All files as one ontology. The imports are dropped, since the OWLAPI would fetch them."""
-    if not (path := folder / f"{case.name}.owl.xml").exists():
-        try:
-            found = list(triples(case.files))
-        except SyntaxError:
-            command = [sys.executable, "-m", "owlbound_app", "export", *case.paths, "--what", "asserted"]
-            exported = subprocess.run(command, check=True, capture_output=True).stdout
-            found = [quad.triple for quad in ox.parse(exported, ox.RdfFormat.N_QUADS)]
-        merged = folder / f"{case.name}.rdf"
-        kept = (each for each in found if each.predicate.value != f"{OWL}imports")
-        # XML has no way to spell most control characters.
-        merged.write_bytes(
-            re.sub(rb"[\0-\x08\x0b\x0c\x0e-\x1f]", b" ", ox.serialize(kept, format=ox.RdfFormat.RDF_XML))
-        )
-        subprocess.run([sys.executable, "-m", "benchmarks.owl_xml", merged, path], check=True, capture_output=True)
-    return path
 
 
 def _konclude(task: str, source: Path, limit: float, *more: str | Path) -> str | None:
@@ -150,7 +129,7 @@ def agreement(own: Members, other: Members, source: Path, limit: float) -> str:
 
 
 def row(case: Case, folder: Path, limit: float, rivals_limit: float) -> str:
-    source = as_owl_xml(case, folder)
+    source = merged_as_owl_xml(case, folder)
     rival = theirs(source, rivals_limit)
     own, size = ours(case, limit)
     allowed = 5 + 2 * rival.seconds
