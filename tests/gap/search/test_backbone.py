@@ -5,6 +5,7 @@ from collections import Counter
 
 import pytest
 
+from owlbound.gap.chains import Unfolding
 from owlbound.gap.fragment import Fragment, Values
 from owlbound.gap.relevance import module
 from owlbound.gap.search.backbone import Backbone
@@ -13,11 +14,16 @@ from owlbound.gap.search.messages import Part
 from owlbound.gap.search.rules import Rules
 from owlbound.gap.search.witnesses import Witnesses
 from owlbound.ontology.predicates import ANY, CLASS, OBJECT_PROPERTY, Role, helper, named
-from owlbound.ontology.statements import AtLeast, AtMost, Implies, IsIndividual, SubRole
+from owlbound.ontology.statements import AtLeast, AtMost, Implies, IsIndividual, Propagates, SubRole
 from support.finite_worlds import CLASSES, NAMES, Worlds, broken_statement, random_fragment
 
 ASKED = CLASSES[:3]
 TARGETS = [(predicate, name, 0) for predicate in ASKED for name in NAMES]
+
+
+def has_irregular_chains(statements):
+    roles = [role for each in statements if isinstance(each, SubRole) for role in (each.sup, each.sup.inverted())]
+    return not Unfolding([*statements, *(Propagates(role, *CLASSES[:2]) for role in roles)]).is_whole
 
 
 @pytest.mark.parametrize("seeds", [range(300), pytest.param(range(300, 20_000), marks=pytest.mark.long)], ids=len)
@@ -28,7 +34,8 @@ def test_verdicts_against_all_small_models(seeds):
         fragment = Fragment(module(statements, ASKED)[0] if seed % 2 else statements, facts, Values())
         search = Backbone(fragment, Rules(fragment, ()), Checker(fragment), Part(0, facts, TARGETS), 0.1)
         outcome = search.run(None, needs_model=False)
-        assert not outcome.is_faulty, seed
+        # Outside OWL 2 DL the checker may turn a true model down.
+        assert not outcome.is_faulty or has_irregular_chains(fragment.statements), seed
         for model in (each for each in search.models if len(each.facts) < 100):
             assert broken_statement(fragment.statements, facts, model) is None, seed
         proved = [target for target in outcome.confirmed if target not in facts]
@@ -38,6 +45,7 @@ def test_verdicts_against_all_small_models(seeds):
                 assert not any(worlds.have_one_without(*target[:2]) for target in proved), seed
         decided = len(TARGETS) if outcome.is_consistent is False else len(outcome.confirmed) + len(outcome.refuted)
         tally.update(proved=len(proved), refuted=len(outcome.refuted), open=len(TARGETS) - decided)
+        tally.update(turned_down=outcome.is_faulty)
     print(dict(tally))
     assert tally["proved"] and tally["open"] < tally["refuted"] / 4
 
