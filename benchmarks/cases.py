@@ -48,15 +48,23 @@ def arguments(description: str | None) -> argparse.ArgumentParser:
     return parser
 
 
+def find_suite(folder: Path, name: str) -> Path:
+    return next((folder / "suites").glob(f"{name}.jsonl*"))
+
+
+def cases_of(suite: Path) -> Iterator[dict]:
+    with _OPENERS.get(suite.suffix, open)(suite, "rb") as lines:
+        yield from map(json.loads, lines)
+
+
 def read_case(folder: Path, name: str) -> Case:
     """The standard queries of the suite with this name."""
-    return replace(read_suite(next((folder / "suites").glob(f"{name}.jsonl*")), "standard"), name=name)
+    return replace(read_suite(find_suite(folder, name), "standard"), name=name)
 
 
 def read_suite(suite: Path, prefix: str = "") -> Case:
     """Its first case, with the queries whose names begin with the prefix."""
-    with _OPENERS.get(suite.suffix, open)(suite, "rb") as lines:
-        case = json.loads(lines.readline())
+    case = next(cases_of(suite))
     chosen = [each for each in case["queries"] if each["name"].startswith(prefix)]
     queries = [Query(each["name"], each["text"], set(map(tuple, each["rows"]))) for each in chosen]
     return Case(case["name"], [(suite.parent / file).resolve() for file in case["files"]], queries)

@@ -9,7 +9,6 @@ beforehand and untimed. Its realisation misses some answers that need cases, so 
 
 import argparse
 import json
-import lzma
 import subprocess
 import sys
 import tempfile
@@ -20,7 +19,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 from xml.sax.saxutils import quoteattr
 
-from benchmarks.cases import Case
+from benchmarks.cases import Case, cases_of
 from benchmarks.measuring import peak_memory
 from benchmarks.owl_xml import merged_as_owl_xml
 from benchmarks.serving import owlbound
@@ -50,9 +49,8 @@ class Run:
 def inputs(paths: list[Path], suite: Path | None) -> Iterator[Case]:
     yield from (Case(path.stem, [path.resolve()], []) for path in paths)
     if suite:
-        with (lzma.open if suite.suffix == ".xz" else open)(suite, "rb") as lines:
-            for case in map(json.loads, lines):
-                yield Case(case["name"], [(suite.parent / file).resolve() for file in case["files"]], [])
+        for case in cases_of(suite):
+            yield Case(case["name"], [(suite.parent / file).resolve() for file in case["files"]], [])
 
 
 def ours(case: Case, limit: float) -> tuple[Run, int]:

@@ -1,12 +1,10 @@
 """What each stage decides on the suites, with settling off. With --each, the bounds of each query before any job."""
 
-import json
-import lzma
 import tempfile
 from collections import Counter
 from pathlib import Path
 
-from benchmarks.cases import arguments
+from benchmarks.cases import arguments, cases_of, find_suite
 from owlbound.answers import Head, Request
 from owlbound.runtime.engine import Engine, Pools
 from owlbound.settings import Settings
@@ -65,9 +63,8 @@ def main() -> None:
     settings = Settings(settle=False, skip_stages=tuple(filter(None, options.skip_stages.split(","))))
     pools = Pools.new(settings)
     for name in options.suites:
-        suite, tally = next((options.folder / "suites").glob(f"{name}.jsonl*")), Counter[str]()
-        lines = (lzma.decompress(suite.read_bytes()) if suite.suffix == ".xz" else suite.read_bytes()).splitlines()
-        for case in map(json.loads, lines[:: options.every]):
+        suite, tally = find_suite(options.folder, name), Counter[str]()
+        for case in list(cases_of(suite))[:: options.every]:
             with tempfile.TemporaryDirectory() as folder:
                 for file, text in case.get("texts", {}).items():
                     Path(folder, file).write_text(text, encoding="utf-8")
