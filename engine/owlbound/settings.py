@@ -1,10 +1,10 @@
 """Every setting, once. The command line and the OWLBOUND_* variables are derived from these fields."""
 
-import os
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from owlbound.budget import Budget, available
 from owlbound.errors import InputError
 
 #: The stages that `skip_stages` can turn off, in the order in which they run.
@@ -21,7 +21,9 @@ OPTIONAL_STAGES = (
     "summary",
     "endomorphism",
 )
-_AUTOMATIC = ("memory_mb", 0)
+#: For these, 0 leaves the choice to the budget.
+_AUTOMATIC = ("memory_budget_mb", "cores", "memory_mb", "hermit_memory_mb", "query_memory_mb")
+MIN_BUDGET_MB = 512
 
 
 def setting(default: Any, description: str) -> Any:
@@ -49,12 +51,14 @@ class Settings:
     tuple_seconds: float = setting(120.0, "Time that HermiT gets for one tuple of a query")
     settle_seconds: float = setting(10.0, "Time that HermiT gets for one fact while settling")
     explain_seconds: float = setting(60.0, "Time to find the premises of one explanation and make them minimal")
+    memory_budget_mb: int = setting(0, "Memory of all processes together. 0 is the cgroup's, or 80% of the machine's")
+    cores: int = setting(0, "Cores to use. 0 is those of the cgroup, or of the machine")
     hermit_workers: int = setting(2, "HermiT processes that may run at once")
-    hermit_memory_mb: int = setting(4096, "Java heap of one HermiT process, and memory of one search process")
+    hermit_memory_mb: int = setting(0, "Java heap of one HermiT, and memory of one search. 0 is a share of the budget")
     query_workers: int = setting(4, "Queries that may be evaluated at once, beside the slow ones")
     max_slow_queries: int = setting(12, "Queries that may go on past half a second. One more is refused")
-    query_memory_mb: int = setting(4096, "Memory of one query worker. A query that needs more is stopped")
-    memory_mb: int = setting(0, "Memory for reasoning, past which it spills to disk. 0 is half of the machine's")
+    query_memory_mb: int = setting(0, "Memory of one query, past which it is stopped. 0 is a share of the budget")
+    memory_mb: int = setting(0, "Memory for reasoning, past which it spills to disk. 0 is a share of the budget")
     allow_inconsistency: bool = setting(False, "Take a write even if it makes the knowledge base inconsistent")
     on_clash: str = setting("refuse", "If facts clash: refuse to reason, or set-aside those facts and use the rest")
     timeout: float = setting(60.0, "Seconds before a query is stopped, unless it asks for another limit")
@@ -75,14 +79,22 @@ class Settings:
             if (
                 isinstance(value, int | float)
                 and not isinstance(value, bool)
-                and not (value > 0 or (name, value) == _AUTOMATIC)
+                and not (value > 0 or (value == 0 and name in _AUTOMATIC))
             ):
                 raise InputError(f"{name}: must be above 0, not {value}")
+        if 0 < self.memory_budget_mb < MIN_BUDGET_MB:
+            raise InputError(f"memory_budget_mb: must be at least {MIN_BUDGET_MB}, not {self.memory_budget_mb}")
+        for name in ("hermit_memory_mb", "query_memory_mb"):
+            object.__setattr__(self, name, getattr(self, name) or self.budget.worker_mb)
+
+    @property
+    def budget(self) -> Budget:
+        return Budget(self.memory_budget_mb or available().memory_mb, self.cores or available().cores)
 
     @property
     def memory(self) -> int:
-        """In MB."""
-        return self.memory_mb or os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") >> 21
+        """For reasoning, in MB."""
+        return self.memory_mb or self.budget.reasoning_mb
 
     @property
     def sets_aside(self) -> bool:

@@ -8,19 +8,15 @@ import functools
 import importlib
 import math
 import os
-import select
-import signal
-import socket
-import subprocess
 import sys
 import threading
 import time
 import traceback
+import weakref
 from collections.abc import Callable, Iterator
-from multiprocessing.connection import Connection
-from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
+from owlbound import budget, system
 from owlbound.errors import BusyError, LimitError, OwlboundError, WorkerError
 from owlbound.starting import importing, shun_data_frames
 
@@ -46,20 +42,12 @@ class Worker:
     """A process that calls one handler, named `module:function`, as `handler(message, send)` for each message."""
 
     def __init__(self, handler: str, niceness: int = 0) -> None:
-        ours, theirs = socket.socketpair()
-        with theirs:
-            self.process = subprocess.Popen(
-                [sys.executable, "-P", "-m", __name__, handler, str(theirs.fileno()), str(niceness)],
-                pass_fds=[theirs.fileno()],
-                # The child ends when this pipe closes, which it also does if we are killed.
-                stdin=subprocess.PIPE,
-                stdout=subprocess.DEVNULL,
-                env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
-            )
-        self._channel = Connection(ours.detach())
-        # `Connection.poll` would set up a selector for each reply.
-        self._readable = select.poll()
-        self._readable.register(self._channel, select.POLLIN)
+        whole = budget.current()
+        self.process, self._channel = system.start_child(
+            ["-P", "-m", __name__, handler, str(niceness), str(whole.memory_mb), str(whole.cores)],
+            {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+        )
+        self._is_readable = system.poller(self._channel)
         #: True while no call is under way, so that the worker can take another.
         self.idle = True
         #: When its task began, if the holder wants the pool to tell whether that is slow.
@@ -90,7 +78,7 @@ class Worker:
     def receive(self, deadline: float, keep_going: KeepGoing = always) -> Any:
         """The next reply, or None after the last."""
         try:
-            while not self._readable.poll(1000 * max(0.0, min(POLL_SECONDS, deadline - time.monotonic()))):
+            while not self._is_readable(max(0.0, min(POLL_SECONDS, deadline - time.monotonic()))):
                 if not keep_going():
                     raise Interrupted
                 if time.monotonic() >= deadline:
@@ -106,22 +94,12 @@ class Worker:
         return reply
 
     def memory_mb(self) -> int:
-        """Resident, without mapped files. 0 where there is no /proc."""
-        try:
-            _, resident, shared, *_ = Path(f"/proc/{self.process.pid}/statm").read_bytes().split()
-        except (OSError, ValueError):
-            return 0
-        return (int(resident) - int(shared)) * os.sysconf("SC_PAGE_SIZE") >> 20
+        return system.process_memory_mb(self.process.pid)
 
     def yield_processor(self) -> None:
-        if self._has_yielded:
-            return
-        self._has_yielded = True
-        # On Linux each thread has a priority of its own.
-        threads = [int(each.name) for each in Path(f"/proc/{self.process.pid}/task").glob("*")]
-        for thread in threads or [self.process.pid]:
-            with contextlib.suppress(OSError):
-                os.setpriority(os.PRIO_PROCESS, thread, SLOW_NICENESS)
+        if not self._has_yielded:
+            self._has_yielded = True
+            system.lower_priority(self.process.pid, SLOW_NICENESS)
 
     def condemn(self, error: OwlboundError) -> None:
         """Kill it from another thread than its holder's, who gets the error."""
@@ -138,17 +116,18 @@ class Worker:
 
 
 class Pool:
-    """A set of warm workers for one handler. `_changed` guards it, and no other lock is taken under that.
+    """A set of warm workers for one handler. `_changed` guards it.
 
     At most `size` workers in use, started when first needed. One that comes back in mid-call is killed.
 
-    A worker that needs more than `memory_mb` is killed too. One whose task has been timed for SLOW_SECONDS gives up its
-    place, so that slow tasks keep no quick one waiting; if `max_slow` have done so already, it is killed.
+    A worker that needs more than `memory_mb` is killed too. All workers count against the budget, and those of a pool
+    with a `memory_mb` may be killed to keep it. One whose task has been timed for SLOW_SECONDS gives up its place, so
+    that slow tasks keep no quick one waiting; if `max_slow` have done so already, it is killed.
     """
 
     def __init__(self, handler: str, size: int, niceness: int = 0, memory_mb: int = 0, max_slow: int = 0) -> None:
         self._start = functools.partial(Worker, handler, niceness)
-        self._size = size
+        self.size = size
         self._memory_mb = memory_mb
         self._max_slow = max_slow
         self._idle: list[Worker] = []
@@ -158,7 +137,6 @@ class Pool:
         self._waiting: list[object] = []
         self._closed = threading.Event()
         self._changed = threading.Condition()
-        self._watcher: threading.Thread | None = None
 
     def warm(self) -> None:
         """Start a worker ahead of need, if there is none."""
@@ -168,7 +146,7 @@ class Pool:
 
     def take(self, deadline: float, keep_going: KeepGoing = always) -> Worker:
         with self._changed:
-            if self._waiting or len(self._busy) >= self._size:
+            if self._waiting or len(self._busy) >= self.size:
                 self._wait_for_turn(deadline, keep_going)
             if self._closed.is_set():
                 raise WorkerError("the knowledge base is closed")
@@ -176,9 +154,7 @@ class Pool:
                 self._idle.pop().kill()
             worker = self._idle.pop() if self._idle else self._start()
             self._busy.add(worker)
-            if self._watcher is None and (self._memory_mb or self._max_slow):
-                self._watcher = threading.Thread(target=self._watch, name="workers", daemon=True)
-                self._watcher.start()
+            _watcher.add(self)
             return worker
 
     def give_back(self, worker: Worker) -> None:
@@ -189,7 +165,7 @@ class Pool:
             self._aside.discard(worker)
             self._changed.notify_all()
             worker.timed_since = math.inf
-            if worker.is_reusable and len(self._idle) <= self._size and not self._closed.is_set():
+            if worker.is_reusable and len(self._idle) <= self.size and not self._closed.is_set():
                 self._idle.append(worker)
                 return
         # A large process takes a while to go, which nobody else should wait for.
@@ -230,8 +206,8 @@ class Pool:
         try:
             while not self._closed.is_set():
                 # In a flood of slow tasks the queue holds more of them, so the latest to come goes first.
-                is_next = self._waiting[-1 if len(self._aside) >= self._size else 0] is ticket
-                if is_next and len(self._busy) < self._size:
+                is_next = self._waiting[-1 if len(self._aside) >= self.size else 0] is ticket
+                if is_next and len(self._busy) < self.size:
                     return
                 if not keep_going():
                     raise Interrupted
@@ -242,25 +218,34 @@ class Pool:
             self._waiting.remove(ticket)
             self._changed.notify_all()
 
-    def _watch(self) -> None:
-        while not self._closed.wait(WATCH_SECONDS):
-            # If no process can be started now, whoever next needs one is told so.
-            with self._changed, contextlib.suppress(OSError):
-                if self._memory_mb:
-                    self._limit_memory()
-                if self._max_slow and not self._closed.is_set():
+    def inspect(self) -> list["_Use"]:
+        """Enforce the pool's own limits, and tell what its workers hold."""
+        with self._changed:
+            uses = [_Use(each in self._idle, each.memory_mb(), each, self) for each in self._living()]
+            for use in uses if self._memory_mb else ():
+                # What an earlier task has left behind must not count against the next.
+                if use.memory_mb > self._memory_mb * (0.75 if use.is_idle else 1):
+                    limit = f"the request needs more than {self._memory_mb} MB of memory (query_memory_mb)"
+                    self.evict(use, LimitError(limit))
+            if self._max_slow and not self._closed.is_set():
+                # If no process can be started now, whoever next needs one is told so.
+                with contextlib.suppress(OSError):
                     self._move_slow_aside()
+            return [use for use in uses if use.worker.fate is None]
 
-    def _limit_memory(self) -> None:
-        for worker in self._busy | self._aside:
-            if worker.memory_mb() > self._memory_mb:
-                worker.condemn(
-                    LimitError(f"the request needs more than {self._memory_mb} MB of memory (query_memory_mb)")
-                )
-        # What an earlier task has left behind must not count against the next.
-        for worker in [each for each in self._idle if each.memory_mb() > 0.75 * self._memory_mb]:
-            self._idle.remove(worker)
-            worker.kill()
+    def evict(self, use: "_Use", error: OwlboundError) -> bool:
+        """Kill a worker for its memory, unless it has been lent out since it was measured, or its task must end."""
+        with self._changed:
+            if use.worker in self._idle:
+                self._idle.remove(use.worker)
+                use.worker.condemn(error)
+                use.worker.kill()
+            elif self._memory_mb and not use.is_idle:
+                use.worker.condemn(error)
+            return use.worker.fate is not None
+
+    def _living(self) -> list[Worker]:
+        return [each for each in (*self._idle, *self._busy, *self._aside) if each.fate is None]
 
     def _move_slow_aside(self) -> None:
         slow = [worker for worker in self._aside if worker.fate is None]
@@ -272,27 +257,64 @@ class Pool:
             self._busy.remove(worker)
             self._aside.add(worker)
             self._changed.notify_all()
-        if len(slow) >= max(2, os.cpu_count() or 1):
+        if len(slow) >= max(2, budget.current().cores):
             for worker in slow:
                 worker.yield_processor()
-        if slow and not self._idle and len(self._busy) < self._size:
+        if slow and not self._idle and len(self._busy) < self.size:
             self._idle.append(self._start())
 
 
-def _end_with_parent() -> None:
-    """Have the kernel end this process when stdin closes, since native code may never let a thread of ours run."""
-    import fcntl
+class _Use(NamedTuple):
+    is_idle: bool
+    memory_mb: int
+    worker: Worker
+    pool: Pool
 
-    signal.signal(signal.SIGIO, signal.SIG_DFL)
-    fcntl.fcntl(0, fcntl.F_SETOWN, os.getpid())
-    fcntl.fcntl(0, fcntl.F_SETFL, fcntl.fcntl(0, fcntl.F_GETFL) | os.O_ASYNC)
 
-    # Where SIGIO is ignored by default, as on macOS, a thread has to do.
-    def watch() -> None:
-        os.read(0, 1)
-        os._exit(0)
+class _Watcher:
+    """The thread "workers", which runs while any pool has a worker. `_lock` guards the fields, and is taken last."""
 
-    threading.Thread(target=watch, daemon=True).start()
+    def __init__(self) -> None:
+        self._pools: weakref.WeakSet[Pool] = weakref.WeakSet()
+        self._thread: threading.Thread | None = None
+        self._lock = threading.Lock()
+
+    def add(self, pool: Pool) -> None:
+        with self._lock:
+            self._pools.add(pool)
+            if not (self._thread and self._thread.is_alive()):
+                self._thread = threading.Thread(target=self._run, name="workers", daemon=True)
+                self._thread.start()
+
+    def _run(self) -> None:
+        time.sleep(WATCH_SECONDS)
+        while self._look():
+            time.sleep(WATCH_SECONDS)
+
+    def _look(self) -> bool:
+        with self._lock:
+            if not (pools := [pool for pool in self._pools if any(pool.load().values())]):
+                self._thread = None
+                return False
+        _keep_to_budget([use for pool in pools for use in pool.inspect()])
+        return True
+
+
+_watcher = _Watcher()
+
+
+def _keep_to_budget(uses: list[_Use]) -> None:
+    """Idle workers go first, and then the largest."""
+    whole = budget.current()
+    room = whole.room_for_workers(system.process_memory_mb(os.getpid()))
+    excess = sum(use.memory_mb for use in uses) - room
+    for use in sorted(uses, key=lambda use: (use.is_idle, use.memory_mb), reverse=True):
+        if excess <= 0:
+            return
+        # A request that would fit by itself may be tried again.
+        kind = LimitError if use.memory_mb > room else BusyError
+        if use.pool.evict(use, kind(f"the budget of {whole.memory_mb} MB is used up (memory_budget_mb)")):
+            excess -= use.memory_mb
 
 
 @functools.cache
@@ -301,14 +323,14 @@ def _handler(name: str) -> Any:
     return getattr(importlib.import_module(module), function)
 
 
-def _serve(handler_name: str, descriptor: int, niceness: int) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    _end_with_parent()
-    os.nice(niceness)
+def _serve(handler_name: str, niceness: str, memory_mb: str, cores: str, handle: str) -> None:
+    channel = system.join_parent(handle)
+    if int(niceness):
+        system.lower_priority(os.getpid(), int(niceness))
+    budget.adopt(budget.Budget(int(memory_mb), int(cores)))
     shun_data_frames()
     with importing():
         _handler(handler_name)
-    channel = Connection(descriptor)
     with contextlib.suppress(EOFError, OSError):
         while True:
             other_name, message = channel.recv()
@@ -325,4 +347,4 @@ def _serve(handler_name: str, descriptor: int, niceness: int) -> None:
 
 
 if __name__ == "__main__":
-    _serve(sys.argv[1], int(sys.argv[2]), int(sys.argv[3]))
+    _serve(*sys.argv[1:])

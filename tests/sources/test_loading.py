@@ -22,7 +22,7 @@ _:g {{ <a:b> <a:p> "1.0"^^<{XSD}decimal> }}
 def small_blocks(monkeypatch):
     monkeypatch.setattr(unpacking, "HEAD_BYTES", 200)
     monkeypatch.setattr(unpacking, "BLOCK_BYTES", 200)
-    monkeypatch.setattr(pieces, "AT_ONCE", 2)
+    monkeypatch.setattr(pieces, "_at_once", lambda: 2)
 
 
 def test_no_paths_give_an_empty_knowledge_base():

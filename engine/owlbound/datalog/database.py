@@ -12,6 +12,8 @@ from weakref import WeakKeyDictionary
 
 import duckdb
 
+from owlbound import budget
+
 # Plans are written out in full from exact counts, so these passes could only spoil them, and they cost time.
 _UNWANTED_OPTIMISERS = (
     "join_order,build_side_probe_side,statistics_propagation,compressed_materialization,common_subplan"
@@ -22,19 +24,26 @@ Columns: TypeAlias = tuple[Mapping[str, Sequence[int]], Mapping[str, Sequence[st
 
 
 class Database:
-    """An in-memory database that spills into a folder of its own inside the given one. Any thread may use it."""
+    """An in-memory database that spills into a folder of its own inside the given one. Any thread may use it.
+
+    Its memory is by default a share of the budget. It has as many threads as that can feed.
+    """
 
     #: Whether its rows are on other machines, from which only few may be fetched.
     is_distributed = False
 
     def __init__(self, spill_folder: Path, memory_mb: int | None = None) -> None:
+        whole = budget.current()
+        self.memory_mb = memory_mb or whole.database_mb
+        threads = whole.threads(self.memory_mb)
         config: dict[str, Any] = {
             "temp_directory": str(spill_folder / f"spill-{secrets.token_hex(6)}"),
             "autoinstall_known_extensions": False,
             "autoload_known_extensions": False,
+            "memory_limit": f"{self.memory_mb}MB",
+            "threads": threads,
+            "async_threads": threads,
         }
-        if memory_mb:
-            config["memory_limit"] = f"{memory_mb}MB"
         self._root = duckdb.connect(config=config)
         self._local = threading.local()
         self._cursors: WeakKeyDictionary[threading.Thread, duckdb.DuckDBPyConnection] = WeakKeyDictionary()

@@ -15,8 +15,6 @@ from owlbound.export.rl_document import fact_lines, write_rl
 from owlbound.generation import Generation
 from owlbound.store.edition import Edition
 
-#: Past this, DuckDB spills to disk.
-MEMORY_MB = 768
 LINES_PER_CHUNK = 5000
 
 
@@ -73,7 +71,7 @@ def _stream(
 ) -> Generator[bytes, None, None]:
     """The files of the edition last as long as it is held."""
     with scratch:
-        database = Database(Path(scratch.name), MEMORY_MB)
+        database = Database(Path(scratch.name))
         try:
             if opening:
                 yield opening

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import ClassVar
 
+from owlbound import budget
 from owlbound.errors import QueryTimeoutError
 from owlbound.query.messages import Evaluate, Evaluated, Open
 from owlbound.settings import Settings
@@ -15,6 +16,8 @@ from owlbound.workers import KeepGoing, Pool, Worker
 
 
 def query_pool(settings: Settings) -> Pool:
+    """Whoever makes the pools of a process also gives it its budget."""
+    budget.adopt(settings.budget)
     return Pool(
         "owlbound.query.worker:handle",
         settings.query_workers,

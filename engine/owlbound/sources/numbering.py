@@ -1,5 +1,6 @@
 """Batches, each with its own numbers for terms, to two Parquet files with one id for each term."""
 
+import contextlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import cast
@@ -8,12 +9,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from owlbound import ids
+from owlbound import budget, ids
 from owlbound.sources.batches import Batch
 
-#: Past this much text the terms are sorted by DuckDB, which can spill to disk.
+#: Past this much text, or a sixteenth of the budget, the terms are sorted by DuckDB, which can spill to disk.
 IN_MEMORY_BYTES = 128 << 20
-SPILLING_MEMORY_MB = 1024
 ROW_GROUP = 1 << 17
 
 _TERMS = pa.schema([("id", pa.int64()), ("text", pa.string())])
@@ -55,7 +55,7 @@ class Numbering:
                 for _, start, count, texts in self._read("terms")
             ),
         )
-        if self._bytes <= IN_MEMORY_BYTES:
+        if self._bytes <= min(IN_MEMORY_BYTES, budget.current().memory_mb << 16):
             id_at = _number_in_memory(terms, terms_file)
         else:
             id_at = _number_spilling(terms, terms_file, self._scratch)
@@ -119,16 +119,10 @@ def _blank_labels(count: int) -> pa.Array:
 
 def _number_spilling(local_terms: pa.RecordBatchReader, terms_file: Path, scratch: Path) -> pa.Array:
     """As `_number_in_memory`, but only the ids need to fit in memory."""
-    import duckdb
+    from owlbound.datalog.database import Database
 
-    config: dict[str, str | bool | int | float | list[str]] = {
-        "autoinstall_known_extensions": False,
-        "autoload_known_extensions": False,
-        "memory_limit": f"{SPILLING_MEMORY_MB}MB",
-        "temp_directory": str(scratch / "spill"),
-    }
-    with duckdb.connect(config=config) as database:
-        database.execute("SET enable_progress_bar = false")
+    with contextlib.closing(Database(scratch)) as spilling:
+        database = spilling.connection
         database.register("incoming", local_terms)
         database.execute("CREATE TABLE uses AS FROM incoming")
         database.execute("CREATE TABLE firsts AS SELECT text, min(position) AS position FROM uses GROUP BY text")

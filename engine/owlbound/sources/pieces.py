@@ -1,13 +1,13 @@
 """Large N-Triples and Turtle files, cut into pieces that are read at the same time."""
 
 import math
-import os
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from itertools import chain, islice
 
+from owlbound import budget
 from owlbound.sources import batches, rdf
 from owlbound.sources.batches import Batch
 from owlbound.sources.problems import Malformed
@@ -15,19 +15,23 @@ from owlbound.sources.syntaxes import Syntax
 from owlbound.sources.unpacking import cut_after
 from owlbound.workers import Pool
 
-AT_ONCE = min(4, os.cpu_count() or 1)
+MAX_AT_ONCE = 4
 #: A Turtle file with fewer pieces is read sooner than workers can start.
 PIECES_FOR_WORKERS = 4
 
 
+def _at_once() -> int:
+    return min(MAX_AT_ONCE, budget.current().parallel_workers)
+
+
 def n_triples_batches(blocks: Iterator[bytes]) -> Iterator[Batch]:
     """Most files are already spelled as pyoxigraph would spell them, and only the other pieces need its parser."""
-    pieces = cut_after(b"\n", blocks)
+    pieces, at_once = cut_after(b"\n", blocks), _at_once()
     lines_before = 0
-    with ThreadPoolExecutor(AT_ONCE) as threads:
+    with ThreadPoolExecutor(at_once) as threads:
         running: deque[tuple[bytes, Future[Batch | None]]] = deque()
         while True:
-            for text in islice(pieces, AT_ONCE + 1 - len(running)):
+            for text in islice(pieces, at_once + 1 - len(running)):
                 running.append((text, threads.submit(batches.from_unchecked, text)))
             if not running:
                 return
@@ -57,23 +61,23 @@ def turtle_batches(blocks: Iterator[bytes], context: Context) -> Iterator[Batch]
 
     From the first piece that does not, or that was given an outdated context, the file is read in one go.
     """
-    pieces = cut_after(b".\n", blocks)
+    pieces, at_once = cut_after(b".\n", blocks), _at_once()
     start = list(islice(pieces, PIECES_FOR_WORKERS))
-    is_large = len(start) == PIECES_FOR_WORKERS and AT_ONCE > 1
+    is_large = len(start) == PIECES_FOR_WORKERS and at_once > 1
     pieces = chain(start, pieces)
     running: deque[tuple[bytes, Context, Future[tuple[list[Batch], Context] | None]]] = deque()
     lines_before = 0
-    workers = Pool(f"{__name__}:read_piece", AT_ONCE)
+    workers = Pool(f"{__name__}:read_piece", at_once)
 
     def read(text: bytes, assumed: Context) -> tuple[list[Batch], Context] | None:
         with workers.lend(math.inf) as worker:
             return next(iter(list(worker.call((text, assumed), math.inf))), None)
 
-    with ThreadPoolExecutor(AT_ONCE) as threads:
+    with ThreadPoolExecutor(at_once) as threads:
         try:
             while is_large:
                 # The first piece goes alone, since the others need its prefixes.
-                for text in islice(pieces, (2 * AT_ONCE if lines_before else 1) - len(running)):
+                for text in islice(pieces, (2 * at_once if lines_before else 1) - len(running)):
                     assumed = Context(context.base, context.prefixes)
                     running.append((text, assumed, threads.submit(read, text, assumed)))
                 if not running or running[0][1] != context or (result := running[0][2].result()) is None:

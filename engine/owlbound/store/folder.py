@@ -8,14 +8,14 @@ scratch/         what one process needs while it runs
 """
 
 import contextlib
-import fcntl
 import json
 import shutil
 import tempfile
 import weakref
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
+from owlbound import system
 from owlbound.checksums import checksum
 from owlbound.errors import InputError, Notice
 from owlbound.store.files import FileStore, ParquetTable, Segment, replace_file
@@ -33,7 +33,7 @@ class Folder:
 
     def __init__(self, path: Path | None) -> None:
         self.is_durable = path is not None
-        self._lock: IO[bytes] | None = None
+        self._held = contextlib.ExitStack()
         self._checksums: dict[str, int] = {}
         self._committed: Manifest | None = None
         try:
@@ -51,8 +51,7 @@ class Folder:
         self.asserted.seal()
         self.derived.seal()
         self._remove()
-        if self._lock:
-            self._lock.close()
+        self._held.close()
 
     def read(self) -> Manifest | None:
         """Raises InputError, and deletes nothing, if the asserted quads are damaged."""
@@ -114,11 +113,9 @@ class Folder:
             check_format(marker)
         elif any(entry.name not in _OURS and entry.name[0] != "." for entry in path.iterdir()):
             raise InputError(f"{path}: the folder is not empty and is no data folder of owlbound")
-        self._lock = (path / "lock").open("ab")
         try:
-            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            self._lock.close()
+            self._held.enter_context(system.locked(path / "lock"))
+        except TimeoutError:
             raise InputError(f"{path}: another owlbound process is using this data folder") from None
         if not marker.exists():
             replace_file(marker, json.dumps({"format": FORMAT}))

@@ -5,7 +5,6 @@ the files of a state, in a folder of its own under `replicas/`, and reads those.
 """
 
 import contextlib
-import fcntl
 import json
 import secrets
 import shutil
@@ -13,6 +12,7 @@ import weakref
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
+from owlbound import system
 from owlbound.errors import InputError, Notice
 from owlbound.store.edition import State
 from owlbound.store.files import FileRef
@@ -27,6 +27,8 @@ class Mirror(Folder):
 
     def __init__(self, published: Path) -> None:
         self.published = published.absolute()
+        if not system.DELETES_OPEN_FILES:
+            raise InputError("read_only: no replica can run on Windows, where its open files would block the writer")
         if not (self.published / "format.json").is_file():
             raise InputError(f"{published}: this is no data folder; start its writer, or build it, first")
         with self._moving_in() as replicas:
@@ -41,8 +43,7 @@ class Mirror(Folder):
     def move_in_again(self) -> None:
         """After the data folder has been replaced, with all the links. Raises FileNotFoundError while there is none."""
         with self._moving_in():
-            if self._lock:
-                self._lock.close()
+            self._held.close()
             self._claim(self.path)
             for folder in (self.scratch, self.asserted.folder, self.derived.folder):
                 folder.mkdir()
@@ -55,9 +56,8 @@ class Mirror(Folder):
         replicas = self.published / "replicas"
         try:
             replicas.mkdir(exist_ok=True)
-            with (replicas / "lock").open("ab") as starting:
-                # One that is starting has no lock of its own yet, and must not be taken for abandoned.
-                fcntl.flock(starting, fcntl.LOCK_EX)
+            # One that is starting has no lock of its own yet, and must not be taken for abandoned.
+            with system.locked(replicas / "lock", wait=True):
                 _remove_abandoned(replicas)
                 yield replicas
         except OSError as error:
@@ -108,6 +108,5 @@ class Mirror(Folder):
 
 def _remove_abandoned(replicas: Path) -> None:
     for folder in filter(Path.is_dir, list(replicas.iterdir())):
-        with contextlib.suppress(OSError), (folder / "lock").open("ab") as lock:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        with contextlib.suppress(OSError), system.locked(folder / "lock"):
             shutil.rmtree(folder)

@@ -4,7 +4,7 @@ import time
 from collections.abc import Collection, Iterator, Sequence
 
 from owlbound.bounds.theory import Theory
-from owlbound.errors import BusyError, Notice, WorkerError
+from owlbound.errors import BusyError, LimitError, Notice, WorkerError
 from owlbound.gap.extraction import schema_fragment
 from owlbound.gap.fragment import Fragment, Target
 from owlbound.gap.hermit.messages import Classified, Classify, Decide, Task, Trying
@@ -19,10 +19,17 @@ from owlbound.workers import Interrupted, Pool
 GRACE_SECONDS = 30.0
 NICENESS = 5
 MAX_DEATHS = 4
+#: For Java itself. The fragment in Python may take as much again as the heap.
+BESIDE_HEAP_MB = 1024
+
+
+class _Evicted(WorkerError):
+    """The worker was stopped for the memory that it held."""
 
 
 def hermit_pool(settings: Settings) -> Pool:
-    return Pool("owlbound.gap.hermit.worker:handle", settings.hermit_workers, NICENESS)
+    memory_mb = 2 * settings.hermit_memory_mb + BESIDE_HEAP_MB
+    return Pool("owlbound.gap.hermit.worker:handle", settings.hermit_workers, NICENESS, memory_mb=memory_mb)
 
 
 class HermitClient:
@@ -47,6 +54,8 @@ class HermitClient:
             while (reply := worker.receive(deadline, effort.keep_going)) is not None:
                 yield reply
                 deadline = time.monotonic() + patience
+        except (LimitError, BusyError) as error:
+            raise _Evicted(str(error)) from None
         finally:
             self.pool.give_back(worker)
 
@@ -121,4 +130,6 @@ class HermitClient:
 def _reason(error: Exception, effort: Effort) -> Notice:
     if isinstance(error, TimeoutError):
         return Notice("time-limit", f"HermiT did not decide it in {effort.seconds:g} s")
+    if isinstance(error, _Evicted):
+        return Notice("memory", f"HermiT was stopped: {error}")
     return Notice("hermit-failed", f"HermiT failed: {error}")

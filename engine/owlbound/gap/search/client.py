@@ -2,7 +2,6 @@
 
 import logging
 import math
-import os
 import queue
 import threading
 import time
@@ -30,11 +29,8 @@ _log = logging.getLogger("owlbound")
 
 
 def search_pool(settings: Settings) -> Pool:
-    return Pool("owlbound.gap.search.worker:handle", _cores(), NICENESS, memory_mb=settings.hermit_memory_mb)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    size = settings.budget.parallel_workers
+    return Pool("owlbound.gap.search.worker:handle", size, NICENESS, memory_mb=settings.hermit_memory_mb)
 
 
 class SearchClient:
@@ -114,9 +110,9 @@ class SearchClient:
             except BaseException as error:
                 found.put(error)
 
-        threads = ThreadPoolExecutor(_cores(), "search")
+        threads = ThreadPoolExecutor(self.pool.size, "search")
         try:
-            for task in _tasks(search):
+            for task in _tasks(search, self.pool.size):
                 threads.submit(run, task)
             for _ in search.parts:
                 if isinstance(outcome := found.get(), BaseException):
@@ -148,10 +144,10 @@ class SearchClient:
             yield from (Outcome(None, part=part.number) for part in left)
 
 
-def _tasks(search: Search) -> Iterator[Search]:
+def _tasks(search: Search, workers: int) -> Iterator[Search]:
     total = sum(len(part.facts) for part in search.parts)
     # Each worker has to start and to index the statements, which a little work does not repay.
-    per_task = max(FACTS_PER_TASK // 4, min(FACTS_PER_TASK, total // _cores()))
+    per_task = max(FACTS_PER_TASK // 4, min(FACTS_PER_TASK, total // workers))
     parts: list[Part] = []
     size = 0
     for part in search.parts:
