@@ -6,11 +6,19 @@ services:
     environment:
       OWLBOUND_PATH_PREFIX: /owlbound
       OWLBOUND_TRUSTED_PROXIES: 172.28.83.10,172.28.83.11
+      # The port is published on the host's loopback, which the server cannot see from here.
+      OWLBOUND_CORS_ORIGINS: ${OWLBOUND_CORS_ORIGINS:-loopback}
+      OWLBOUND_ALLOWED_HOSTS: ${OWLBOUND_ALLOWED_HOSTS:-localhost}
+      OWLBOUND_BASE_URL: ${OWLBOUND_BASE_URL:-}
+      OWLBOUND_MAX_BODY_MB: ${OWLBOUND_MAX_BODY_MB:-}
       OWLBOUND_WRITE_TOKEN: ${OWLBOUND_WRITE_TOKEN:-}
       OWLBOUND_READ_TOKEN: ${OWLBOUND_READ_TOKEN:-}
     volumes:
       - data:/data
       - ${OWLBOUND_INPUT:-./examples}:/input:ro
+    # The server takes these for its budget. 0 is no limit.
+    mem_limit: ${MEMORY_LIMIT:-0}
+    cpus: ${CPU_LIMIT:-0}
     init: true
     cap_drop: [ALL]
     security_opt: ["no-new-privileges:true"]
@@ -65,6 +73,8 @@ networks:
     ipam:
       config:
         - subnet: 172.28.83.0/24
+          # The proxies believe a TLS terminator on the host, which comes from here.
+          gateway: 172.28.83.1
           # The proxies' addresses lie outside this range, so that no other container is given one.
           ip_range: 172.28.83.128/25
 

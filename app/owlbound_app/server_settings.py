@@ -5,11 +5,14 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlsplit
 
 from owlbound.errors import InputError
 from owlbound.settings import setting
 
 PATH_PREFIX = re.compile(r"(?:/(?!\.+(?:/|$))[A-Za-z0-9._~-]+)*/?")
+HOST = re.compile(r"(?:[A-Za-z0-9._-]+|\[[0-9A-Fa-f:.]+])(?::\d{1,5})?")
+_BASE_URL = re.compile(f"https?://{HOST.pattern}{PATH_PREFIX.pattern}")
 _TOKEN = re.compile(r"[!-~]+")
 
 
@@ -26,8 +29,10 @@ class ServerSettings:
     read_token: str = _secret("Token that reads need. The write token serves too")
     read_token_file: Path | None = setting(None, "File that holds the read token")
     cors_origins: tuple[str, ...] = setting(
-        ("*",), "Origins whose pages may read replies, separated by commas, or none"
+        ("auto",), "Origins whose pages may read replies, or *, loopback or none. auto is loopback if private, else *"
     )
+    allowed_hosts: tuple[str, ...] = setting((), "Names beside localhost under which a browser may use it, or *")
+    base_url: str = setting("", "URL from which new graph names and relative IRIs start. By default each request's own")
     path_prefix: str = setting("", "Path under which a proxy shows the server, such as /owlbound")
     trusted_proxies: tuple[str, ...] = setting(
         (), "Addresses or networks whose forwarded headers are believed, separated by commas"
@@ -48,6 +53,11 @@ class ServerSettings:
                 raise InputError(f"{name}: must be above 0, not {getattr(self, name)}")
         if not PATH_PREFIX.fullmatch(self.path_prefix):
             raise InputError(f"path_prefix: must be a path such as /owlbound, not {self.path_prefix!r}")
+        if self.base_url and not _is_base_url(self.base_url):
+            raise InputError("base_url: must be a URL such as https://example.org/owlbound, with no user or query")
+        for host in self.allowed_hosts:
+            if host != "*" and not HOST.fullmatch(host):
+                raise InputError(f"allowed_hosts: must be names such as kb.example.org, not {host!r}")
         if self.log_format not in ("text", "json"):
             raise InputError(f"log_format: must be text or json, not {self.log_format!r}")
         for proxy in self.trusted_proxies:
@@ -55,6 +65,11 @@ class ServerSettings:
                 ipaddress.ip_network(proxy, strict=False)
             except ValueError:
                 raise InputError(f"trusted_proxies: {proxy!r} is neither an address nor a network") from None
+
+    @property
+    def prefix(self) -> str:
+        """Of every path, with no slash at its end."""
+        return (self.path_prefix or urlsplit(self.base_url).path).rstrip("/")
 
     def tokens(self) -> "Tokens":
         return Tokens(
@@ -69,6 +84,13 @@ class Tokens:
 
     read: str
     write: str
+
+
+def _is_base_url(text: str) -> bool:
+    try:
+        return bool(_BASE_URL.fullmatch(text)) and urlsplit(text).port != 0
+    except ValueError:
+        return False
 
 
 def _token(name: str, token: str, file: Path | None) -> str:

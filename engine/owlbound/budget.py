@@ -42,6 +42,11 @@ class Budget(NamedTuple):
     def parallel_workers(self) -> int:
         return max(1, min(self.cores, self.memory_mb // WORKER_MB))
 
+    @property
+    def parallel_exports(self) -> int:
+        """They run in the server itself, where nothing can be stopped for its memory."""
+        return max(2, self.reasoning_mb // self.database_mb)
+
     def threads(self, database_mb: int) -> int:
         return max(1, min(self.cores, database_mb // DUCKDB_THREAD_MB))
 

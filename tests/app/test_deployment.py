@@ -5,7 +5,6 @@ import json
 import os
 import re
 import shutil
-import socket
 import subprocess
 import tempfile
 from pathlib import Path
@@ -16,6 +15,7 @@ import yaml
 from prometheus_client.parser import text_string_to_metric_families
 
 from owlbound_app.cli import build_parser
+from support.proxying import PUBLIC_NAME, free_port, proxying, terminating
 from support.serving import (
     FLEW_ABROAD,
     FLIGHTS,
@@ -26,11 +26,11 @@ from support.serving import (
     eventually,
     names,
     needs_proc,
+    problem,
     processes_in,
 )
 from support.writing import BEARER, applied, writable
 
-NGINX = shutil.which("nginx", path=f"{os.environ['PATH']}:/usr/sbin")
 COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
 PATH_PREFIX = COMPOSE["owlbound"]["environment"]["OWLBOUND_PATH_PREFIX"]
 FORGED = {"X-Forwarded-Host": "forged.example", "X-Forwarded-Proto": "https", "X-Forwarded-Prefix": "/forged"}
@@ -43,11 +43,6 @@ PIGEONS = f"""Prefix(:=<urn:x:>) Ontology(
 )"""
 
 
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
-
-
 def answers(client, path):
     with contextlib.suppress(httpx.TransportError):
         return client.get(path).status_code == 200
@@ -55,39 +50,22 @@ def answers(client, path):
 
 @pytest.fixture(scope="module")
 def behind():
-    options = (
-        "--path-prefix",
-        PATH_PREFIX,
-        "--trusted-proxies",
-        "127.0.0.0/8",
-        "--log-format",
-        "json",
-        "--log-requests",
-    )
+    trusting = f"--path-prefix {PATH_PREFIX} --trusted-proxies 127.0.0.1"
+    options = f"{trusting} --max-body-mb 40 --log-format json --log-requests".split()
     with writable(FLIGHTS, "--no-settle", *options) as running:
         yield running
 
 
 @pytest.fixture(scope="module")
 def proxy(behind):
-    """nginx with our configuration, in which only the addresses and the folder for temporary files are changed."""
-    if NGINX is None:
-        pytest.skip("nginx is not installed; .ci/run shows how")
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder).chmod(0o755)
-        address, text = f"127.0.0.1:{free_port()}", (ROOT / "docker" / "nginx.conf").read_text()
-        changes = {"/tmp/": f"{folder}/", "owlbound:8000": behind.url[7:], "listen 8080": f"listen {address}"}
-        for old, new in changes.items():
-            assert old in text
-            text = text.replace(old, new)
-        Path(folder, "nginx.conf").write_text(text)
-        with subprocess.Popen([NGINX, "-e", "stderr", "-c", f"{folder}/nginx.conf", "-g", "daemon off;"]) as nginx:
-            try:
-                with httpx.Client(base_url=f"http://{address}", timeout=60, trust_env=False) as client:
-                    eventually(lambda: answers(client, f"{PATH_PREFIX}/health"))
-                    yield client
-            finally:
-                nginx.terminate()
+    with proxying("nginx.conf", {"owlbound:8000": behind.url[7:]}) as client:
+        yield client
+
+
+@pytest.fixture(scope="module")
+def over_tls(proxy):
+    with terminating(proxy) as clients:
+        yield clients
 
 
 def entries(server):
@@ -117,12 +95,42 @@ def test_a_large_write_passes_the_proxy(proxy):
     assert proxy.delete(graph, headers=BEARER).status_code == 200
 
 
+def test_the_limit_on_a_body_is_the_servers(proxy):
+    def post(megabytes, chunked=False):
+        body = b" " * (megabytes << 20)
+        content, headers = iter([body]) if chunked else body, {"Content-Type": "application/json"}
+        return proxy.post(f"{PATH_PREFIX}/api/v1/bounds", content=content, headers=headers)
+
+    assert "not JSON" in problem(post(33), 400, "bad-request")["detail"]
+    for chunked in (False, True):
+        assert "40 MB (max_body_mb)" in problem(post(41, chunked), 413, "limit")["detail"]
+
+
+def test_what_the_proxy_refuses_is_a_problem_document(proxy):
+    for path in ("/elsewhere.html", "/problem/long", f"{PATH_PREFIX}/metrics"):
+        problem(proxy.post(path), 404, "not-found")
+    problem(proxy.get("/", extensions={"target": b"/" + b"x" * 70_000}), 414, "limit")
+    problem(proxy.get(f"{PATH_PREFIX}/sparql", headers={"Long": "x" * 70_000}), 414, "limit")
+    problem(proxy.get(f"{PATH_PREFIX}/%00"), 400, "bad-request")
+    problem(proxy.request("TRACE", f"{PATH_PREFIX}/sparql"), 400, "bad-request")
+
+
+def test_names_are_stored_as_the_client_of_a_tls_terminator_knows_them(over_tls, behind):
+    ann, root = over_tls[0], f"https://{PUBLIC_NAME}{PATH_PREFIX}"
+    made = ann.post(f"{PATH_PREFIX}/store", content="<> <urn:p> <near> .", headers=BEARER | {"X-Forwarded-For": "::2"})
+    graph, id_ = made.headers["location"], made.headers["x-request-id"]
+    assert graph.startswith(f"{root}/store/")
+    assert f"<{graph}> <urn:p> <{root}/store/near> <{graph}> ." in behind.http.get("/api/v1/export/asserted").text
+    (entry,) = eventually(lambda: [each for each in entries(behind) if each.get("request_id") == id_])
+    assert entry["client"] == "127.0.0.3"
+
+
 def test_the_log_has_the_proxys_id_and_the_true_client(proxy, behind):
     reply = proxy.get(f"{PATH_PREFIX}/a%0Ab?secret", headers={"X-Forwarded-For": "127.9.9.9", "X-Request-Id": "mine"})
     id_ = reply.headers["x-request-id"]
     (entry,) = eventually(lambda: [each for each in entries(behind) if each.get("request_id") == id_])
     assert len(id_) == 32 and "secret" not in behind.log
-    assert (entry["client"], entry["path"], entry["status"]) == ("127.0.0.1", f"{PATH_PREFIX}/a\nb", 404)
+    assert (entry["client"], entry["path"], entry["status"]) == ("127.0.0.2", f"{PATH_PREFIX}/a\nb", 404)
 
 
 def test_forwarded_headers_are_believed_only_from_a_trusted_proxy(server, behind):
@@ -152,31 +160,49 @@ def test_metrics(behind):
     assert {name for name in ours if f"`{name}`" not in manual} == set()
 
 
-def test_events_are_not_buffered_and_an_endless_job_holds_up_nothing(proxy, behind):
+def test_events_are_not_buffered_and_no_caller_cancels_anothers_job(proxy, behind, over_tls):
+    def link_for(client):
+        question = {"query": "SELECT ?hole { <urn:x:p0> <urn:x:in> ?hole }"}
+        return client.post(f"{PATH_PREFIX}/api/v1/bounds", json=question).json()["job"]["href"]
+
+    def listed(client, **headers):
+        return {
+            job["href"]: job["state"]
+            for job in client.get(f"{PATH_PREFIX}/api/v1/jobs", headers=headers).json()["jobs"]
+        }
+
+    def working():
+        return [href for href, state in listed(proxy, **BEARER).items() if state in ("queued", "running")]
+
     assert behind.http.post("/store?default", content=PIGEONS).status_code == 200
-    question = {"query": "SELECT ?hole { <urn:x:p0> <urn:x:in> ?hole }"}
-    job = proxy.post(f"{PATH_PREFIX}/api/v1/bounds", json=question).json()["job"]["href"]
-    with proxy.stream("GET", f"{job}/events") as events:
+    ann, ben = over_tls
+    anns = link_for(ann)
+    assert list(listed(ann)) == [anns] and listed(ben) == listed(ben, **{"X-Forwarded-For": "127.0.0.3"}) == {}
+    bens = link_for(ben)
+    assert anns == link_for(ann) != bens and len(working()) == 1
+    with proxy.stream("GET", f"{bens}/events") as events:
         lines = events.iter_lines()
         assert next(lines) == "event: progress"
         assert behind.sparql("ASK {}").json()["boolean"] is True
-        assert proxy.get(job).json()["state"] == "running"
-        other = {"X-Forwarded-For": "127.0.0.2", "X-Forwarded-Host": proxy.base_url.netloc.decode()}
-        assert behind.http.post("/api/v1/bounds", json=question, headers=other).json()["job"]["href"] == job
-        # It is now that caller's job too.
-        assert proxy.delete(job).status_code == 403
-        assert proxy.delete(job, headers=BEARER).json()["state"] == "cancelled"
+        assert ben.delete(bens).json()["state"] == "cancelled"
         assert "event: end" in list(lines)
+    assert (listed(ann), listed(ben)) == ({anns: "running"}, {bens: "cancelled"})
+    assert ann.delete(anns).json()["state"] == "cancelled" and not working()
+
+    anns = link_for(ann)
+    proxy.delete(*working(), headers=BEARER)
+    assert listed(ann)[anns] == "cancelled"
 
 
 @needs_proc
-def test_sigterm_ends_the_server_and_its_workers(behind):
+def test_sigterm_ends_the_server_and_its_workers(behind, proxy):
     """The last to use this server."""
     assert len(processes_in(behind.process.pid)) > 1
     behind.process.terminate()
     assert behind.process.wait(30) == 0
     assert not processes_in(behind.process.pid)
     assert {entry["level"] for entry in entries(behind)} <= {"info", "warning"}
+    problem(proxy.post(f"{PATH_PREFIX}/sparql", data={"query": "ASK {}"}), 502, "unreachable")
 
 
 def instructions():

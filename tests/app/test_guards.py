@@ -96,13 +96,26 @@ def test_a_token_file_that_cannot_be_used_stops_the_start(tmp_path):
         assert result.returncode == 2 and cause in result.stderr
 
 
-def test_only_its_one_caller_or_a_writer_cancels_a_job(guarded):
+def test_a_server_with_a_read_token_is_not_private(guarded):
+    page = {"Origin": "https://editor.example", "Host": "kb.example", "Sec-Fetch-Site": "cross-site"}
+    reply = guarded.http.get("/api/v1/status", headers=page | READER)
+    assert (reply.status_code, reply.headers["access-control-allow-origin"]) == (200, "*")
+
+
+def test_the_list_has_the_callers_own_jobs_and_all_for_the_write_token(guarded):
+    def listed(headers):
+        return guarded.http.get("/api/v1/jobs", headers=headers).json()["jobs"]
+
     ann, ben = ({**READER, "X-Forwarded-For": address} for address in ("127.0.0.2", "127.0.0.3"))
+    beside_ann = {**ann, "Owlbound-Caller": "a secret"}
     href = guarded.http.post("/api/v1/bounds", json={"query": FLEW_ABROAD}, headers=ann).json()["job"]["href"]
-    problem(guarded.http.delete(href, headers=ben), 403, "forbidden")
-    assert guarded.http.get(href, headers=ben).json()["state"] != "cancelled"
-    assert guarded.http.delete(href, headers=ann).status_code == 200
-    assert guarded.http.delete(href, headers={**ben, **BEARER}).status_code == 200
+    assert [(job["href"], job["query"]) for job in listed(ann)] == [(href, FLEW_ABROAD)]
+    (overseen,) = listed({**ben, **BEARER})
+    assert overseen["query"] == guarded.http.get(overseen["href"], headers=BEARER).json()["query"] == FLEW_ABROAD
+    # Whoever is given the link can use it, from anywhere.
+    assert guarded.http.get(href, headers=ben).json()["href"] == href
+    assert guarded.http.delete(href, headers=ben).status_code == 200
+    assert listed(ben) == listed(beside_ann) == []
 
 
 @pytest.fixture(scope="module")

@@ -185,11 +185,12 @@ def test_gzip(server, pattern):
 
 
 def test_cors(server):
-    origin = {"Origin": "http://page.example"}
+    origin = {"Origin": "http://localhost:3000"}
     asking = {"Access-Control-Request-Method": "POST", "Access-Control-Request-Headers": "content-type"}
-    assert server.http.options("/sparql", headers=origin | asking).headers["access-control-allow-origin"] == "*"
+    preflight = server.http.options("/sparql", headers=origin | asking)
+    assert preflight.headers["access-control-allow-origin"] == origin["Origin"]
     for reply in (server.sparql("ASK {}", origin), server.sparql("ASK {", origin)):
-        assert reply.headers["access-control-allow-origin"] == "*"
+        assert reply.headers["access-control-allow-origin"] == origin["Origin"]
         exposed = set(reply.headers["access-control-expose-headers"].split(", "))
         assert exposed >= {"Owlbound-Complete", "Owlbound-Generation", "Link", "Retry-After"}
 

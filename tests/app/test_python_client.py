@@ -40,7 +40,9 @@ class Blocking:
 
 @pytest.fixture(scope="module")
 def url():
-    with serving("--example", "--no-settle", "--path-prefix", "/kb", OWLBOUND_WRITE_TOKEN=TOKEN) as running:
+    with serving(
+        "--example", "--no-settle", "--base-url", "https://kb.example/kb/", OWLBOUND_WRITE_TOKEN=TOKEN
+    ) as running:
         yield str(httpx.URL(running.url).join("/kb"))
 
 
@@ -151,3 +153,16 @@ def test_writes(client, tmp_path):
 def test_importing_it_loads_neither_the_engine_nor_pandas():
     script = "import sys, owlbound_app.client; print({'duckdb', 'fastapi', 'pandas'} & sys.modules.keys())"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
+
+
+def test_the_base_url_fixes_the_names_that_are_stored(url):
+    headers = {"Authorization": f"Bearer {TOKEN}", "Host": "elsewhere.example"}
+    with httpx.Client(base_url=url, headers=headers, timeout=60, trust_env=False) as http:
+        made = http.post("store", content="<> <urn:named> 1 .").headers["location"]
+        http.put("store/direct", content="<> <urn:named> 2 .").raise_for_status()
+        http.post("update", data={"update": "INSERT DATA { <relative> <urn:named> 3 }"}).raise_for_status()
+        lines = http.get("api/v1/export/asserted").text.splitlines()
+    root = "https://kb.example/kb"
+    assert made.startswith(f"{root}/store/")
+    stored = {line.split()[0].strip("<>") for line in lines if "<urn:named>" in line}
+    assert stored == {made, f"{root}/store/direct", f"{root}/relative"}

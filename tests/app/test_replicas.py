@@ -1,22 +1,16 @@
 """One writer and two replicas on one data folder, alone and behind the real proxy."""
 
-import contextlib
-import os
+import re
 import shutil
-import socket
-import subprocess
-import tempfile
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
-import httpx
 import pytest
 
+from support.proxying import proxying
 from support.serving import FLEW_ABROAD, FLIGHTS, PREFIX, ROOT, TRAVELLERS, eventually, names, problem, run, serving
 from support.writing import BEARER, applied, update, writable
 
-NGINX = shutil.which("nginx", path=f"{os.environ['PATH']}:/usr/sbin")
 UNDER_PREFIX = ("--path-prefix", "/owlbound")
 #: A path is evaluated on the stores, and the other on the tables.
 MARKED = (PREFIX + "SELECT ?x { ?x :mark :here }", PREFIX + "SELECT ?x { ?x :mark+ :here }")
@@ -42,37 +36,10 @@ def replicas(writer, folder):
 
 @pytest.fixture(scope="module")
 def proxy(writer, replicas):
-    if NGINX is None:
-        pytest.skip("nginx is not installed; .ci/run shows how")
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        address = f"127.0.0.1:{listener.getsockname()[1]}"
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder).chmod(0o755)
-        text = (ROOT / "docker" / "nginx-replicas.conf").read_text()
-        changes = {
-            "/tmp/": f"{folder}/",
-            "owlbound:8000": writer.url[7:],
-            "server replica:8000;": " ".join(f"server {each.url[7:]};" for each in replicas),
-            "listen 8080": f"listen {address}",
-        }
-        for old, new in changes.items():
-            assert old in text
-            text = text.replace(old, new)
-        Path(folder, "nginx.conf").write_text(text)
-        with (
-            subprocess.Popen([NGINX, "-e", "stderr", "-c", f"{folder}/nginx.conf", "-g", "daemon off;"]) as nginx,
-            httpx.Client(base_url=f"http://{address}", timeout=60, trust_env=False) as client,
-        ):
-
-            def is_up():
-                with contextlib.suppress(httpx.TransportError):
-                    return client.get("/owlbound/health")
-
-            try:
-                eventually(is_up)
-                yield client
-            finally:
-                nginx.terminate()
+    upstreams = " ".join(f"server {each.url[7:]};" for each in replicas)
+    changes = {"owlbound:8000": writer.url[7:], "server replica:8000;": upstreams}
+    with proxying("nginx-replicas.conf", changes) as client:
+        yield client
 
 
 def status(server):
@@ -99,6 +66,20 @@ def test_the_proxy_finds_the_replica_that_has_a_job(proxy, replicas):
         assert (found["state"], found["result"]["complete"], len(found["result"]["rows"])) == ("done", True, 3)
     assert "event: end" in proxy.get(f"{job}/events").text
     problem(proxy.get("/owlbound/api/v1/jobs/unknown"), 404, "not-found")
+
+
+def test_the_two_proxies_differ_only_in_where_they_send_requests():
+    def shared(name):
+        text = (ROOT / "docker" / name).read_text()
+        return re.sub(r"(?s)upstream .*?}", "", text[text.index("pid ") : text.index("location = /owlbound/metrics")])
+
+    assert shared("nginx.conf") == shared("nginx-replicas.conf")
+
+
+def test_a_body_of_any_length_reaches_a_replica(proxy):
+    for padding in (0, 1_500_000):
+        reply = proxy.post("/owlbound/sparql?format=csv", data={"query": "SELECT (7 AS ?n) {}" + " " * padding})
+        assert reply.text.split() == ["n", "7"]
 
 
 def test_the_proxy_sends_writes_to_the_writer(proxy):

@@ -4,6 +4,7 @@
 """
 
 import argparse
+import ipaddress
 import shlex
 import socket
 import time
@@ -43,7 +44,7 @@ def run(options: argparse.Namespace) -> Exit:
     paths = [example.KNOWLEDGE_BASE, *options.paths] if options.example else options.paths
     listener, url = _listen(server_settings.host, server_settings.port)
     terminal.say(f"Listening on {url}")
-    url += server_settings.path_prefix.rstrip("/")
+    url += server_settings.prefix
     if tokens.write and not settings.data_dir:
         terminal.say("Without --data-dir, what is written is lost when the server stops.", "yellow")
     try:
@@ -52,7 +53,7 @@ def run(options: argparse.Namespace) -> Exit:
             with importing():
                 from owlbound_app.web.server import Server
 
-                server = Server(loading.engine, server_settings, tokens)
+                server = Server(loading.engine, server_settings, tokens, _is_on_loopback(listener))
 
             def ended(loaded: bool) -> None:
                 if not loaded:
@@ -84,6 +85,10 @@ def _listen(host: str, port: int) -> tuple[socket.socket, str]:
     # Connections inherit this. Without it a body waits 40 ms for its headers to be acknowledged.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener, f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
+
+
+def _is_on_loopback(listener: socket.socket) -> bool:
+    return ipaddress.ip_address(listener.getsockname()[0]).is_loopback
 
 
 def _announce(status: Status, url: str, seconds: float) -> None:

@@ -16,6 +16,7 @@ from owlbound_app.web.problems import Problem
 _OPEN_PATHS = ("/health", "/ready", "/")
 _OPEN_FOLDER = "/workbench/"
 _GATE = "owlbound.gate"
+CALLER_HEADER = "Owlbound-Caller"
 
 
 class Gate:
@@ -70,8 +71,17 @@ def require_write(request: Request) -> None:
 
 
 def caller_of(request: Request) -> str:
-    """Tokens are shared, so callers are told apart by their address."""
-    return str((request.scope.get("client") or ["unknown"])[0])
+    """Who asks: the write token, or else whoever has this secret, or else whoever has this address."""
+    headers = request.headers
+    if "authorization" in headers and may_write(request):
+        return "writer"
+    if secret := headers.get(CALLER_HEADER):
+        return _digest(secret.encode()).hex()
+    address = str((request.scope.get("client") or ["unknown"])[0])
+    # What an unknown proxy says is no proof, but it keeps that proxy's clients apart.
+    if (chain := headers.get("x-forwarded-for", address).rpartition(",")[2].strip()) != address:
+        return f"{address} for {chain[:50]}"
+    return address
 
 
 def _is_open(scope: Scope) -> bool:

@@ -1,17 +1,17 @@
 """The routes, with what wraps them."""
 
 from fastapi import FastAPI
-from starlette.middleware.cors import CORSMiddleware
 from starlette.types import ASGIApp
 
 from owlbound_app.server_settings import ServerSettings, Tokens
 from owlbound_app.web import problems
 from owlbound_app.web.access import Gate
 from owlbound_app.web.forwarding import Forwarding
+from owlbound_app.web.job_links import JobLinks
 from owlbound_app.web.middleware import BodyLimit, Compression
-from owlbound_app.web.observing import REQUEST_ID_HEADER, Observing
+from owlbound_app.web.observing import Observing
 from owlbound_app.web.openapi import Application
-from owlbound_app.web.replies import ANSWER_HEADERS
+from owlbound_app.web.pages import PageGuard
 from owlbound_app.web.routes import (
     bounds,
     explain,
@@ -59,20 +59,16 @@ def create_routes() -> FastAPI:
     return application
 
 
-def create_application(service: Service, settings: ServerSettings, tokens: Tokens) -> ASGIApp:
+def create_application(service: Service, settings: ServerSettings, tokens: Tokens, on_loopback: bool) -> ASGIApp:
     application = create_routes()
     application.state.service = service
+    application.state.job_links = JobLinks()
+    application.state.base_url = settings.base_url.rstrip("/")
     application.add_middleware(Compression)
     application.add_middleware(BodyLimit, megabytes=settings.max_body_mb)
     application.add_middleware(
         Gate, tokens=tokens, origins=settings.cors_origins, is_replica=service.engine.settings.read_only
     )
-    application.add_middleware(
-        CORSMiddleware,
-        allow_origins=[origin for origin in settings.cors_origins if origin != "none"],
-        allow_methods=["GET", "HEAD", "POST", "PUT", "DELETE"],
-        allow_headers=["*"],
-        expose_headers=[*ANSWER_HEADERS, "Retry-After", "Location", REQUEST_ID_HEADER],
-    )
+    application.add_middleware(PageGuard, settings=settings, is_private=on_loopback and not tokens.read)
     # Outside the application, so that they also see the reply to an error that no handler took.
     return Forwarding(Observing(application, service.metrics, settings.log_requests), settings)

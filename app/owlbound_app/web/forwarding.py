@@ -7,12 +7,13 @@ import re
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from owlbound_app.server_settings import PATH_PREFIX, ServerSettings
+from owlbound_app.server_settings import HOST, PATH_PREFIX, ServerSettings
 
 #: Where the scope has the id that a trusted proxy gave the request.
 PROXY_REQUEST_ID = "owlbound.request_id"
+#: The Host header, if a proxy has named another in its place.
+SENT_HOST = "owlbound.sent_host"
 
-_HOST = re.compile(r"(?:[A-Za-z0-9._-]+|\[[0-9A-Fa-f:.]+])(?::\d{1,5})?")
 _REQUEST_ID = re.compile(r"[A-Za-z0-9._=:-]{1,128}")
 
 
@@ -21,7 +22,7 @@ class Forwarding:
 
     def __init__(self, app: ASGIApp, settings: ServerSettings) -> None:
         self._app = app
-        self._prefix = settings.path_prefix.rstrip("/")
+        self._prefix = settings.prefix
         self._proxies = tuple(settings.trusted_proxies)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -55,7 +56,8 @@ class Forwarding:
         if _REQUEST_ID.fullmatch(given := values("x-request-id")[-1]):
             scope[PROXY_REQUEST_ID] = given
         prefix = values("x-forwarded-prefix")[-1]
-        if _HOST.fullmatch(host := values("x-forwarded-host")[-1]):
+        if HOST.fullmatch(host := values("x-forwarded-host")[-1]):
+            scope[SENT_HOST] = headers.get("host")
             scope["headers"] = [*(each for each in scope["headers"] if each[0] != b"host"), (b"host", host.encode())]
         return prefix.rstrip("/") if PATH_PREFIX.fullmatch(prefix) else ""
 

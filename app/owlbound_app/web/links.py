@@ -10,7 +10,13 @@ from owlbound_app.web.models import JobLink
 
 
 def job_link(request: Request, job: str) -> JobLink:
-    return JobLink(id=job, href=quote(f"{request.scope['root_path']}/api/v1/jobs/{job}"))
+    """The caller's own link to a job of the engine."""
+    id: str = request.app.state.job_links.for_reply(request, job).id
+    return JobLink(id=id, href=job_href(request, id))
+
+
+def job_href(request: Request, id: str) -> str:
+    return quote(f"{request.scope['root_path']}/api/v1/jobs/{id}")
 
 
 def clash_link(request: Request) -> str:
@@ -18,13 +24,14 @@ def clash_link(request: Request) -> str:
 
 
 def endpoint_iri(request: Request) -> str:
-    """The IRI of `/sparql` as the client knows it, which is also the base of its queries."""
+    """The IRI of `/sparql`, which is also the base of its queries."""
     return iri_of(request, "/sparql")
 
 
 def iri_of(request: Request, path: str) -> str:
-    """The IRI of one of our paths as the client knows it. The path is escaped already."""
-    return _root_iri(request.scope["scheme"], request.headers.get("host", ""), request.scope["root_path"]) + path
+    """The IRI of one of our paths: under the base URL, or else as the client knows it. The path is escaped already."""
+    scope, base_url = request.scope, request.app.state.base_url
+    return (base_url or _root_iri(scope["scheme"], request.headers.get("host", ""), scope["root_path"])) + path
 
 
 @functools.lru_cache(maxsize=64)

@@ -11,10 +11,10 @@ from owlbound_app.web.service import GRACE_SECONDS, Service
 
 
 class Server(uvicorn.Server):
-    def __init__(self, engine: Engine, settings: ServerSettings, tokens: Tokens) -> None:
+    def __init__(self, engine: Engine, settings: ServerSettings, tokens: Tokens, on_loopback: bool) -> None:
         self._service = Service(engine, settings)
         config = uvicorn.Config(
-            create_application(self._service, settings, tokens),
+            create_application(self._service, settings, tokens, on_loopback),
             http="httptools",
             ws="none",
             lifespan="off",

@@ -24,6 +24,7 @@ Kind: TypeAlias = Literal["requests", "writes", "exports", "explanations"]
 
 #: What a request that is under way still gets when the server stops.
 GRACE_SECONDS = 2
+_SETTINGS = {"exports": "max_exports, memory_budget_mb"}
 
 
 class Service:
@@ -31,6 +32,7 @@ class Service:
         self.engine = engine
         self.metrics = Metrics(engine)
         self._limits: dict[Kind, int] = {kind: getattr(settings, f"max_{kind}") for kind in get_args(Kind)}
+        self._limits["exports"] = min(settings.max_exports, engine.settings.budget.parallel_exports)
         self._under_way: Counter[Kind] = Counter()
         # As many as requests, so that those that wait for a job never hold up a cheap query.
         self._threads = ThreadPoolExecutor(settings.max_requests, "request")
@@ -49,7 +51,9 @@ class Service:
         kinds: set[Kind] = {"requests", kind}
         for each in kinds:
             if self._under_way[each] >= self._limits[each]:
-                raise BusyError(f"{self._limits[each]} {each} are already under way (max_{each})")
+                raise BusyError(
+                    f"{self._limits[each]} {each} are already under way ({_SETTINGS.get(each, f'max_{each}')})"
+                )
         self._under_way.update(kinds)
         try:
             yield

@@ -16,6 +16,8 @@ from owlbound.workers import POLL_SECONDS, Interrupted, KeepGoing, always
 
 MAX_QUEUED = 256
 MAX_KEPT = 1000
+#: A job that so many have asked for may have further callers, of whom it keeps no note.
+MAX_CALLERS = 100
 #: Of the queries and the possible rows that the kept jobs hold, roughly.
 MAX_KEPT_BYTES = 256 << 20
 
@@ -51,8 +53,7 @@ class Job:
 
     def join(self, caller: str) -> None:
         with self._changed:
-            # Two are enough to tell that it is nobody's alone.
-            if len(self.callers) < 2:
+            if len(self.callers) < MAX_CALLERS:
                 self.callers |= {caller}
 
     def count(

@@ -6,6 +6,7 @@ from playwright.sync_api import expect, sync_playwright
 
 BROWSERS = (os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
 OFFLINE = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+ON_LOOPBACK = ["--no-proxy-server", "--host-resolver-rules=MAP *.example 127.0.0.1"]
 PATIENCE_MILLISECONDS = 90_000
 
 
@@ -16,7 +17,7 @@ def browser():
         pytest.skip("Chromium is not on the PATH; install it, or name it in CHROMIUM")
     expect.set_options(timeout=PATIENCE_MILLISECONDS)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=executable, args=OFFLINE)
+        yield playwright.chromium.launch(executable_path=executable, args=OFFLINE + ON_LOOPBACK)
 
 
 @pytest.fixture

@@ -27,7 +27,9 @@ def test_a_cancelled_job_leaves_its_row_possible(visit, tmp_path):
         page.get_by_role("button", name="Cancel").click()
         expect(page.locator("#verdict strong")).to_have_text("Cancelled.")
         expect(statuses(page)).to_have_text(["possible"])
-        assert [job["state"] for job in server.http.get("/api/v1/jobs").json()["jobs"]] == ["cancelled"]
+        assert 'owlbound_jobs{state="cancelled"} 1' in server.http.get("/metrics").text
+        # The page has this client's address, and its job is still its own.
+        assert server.http.get("/api/v1/jobs").json() == {"jobs": []}
         rows(page).get_by_role("button", name="Why?").click()
         expect(page.get_by_role("dialog", name="Why?")).to_contain_text("which alternative holds")
 

@@ -1,8 +1,12 @@
 // The server's routes.
 
+import { forThisTab } from "./storage.js";
 import { askForToken, currentToken } from "./token.js";
 
 const ROOT = new URL("..", import.meta.url);
+/** Keeps this tab's jobs from others who have its address. */
+const CALLER = forThisTab.get("caller") ?? crypto.getRandomValues(new Uint32Array(4)).join("-");
+forThisTab.set("caller", CALLER);
 
 /** An RFC 9457 problem document as an error. */
 export class Problem extends Error {
@@ -16,7 +20,8 @@ export class Problem extends Error {
 async function send(path, { token, silent, ...options } = {}) {
   for (;;) {
     const bearer = token ?? currentToken();
-    const headers = { ...options.headers, ...(bearer && { Authorization: `Bearer ${bearer}` }) };
+    const headers = { ...options.headers, "Owlbound-Caller": CALLER };
+    if (bearer) headers.Authorization = `Bearer ${bearer}`;
     const reply = await fetch(new URL(path, ROOT), { ...options, headers }).catch((error) => {
       throw error.name === "AbortError"
         ? error

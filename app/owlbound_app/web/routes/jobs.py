@@ -5,24 +5,18 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
-from owlbound.workers import KeepGoing
 from owlbound_app.web import jobs, models
 from owlbound_app.web.problems import documented
 from owlbound_app.web.service import service_of
-from owlbound_app.web.streaming import EngineResponse, Outgoing
+from owlbound_app.web.streaming import EngineResponse
 
 router = APIRouter(prefix="/api/v1/jobs", tags=["Jobs"], responses=documented(429, 503))
 
 
 @router.get("", response_model=models.Jobs)
 async def list_jobs(request: Request) -> Response:
-    """The jobs that are running or still kept."""
-    service = service_of(request)
-
-    def produce(_: KeepGoing) -> Outgoing:
-        return Outgoing.of(models.Jobs(jobs=[jobs.summary(request, job) for job in service.engine.jobs()]))
-
-    return EngineResponse(service, produce)
+    """The caller's jobs that are running or still kept. The write token sees all."""
+    return EngineResponse(service_of(request), partial(jobs.listed, request))
 
 
 @router.get("/{id}", response_model=models.Job, responses=documented(400, 404, 408, 409, 413, 500))
@@ -39,7 +33,7 @@ async def get_job(
 
 @router.delete("/{id}", response_model=models.JobSummary, responses=documented(403, 404))
 async def cancel_job(request: Request, id: str) -> Response:
-    """Cancel a job. The verdicts that it has reached are kept."""
+    """Cancel a job. Its verdicts are kept, and its work goes on while another caller wants it."""
     return EngineResponse(service_of(request), partial(jobs.cancel, request, id))
 
 
