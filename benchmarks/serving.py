@@ -17,6 +17,8 @@ class Connection:
         self.port = port
         self._http = http.client.HTTPConnection("127.0.0.1", port)
         self._last_used = time.monotonic()
+        #: What the last query was evaluated on.
+        self.source = ""
 
     def call(self, path: str, body: str | None = None, headers: Mapping[str, str] | None = None) -> bytes:
         # The server closes a connection that has been idle for long.
@@ -25,6 +27,7 @@ class Connection:
         self._http.request("GET" if body is None else "POST", path, body and body.encode(), dict(headers or {}))
         reply = self._http.getresponse()
         content, self._last_used = reply.read(), time.monotonic()
+        self.source = reply.getheader("Server-Timing", "")
         if reply.status >= 300:
             raise OSError(f"{path}: {reply.status} {content[:300]!r}")
         return content
@@ -38,8 +41,9 @@ class Connection:
         return found
 
     def wait_for_stores(self) -> None:
-        """A path can be followed only in the stores."""
-        self.sparql("ASK { <urn:a> <urn:b>+ <urn:c> }", "timeout=3600")
+        """A path is followed in an excerpt until they are built."""
+        while self.sparql("ASK { <urn:a> <urn:b>+ <urn:c> }") and self.source != "stores":
+            time.sleep(0.2)
 
 
 @contextlib.contextmanager

@@ -11,6 +11,7 @@ RowStatus: TypeAlias = Literal["certain", "possible", "provisional"]
 AnswersMode: TypeAlias = Literal["certain", "exact", "bounds", "asserted"]
 ExistentialMode: TypeAlias = Literal["blank", "unprojected", "none"]
 QueryForm: TypeAlias = Literal["select", "ask", "construct", "describe"]
+Source: TypeAlias = Literal["tables", "stores", "excerpt"]
 JobState: TypeAlias = Literal["queued", "running", "done", "cancelled", "failed"]
 Exportable: TypeAlias = Literal["asserted", "lower", "upper", "rl-lower", "rl-upper"]
 
@@ -80,6 +81,8 @@ class Head:
     job: str | None = None
     #: How many facts are set aside. All else that is said here is about the rest.
     set_aside: int = 0
+    #: What the query was evaluated on. The rows do not depend on it.
+    source: Source = "tables"
 
 
 @dataclass(frozen=True)

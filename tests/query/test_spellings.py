@@ -197,8 +197,8 @@ BYTE = '"300"^^xsd:byte'
 
 @pytest.fixture(scope="module")
 def sizes(tmp_path_factory, pools):
-    turtle = f":odd :size {BYTE} . :size rdfs:subPropertyOf :measure . :plain :size 300 ; :count 300 ."
-    with loaded(turtle_file(tmp_path_factory.mktemp("sizes"), turtle), pools) as engine:
+    turtle = f":g {{ :odd :size {BYTE} . :size rdfs:subPropertyOf :measure . :plain :size 300 ; :count 300 }}"
+    with loaded(turtle_file(tmp_path_factory.mktemp("sizes"), turtle, "kb.trig"), pools) as engine:
         yield engine
 
 
@@ -222,9 +222,29 @@ def test_an_ill_typed_literal_is_not_taken_for_a_value(sizes, query, expected):
     assert in_both_engines(sizes, lambda: ask(sizes, query, PATIENCE).certain) == Counter(expected)
 
 
+@pytest.mark.parametrize(
+    ("query", "expected"),
+    [
+        ("SELECT ?x { ?x :size 300 }", [(":plain",)]),
+        (f"SELECT ?x {{ ?x :count {BYTE} }}", []),
+        ("SELECT ?n { :odd :size ?n }", [(BYTE,)]),
+        ("SELECT ?x { ?x :size+ ?n FILTER(?n > 5) }", [(":plain",)]),
+        ("SELECT ?x { ?x :size+ ?n FILTER(DATATYPE(?n) = xsd:byte && STR(?n) = '300') }", [(":odd",)]),
+        ("CONSTRUCT { :a :b ?n } { :odd :size ?n }", [(":a", ":b", BYTE)]),
+    ],
+)
+@pytest.mark.parametrize("way", ["asserted", "FROM", "GRAPH"])
+def test_nor_is_it_where_there_is_no_reasoning(sizes, query, expected, way):
+    head, _, pattern = query.rpartition(" { ")
+    text = {"asserted": query, "FROM": f"{head} FROM :g {{ {pattern}", "GRAPH": f"{head} {{ GRAPH :g {{ {pattern} }}"}
+    answers = "asserted" if way == "asserted" else "bounds"
+    assert in_both_engines(sizes, lambda: ask(sizes, text[way], answers=answers).certain) == Counter(expected)
+
+
 def test_an_ill_typed_literal_is_described_as_written(sizes):
     values = {row[1:] for row in ask(sizes, "DESCRIBE :odd", PATIENCE).certain if row[2].startswith('"')}
     assert values == {(":size", BYTE), (":measure", BYTE)}
+    assert list(ask(sizes, "DESCRIBE :odd", answers="asserted").certain) == [(":odd", ":size", BYTE)]
 
 
 @pytest.mark.long

@@ -39,6 +39,7 @@ class PlainStores:
     unbounded: frozenset = frozenset()
     resolved: list = field(default_factory=list)
     reached: set = field(default_factory=set)
+    is_excerpt = has_guards = False
 
     def resolve(self, patterns, existential, by_value):
         self.resolved.append((patterns, existential))
@@ -51,8 +52,10 @@ class PlainStores:
         left_out = predicate in self.unbounded if predicate else bool(self.unbounded)
         return Reach(any(quad not in self.lower for quad in quads), LEFT_OUT if left_out else None)
 
-    def misread(self, predicate):
-        return frozenset()
+    def provide(self, patterns):
+        """The stores are whole."""
+
+    provide_descriptions = provide
 
     def is_respelled(self, predicate):
         return False

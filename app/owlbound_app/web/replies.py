@@ -90,6 +90,7 @@ def _headers(request: Request, head: Head) -> dict[str, str]:
         "Owlbound-Complete": str(head.complete).lower(),
         "Owlbound-Bounded": str(head.bounded).lower(),
         "Owlbound-Generation": str(head.generation),
+        "Server-Timing": head.source,
     }
     if head.set_aside:
         headers[SET_ASIDE] = str(head.set_aside)

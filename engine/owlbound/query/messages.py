@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from owlbound.answers import Counts, QueryForm, Request
+from owlbound.answers import Counts, QueryForm, Request, Source
 from owlbound.errors import Notice, OwlboundError
 from owlbound.ontology.conjunctive import OpenWork
 from owlbound.settings import Settings
@@ -29,8 +29,6 @@ class Evaluate:
     #: Send back the possible rows, or say which of these are now refuted.
     list_possible: bool = False
     were_possible: Sequence[tuple[Term | None, ...]] = ()
-    #: Hold even a large pattern in memory, rather than wait for the stores.
-    hurried: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,12 +48,8 @@ class Evaluated:
     possible: Sequence[tuple[Term | None, ...]] = ()
     refuted: Sequence[dict[str, dict[str, str]]] = ()
     has_body: bool = False
+    source: Source = "tables"
 
 
 class NeedsStores(OwlboundError):
-    """The query must wait until the pyoxigraph stores have caught up."""
-
-    @property
-    def worth_seconds(self) -> float | None:
-        """If given, it can do without them, at a cost in memory, and waits only this long."""
-        return self.args[0] if self.args else None
+    """It must wait until the pyoxigraph stores have caught up."""

@@ -12,10 +12,11 @@ from owlbound.ontology.conjunctive import FACTS, OpenWork, QueryAtom
 from owlbound.query.algebra.entailment import OpenItems, Reach, Resolved, Solution, Table
 from owlbound.query.algebra.expressions import is_volatile
 from owlbound.query.messages import Evaluate
-from owlbound.query.routing import Router
+from owlbound.query.routing import NeedsExcerpt, Router
 from owlbound.query.tables.bgp_bounds import BgpBounds
 from owlbound.query.tables.cache import Cache
 from owlbound.query.tables.coverage import Coverage
+from owlbound.query.tables.excerpt import AnyPattern, Excerpt
 from owlbound.query.tables.joins import Joins, Rows
 from owlbound.query.tables.patterns import ParsedBgp, read_patterns
 from owlbound.query.tables.spelling import as_matched, texts_of
@@ -26,6 +27,8 @@ from owlbound.sparql.syntax import Pattern, Select, Slot
 from owlbound.store.edition import Edition, key_of
 from owlbound.terms import Node, Term
 
+#: A table that only stands in for stores that lag may be this large. From an excerpt, pyoxigraph streams the rows.
+MAX_ROWS_FOR_STORES = 1_000_000
 TOO_MANY_POSSIBLE = Notice("too-many-possible", "The upper bound of a pattern has more rows than max_rows.")
 
 
@@ -70,6 +73,7 @@ class EditionEntailment:
     def __init__(self, reader: EditionReader, prepared: Prepared, task: Evaluate, max_rows: int) -> None:
         self.reader = reader
         self.edition = reader.edition
+        self.prepared = prepared
         self.max_rows = max_rows
         self.counting = _counts_rows(prepared)
         #: The variables that a table need not keep.
@@ -80,19 +84,40 @@ class EditionEntailment:
         may_stop_early = prepared.query.form == "ask" or prepared.query.select.limit is not None
         stops_at_schema = (task.body != "always" or task.list_possible) and not may_stop_early
         self.coverage = Coverage(self.edition, lambda: reader.views, stops_at_schema)
-        self.router = Router(self.coverage, task.hurried)
+        self.router = Router(self.coverage)
+        self._excerpt: Excerpt | None = None
+
+    def use(self, excerpt: Excerpt) -> None:
+        """In place of the stores."""
+        self._excerpt, self.router.has_excerpt = excerpt, True
 
     @property
     def asserted(self) -> ox.Store:
-        return self.reader.store("asserted")
+        return self._excerpt.lower if self._excerpt else self.reader.store("asserted")
 
     @property
     def lower(self) -> ox.Store:
-        return self.reader.store("lower")
+        return self._excerpt.lower if self._excerpt else self.reader.store("lower")
 
     @property
     def upper(self) -> ox.Store:
-        return self.reader.store("upper")
+        return self._excerpt.upper if self._excerpt else self.reader.store("upper")
+
+    @property
+    def is_excerpt(self) -> bool:
+        return self._excerpt is not None
+
+    @property
+    def has_guards(self) -> bool:
+        return self._excerpt is not None and self._excerpt.has_guards
+
+    def provide(self, patterns: Sequence[AnyPattern]) -> None:
+        if self._excerpt:
+            self._excerpt.provide(patterns)
+
+    def provide_descriptions(self, resources: Collection[Term]) -> None:
+        if self._excerpt:
+            self._excerpt.provide_descriptions(resources)
 
     def read(self, patterns: Sequence[Pattern], existential: frozenset[Slot]) -> ParsedBgp:
         if self.edition.inconsistent:
@@ -114,14 +139,8 @@ class EditionEntailment:
         needless = self.unused.difference(str(slot)[1:] for ask in shown.asks for slot in ask)
         return Resolved(tuple(shown.asks.values()), (self._table(others, needless, is_needed),))
 
-    def table_of(self, pattern: Pattern) -> Table:
-        return self._table(self.read([pattern], frozenset()), frozenset(), is_needed=True)
-
     def is_respelled(self, predicate: ox.NamedNode | None) -> bool:
         return (predicate and str(predicate), None) in self.edition.saved.special.respelled
-
-    def misread(self, predicate: ox.NamedNode | None) -> frozenset[Term]:
-        return self.coverage.misread(predicate and str(predicate))
 
     def other_spellings(self, literals: Collection[Term]) -> Mapping[Term, Sequence[Term]]:
         return self.coverage.other_spellings(literals)
@@ -142,8 +161,8 @@ class EditionEntailment:
             lower = self.joins.join([lower], columns)
             upper = lower if solved.upper is solved.lower else self.joins.join([upper], columns)
         size = self.bag_size(upper)
-        if not is_needed:
-            self.router.check_size(size, self.max_rows)
+        if not is_needed and (size > min(self.max_rows, MAX_ROWS_FOR_STORES) or self.prepared.counts_distinct_rows):
+            raise NeedsExcerpt
         if size > self.max_rows:
             upper, unbounded = lower, TOO_MANY_POSSIBLE
             if self.bag_size(lower) > self.max_rows:

@@ -1,24 +1,30 @@
 """The process that evaluates queries. It can be killed at any moment, since it only reads."""
 
+import contextlib
 from collections.abc import Callable
 from typing import Any
 
 import duckdb
 
-from owlbound.answers import Request
+from owlbound.answers import Request, Source
 from owlbound.errors import LimitError
 from owlbound.ontology.conjunctive import OpenWork
-from owlbound.query.algebra.dataset import names_graphs
+from owlbound.query.algebra.dataset import chosen_graphs, is_asserted
 from owlbound.query.algebra.evaluation import Evaluation, bindings, evaluate
 from owlbound.query.algebra.expressions import is_volatile
-from owlbound.query.messages import Evaluate, Evaluated, Open
+from owlbound.query.messages import Evaluate, Evaluated, NeedsStores, Open
 from owlbound.query.reader import EditionEntailment, EditionReader
-from owlbound.query.single_bgp import answer_in_tables
+from owlbound.query.relational.answering import answer_in_tables
+from owlbound.query.routing import NeedsExcerpt
 from owlbound.query.tables.cache import Cache
 from owlbound.query.tables.coverage import SchemaPending
+from owlbound.query.tables.excerpt import Excerpt, ExcerptTooLarge
 from owlbound.settings import Settings
 from owlbound.sparql.prepared import Prepared, prepare
 from owlbound.sparql.syntax import Select
+
+#: pyoxigraph needs about 400 bytes for a quad in memory, and DuckDB may take half of what a worker has.
+EXCERPT_QUADS_PER_MB = 1000
 
 #: The edition that this process has open.
 _current: tuple[EditionReader, Settings] | None = None
@@ -49,7 +55,7 @@ def _answer(
 ) -> None:
     coverage = entailment.coverage
     try:
-        found = _evaluate(prepared, task.request, entailment, settings)
+        source, found = _evaluate(prepared, task.request, entailment, settings)
     except SchemaPending:
         work = OpenWork(schema=coverage.pending)
         send(Evaluated(form=prepared.query.form, touched=frozenset(coverage.touched), work=work))
@@ -70,18 +76,35 @@ def _answer(
             possible=found.possible_rows if lists_possible else (),
             refuted=[bindings(found.variables, row) for row in found.refuted(task.were_possible)],
             has_body=has_body,
+            source=source,
         )
     )
     if has_body:
         found.write(send)
 
 
-def _evaluate(prepared: Prepared, request: Request, entailment: EditionEntailment, settings: Settings) -> Evaluation:
-    is_asserted = request.answers == "asserted" or names_graphs(prepared.query, request)
-    if not is_asserted and (found := answer_in_tables(prepared, request, entailment)):
-        return found
-    entailment.router.check_query(prepared, is_asserted)
-    return evaluate(request, entailment, settings)
+def _evaluate(
+    prepared: Prepared, request: Request, entailment: EditionEntailment, settings: Settings
+) -> tuple[Source, Evaluation]:
+    as_asserted, router = is_asserted(prepared.query, request), entailment.router
+    if found := answer_in_tables(prepared, request, entailment):
+        return "tables", found
+    if router.stores_serve(prepared, as_asserted):
+        with contextlib.suppress(NeedsExcerpt):
+            return "stores", evaluate(request, entailment, settings)
+    prepared.check()
+    chosen = chosen_graphs(prepared.query, request)
+    max_quads, default_graphs = EXCERPT_QUADS_PER_MB * settings.query_memory_mb, chosen and list(map(str, chosen[0]))
+    excerpt = Excerpt(entailment.reader.views, entailment.joins, max_quads, not as_asserted, default_graphs)
+    entailment.use(excerpt)
+    try:
+        excerpt.provide_as_asserted(prepared.query.select)
+        return "excerpt", evaluate(request, entailment, settings)
+    except ExcerptTooLarge:
+        if router.misreads(prepared, as_asserted):
+            cause = "the query may meet an ill-typed literal, so its triples must fit in memory"
+            raise LimitError(f"{cause}, and they are more than {max_quads} (query_memory_mb)") from None
+        raise NeedsStores from None
 
 
 def _has_one_answer(prepared: Prepared) -> bool:

@@ -278,20 +278,14 @@ class Engine:
         return self._history.current
 
     def _evaluate(self, generation: Generation, task: Evaluate, keep_going: KeepGoing) -> _Outcome:
-        """If `query.routing` says so, wait for the stores. Those may be of a later generation."""
+        """Wait for the stores only if no excerpt of them fits in memory. They may be of a later generation."""
         seconds, publisher = task.request.timeout or self.settings.timeout, self._history.publisher
         edition = generation.ledger.publish()
         try:
             evaluated = self._queries.evaluate(publisher.with_stores(edition), task, seconds, keep_going)
-        except NeedsStores as need:
+        except NeedsStores:
             # A short time-out limits the query's own work, and building the stores is none of it.
-            deadline = time.monotonic() + (need.worth_seconds or max(seconds, self.settings.timeout))
-            try:
-                edition = publisher.wait(edition.number, deadline, keep_going)
-            except BusyError:
-                if not need.worth_seconds:
-                    raise
-                return self._evaluate(generation, replace(task, hurried=True), keep_going)
+            edition = publisher.wait(edition.number, time.monotonic() + max(seconds, self.settings.timeout), keep_going)
             while generation.number < edition.saved.generation and generation.next:
                 generation = generation.next
             evaluated = self._queries.evaluate(edition, task, seconds, keep_going)

@@ -9,13 +9,17 @@ from owlbound.sparql.syntax import Path
 
 def path_predicates(path: Path | ox.NamedNode) -> Iterator[ox.NamedNode | None]:
     """The predicates that a path can step along, where None stands for any."""
+    return (predicate for predicate, _ in path_steps(path))
+
+
+def path_steps(path: Path | ox.NamedNode, forwards: bool = True) -> Iterator[tuple[ox.NamedNode | None, bool]]:
+    """Those predicates, each with whether the path follows it forwards."""
     if isinstance(path, ox.NamedNode):
-        yield path
-    elif path.operator == "!":
-        yield None
-    else:
-        for operand in path.operands:
-            yield from path_predicates(operand)
+        yield path, forwards
+        return
+    for operand in path.operands:
+        for predicate, direction in path_steps(operand, forwards != (path.operator == "^")):
+            yield None if path.operator == "!" else predicate, direction
 
 
 def may_be_empty(path: Path | ox.NamedNode) -> bool:
@@ -28,11 +32,6 @@ def may_turn(path: Path | ox.NamedNode) -> bool:
     """Whether it may follow one triple to its object and another back from there, and so pass through a literal."""
     if isinstance(path, ox.NamedNode):
         return False
-    return len(_directions(path)) > 1 if path.operator in "/*+" else any(map(may_turn, path.operands))
-
-
-def _directions(path: Path | ox.NamedNode) -> set[bool]:
-    """True for forwards."""
-    if isinstance(path, ox.NamedNode):
-        return {True}
-    return {forwards != (path.operator == "^") for operand in path.operands for forwards in _directions(operand)}
+    if path.operator in "/*+":
+        return len({forwards for _, forwards in path_steps(path)}) > 1
+    return any(map(may_turn, path.operands))

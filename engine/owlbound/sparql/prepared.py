@@ -14,8 +14,20 @@ from owlbound.settings import Settings
 from owlbound.sparql.guards import check_service, check_syntax
 from owlbound.sparql.leaks import leaking_parts
 from owlbound.sparql.parser import parse
-from owlbound.sparql.scope import Names, in_scope, names, own_variables
-from owlbound.sparql.syntax import Aggregate, Bgp, Bind, Expression, GraphOrService, Query, Select, Slot, Syntax, walk
+from owlbound.sparql.scope import Names, column_of, in_scope, names, own_variables
+from owlbound.sparql.syntax import (
+    Aggregate,
+    Bgp,
+    Bind,
+    Expression,
+    GraphOrService,
+    Pattern,
+    Query,
+    Select,
+    Slot,
+    Syntax,
+    walk,
+)
 from owlbound.sparql.writer import write_projection, write_query
 
 TRIPLE_COLUMNS = ("subject", "predicate", "object")
@@ -106,6 +118,11 @@ class Prepared:
                     uses.update(in_scope(node.where))
         return uses
 
+    @cached_property
+    def counts_distinct_rows(self) -> bool:
+        """In COUNT(DISTINCT *) pyoxigraph also tells rows apart by their blank nodes, which no table keeps."""
+        return any(isinstance(node, Aggregate) and node.distinct and not node.argument for node in self.nodes)
+
     def existential(self, block: Bgp, mode: ExistentialMode) -> frozenset[Slot]:
         """The slots of a block that may stand for something unnamed."""
         if mode == "none":
@@ -121,6 +138,18 @@ class Prepared:
 def stepped_through(block: Bgp) -> frozenset[Slot]:
     """The slots that a path begins at, ends at or passes. Paths step through the terms of the input only."""
     return block.joints.union(slot for subject, _, target in block.paths for slot in (subject, target))
+
+
+def with_named_joints(block: Bgp) -> tuple[Pattern, ...]:
+    """Its triple patterns, with variables for the blank nodes that paths step through.
+
+    A table must keep those as columns, and must not take them for parts of a class expression.
+    """
+    blanks = (slot for slot in stepped_through(block) if isinstance(slot, ox.BlankNode))
+    named: dict[Slot, Slot] = {blank: ox.Variable(column_of(blank) or "") for blank in blanks}
+    if not named:
+        return block.patterns
+    return tuple((named.get(subject, subject), verb, named.get(to, to)) for subject, verb, to in block.patterns)
 
 
 _cached = functools.lru_cache(maxsize=512)(Prepared)

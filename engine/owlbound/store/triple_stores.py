@@ -70,13 +70,13 @@ def _build(database: Database, task: Build) -> None:
             # A backup is hard links to files that never change, so it costs next to nothing.
             ox.Store.read_only(str(start.path)).backup(task.target)
             added = difference[0]
-            removed = list(_documents(database, difference[1], content.input.terms)) if difference[1] else []
+            removed = list(documents(database, difference[1], content.input.terms.sql)) if difference[1] else []
             break
     store = ox.Store(task.target)
     for text, _, _ in removed:
         for quad in _parse(text):
             store.remove(quad)
-    for text, size, has_blanks in _documents(database, added, task.content.input.terms):
+    for text, size, has_blanks in documents(database, added, task.content.input.terms.sql):
         if size < FEW_QUADS:
             store.extend(_parse(text))
         elif has_blanks:
@@ -123,33 +123,30 @@ def _parse(text: bytes) -> Iterator[ox.Quad]:
     return ox.parse(text, ox.RdfFormat.N_QUADS, lenient=True)
 
 
-def _documents(database: Database, quads: str, terms: ParquetTable) -> Iterator[tuple[bytes, int, bool]]:
+def documents(database: Database, quads: str, terms: str) -> Iterator[tuple[bytes, int, bool]]:
     """N-Quads in pieces, each with its length and whether it may have blank nodes."""
     has_blanks = " OR ".join(f"{column} BETWEEN {BLANKS} AND {LITERALS - 1}" for column in "sog")
     table = database.create("quads", f"SELECT s, p, o, g, {has_blanks} AS blanks FROM ({quads}) ORDER BY blanks, s")
     counts = dict(database.rows(f"SELECT blanks, count(*) FROM {table} GROUP BY blanks"))
-    used = f"SELECT DISTINCT unnest([s, p, o, g]) AS id FROM {table}"
-    is_small = sum(counts.values()) < QUADS_PER_LOAD
-    texts = database.create(
-        "texts", f"FROM {terms.sql} SEMI JOIN ({used}) USING (id)" if is_small else f"FROM {terms.sql}"
-    )
-    start = 0
-    for blanks in sorted(counts):
-        end = start + counts[blanks]
-        for first in range(start, end, QUADS_PER_LOAD):
-            last = min(first + QUADS_PER_LOAD, end)
-            yield (
-                _text(database, f"(FROM {table} WHERE rowid >= {first} AND rowid < {last})", texts),
-                last - first,
-                blanks,
-            )
-        start = end
+    try:
+        start = 0
+        for blanks in sorted(counts):
+            end = start + counts[blanks]
+            for first in range(start, end, QUADS_PER_LOAD):
+                last = min(first + QUADS_PER_LOAD, end)
+                piece = f"(FROM {table} WHERE rowid >= {first} AND rowid < {last})"
+                yield _text(database, piece, terms), last - first, blanks
+            start = end
+    finally:
+        database.drop(table)
 
 
 def _text(database: Database, quads: str, terms: str) -> bytes:
+    used = f"FROM {terms} SEMI JOIN (SELECT DISTINCT unnest([s, p, o, g]) AS id FROM {quads}) USING (id)"
     lines = (
         "SELECT concat(a.text, ' ', b.text, ' ', c.text, ' ', d.text, ' .', chr(10)) AS line "
-        f"FROM {quads} q JOIN {terms} a ON s = a.id JOIN {terms} b ON p = b.id JOIN {terms} c ON o = c.id "
-        f"LEFT JOIN {terms} d ON g = d.id"
+        f"FROM {quads} q JOIN texts a ON s = a.id JOIN texts b ON p = b.id JOIN texts c ON o = c.id "
+        "LEFT JOIN texts d ON g = d.id"
     )
-    return bytes(database.rows(f"SELECT encode(string_agg(line, '')) FROM ({lines})")[0][0])
+    whole = f"WITH texts AS MATERIALIZED ({used}) SELECT encode(string_agg(line, '')) FROM ({lines})"
+    return bytes(database.rows(whole)[0][0])

@@ -1,9 +1,7 @@
 """The leaves of a query as relations: patterns matched in the two stores, and tables."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
-
-import pyoxigraph as ox
+from collections.abc import Sequence
 
 from owlbound.query.algebra.entailment import Entailment, Table
 from owlbound.query.algebra.oxigraph import Runner
@@ -11,7 +9,6 @@ from owlbound.query.algebra.paths import PathWalk
 from owlbound.query.algebra.plan import Step
 from owlbound.query.algebra.provenance import UpperMatch, UpperSolution
 from owlbound.query.algebra.relation import CERTAIN, Entry, Relation, Row, certain, identities, limited
-from owlbound.sparql.paths import path_predicates
 from owlbound.sparql.scope import Names, column_of
 from owlbound.sparql.syntax import Expression, Path
 from owlbound.sparql.writer import write, write_verb
@@ -55,32 +52,14 @@ def match_by_value(step: Step, seeds: Relation, entailment: Entailment, runner: 
     """As `match`, for one path."""
     (subject, path, target), columns = step.pattern, step_columns([step])
     assert isinstance(path, Path)
-    misread = {each for predicate in path_predicates(path) for each in entailment.misread(predicate)}
-    listed = triples_in_tables(misread, entailment, runner)
-    certain_triples = [row for row, doubt in listed if not doubt]
-    lower = PathWalk(entailment.lower, entailment, runner, certain_triples).rows(
-        (subject, path, target), columns, seeds
-    )
+    lower = PathWalk(entailment.lower, entailment, runner).rows((subject, path, target), columns, seeds)
     entries: list[Entry] = [(row, CERTAIN) for row in lower]
     if step.gap:
-        upper = PathWalk(entailment.upper, entailment, runner, [row for row, _ in listed]).rows(
-            (subject, path, target), columns, seeds
-        )
+        upper = PathWalk(entailment.upper, entailment, runner).rows((subject, path, target), columns, seeds)
         spelled = {identities(row): row for row in upper}
         further = _beyond(list(map(identities, lower)), list(map(identities, upper)))
         entries += [(spelled[row], (UpperMatch((step,), columns, spelled[row]),)) for row in further]
     return Relation(columns, entries, frozenset(step.unbounded))
-
-
-def triples_in_tables(predicates: Collection[Term], entailment: Entailment, runner: Runner) -> list[Entry]:
-    """The triples of predicates that the stores misread."""
-    found: list[Entry] = []
-    for predicate in sorted(predicates):
-        pattern = (ox.Variable("s"), ox.NamedNode(predicate[1:-1]), ox.Variable("o"))
-        relation = table_relation(entailment.table_of(pattern), entailment, runner)
-        ends = relation.picker(["s", "o"])
-        found += [((ends(row)[0], predicate, ends(row)[1]), doubt) for row, doubt in relation.entries]
-    return found
 
 
 def as_in_input(seeds: Relation, columns: Names, entailment: Entailment) -> Relation:

@@ -23,12 +23,23 @@ def names_graphs(query: Query, request: Request) -> bool:
     return bool(request.default_graphs or request.named_graphs or query.default_graphs or query.named_graphs)
 
 
-def chosen_dataset(query: Query, request: Request, asserted: ox.Store, max_rows: int) -> Dataset:
-    """The protocol wins over the query: https://www.w3.org/TR/sparql11-protocol/#dataset"""
+def is_asserted(query: Query, request: Request) -> bool:
+    """Whether all of the query is answered without reasoning."""
+    return request.answers == "asserted" or names_graphs(query, request)
+
+
+def chosen_graphs(query: Query, request: Request) -> tuple[list[ox.NamedNode], list[ox.NamedNode]] | None:
+    """The default and the named. The protocol wins over the query: https://www.w3.org/TR/sparql11-protocol/#dataset"""
     if not names_graphs(query, request):
-        return Dataset(asserted)
+        return None
     source = request if request.default_graphs or request.named_graphs else query
-    default, named = _graphs(source.default_graphs), _graphs(source.named_graphs)
+    return _graphs(source.default_graphs), _graphs(source.named_graphs)
+
+
+def chosen_dataset(query: Query, request: Request, asserted: ox.Store, max_rows: int) -> Dataset:
+    if not (chosen := chosen_graphs(query, request)):
+        return Dataset(asserted)
+    default, named = chosen
     if not _overlap(default, asserted):
         return Dataset(asserted, [*default], [*named])
     # pyoxigraph would give a triple once for each graph that has it, so the merge is made by hand.

@@ -7,7 +7,7 @@ from typing import Protocol, TypeAlias
 import pyoxigraph as ox
 
 from owlbound.errors import Notice
-from owlbound.sparql.syntax import Pattern, Slot
+from owlbound.sparql.syntax import PathPattern, Pattern, Slot
 from owlbound.terms import Node, Term, Triple
 
 Solution: TypeAlias = tuple[Term, ...]
@@ -70,6 +70,16 @@ class Entailment(Protocol):
     @property
     def upper(self) -> ox.Store: ...
 
+    @property
+    def is_excerpt(self) -> bool:
+        """Whether the stores are only excerpts of those."""
+        ...
+
+    @property
+    def has_guards(self) -> bool:
+        """Whether they hold a literal with a guard of `ill_typed`."""
+        ...
+
     def resolve(self, patterns: Sequence[Pattern], existential: frozenset[Slot], by_value: frozenset[str]) -> Resolved:
         """Split a basic graph pattern over the default graph. No table has an existential slot as a column.
 
@@ -78,9 +88,11 @@ class Entailment(Protocol):
         """
         ...
 
-    def table_of(self, pattern: Pattern) -> Table:
-        """The matches of one pattern, with all of its variables, whatever the query needs of them."""
-        ...
+    def provide(self, patterns: Sequence[Pattern | PathPattern]) -> None:
+        """Say that the join of these will be matched in the stores. An excerpt has only what was asked for so."""
+
+    def provide_descriptions(self, resources: Collection[Term]) -> None:
+        """Say that the triples of these will be read, and those of the blank nodes that they lead to."""
 
     def reach(self, predicate: ox.NamedNode | None, object: Node | None = None, subject: Node | None = None) -> Reach:
         """Describe the triples with this predicate, object and subject, where None stands for any."""
@@ -88,10 +100,6 @@ class Entailment(Protocol):
 
     def is_respelled(self, predicate: ox.NamedNode | None) -> bool:
         """Whether the predicate, or any, may have a value that the input spells in several ways."""
-        ...
-
-    def misread(self, predicate: ox.NamedNode | None) -> frozenset[Term]:
-        """This predicate, or all, if the stores hold an ill-typed literal of theirs as a value. Tables do not."""
         ...
 
     def other_spellings(self, literals: Collection[Term]) -> Mapping[Term, Sequence[Term]]:

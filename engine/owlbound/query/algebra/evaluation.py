@@ -12,11 +12,13 @@ import pyoxigraph as ox
 from owlbound.answers import STATUS_ROWS, Counts, QueryForm, Request, RowStatus
 from owlbound.errors import LimitError, Notice, QueryError
 from owlbound.query.algebra import results
-from owlbound.query.algebra.dataset import Dataset, chosen_dataset, names_graphs
+from owlbound.query.algebra.asserted import asserted_rows
+from owlbound.query.algebra.dataset import Dataset, chosen_dataset, is_asserted
 from owlbound.query.algebra.entailment import Entailment, OpenItems
 from owlbound.query.algebra.forms import answer
+from owlbound.query.algebra.ill_typed import misread
 from owlbound.query.algebra.operators import Evaluator
-from owlbound.query.algebra.oxigraph import Runner, term_text
+from owlbound.query.algebra.oxigraph import Runner
 from owlbound.query.algebra.pending import further_doubt
 from owlbound.query.algebra.plan import Plan
 from owlbound.query.algebra.provenance import notices, open_items
@@ -26,6 +28,7 @@ from owlbound.settings import Settings
 from owlbound.sparql.guards import query_error
 from owlbound.sparql.prepared import Prepared, prepare
 from owlbound.sparql.scope import mentioned
+from owlbound.sparql.writer import write_query
 from owlbound.terms import is_literal
 
 STATUS_COLUMN = "_status"
@@ -73,11 +76,14 @@ def evaluate(request: Request, entailment: Entailment, settings: Settings) -> Ev
         prepared = prepare(request.query, request.base_iri, settings)
         if request.answers == "bounds" and STATUS_COLUMN in request.query:
             _refuse_status_column(prepared)
-        if request.answers == "asserted" or names_graphs(prepared.query, request):
+        if is_asserted(prepared.query, request):
+            is_described = prepared.query.form == "describe" and entailment.is_excerpt
+            if is_described or _needs_guards(prepared, entailment):
+                return _from_rows(prepared, request, entailment, settings)
             dataset = chosen_dataset(prepared.query, request, entailment.asserted, settings.max_rows)
             return _direct(prepared, request, dataset)
         plan = Plan(prepared, entailment, request.existential)
-        if plan.fast:
+        if plan.fast and not _needs_guards(prepared, entailment):
             return _direct(prepared, request, Dataset(entailment.lower))
         prepared.check()
         with _service_errors(prepared), _collector_paused():
@@ -137,13 +143,32 @@ def _direct(prepared: Prepared, request: Request, dataset: Dataset) -> Evaluatio
         media_type=media_type,
         counts=counts,
         _body=body,
-        _all_rows=lambda: _rows_of(run(variables)),
+        _all_rows=lambda: results.rows_of(run(variables)),
+    )
+
+
+def _needs_guards(prepared: Prepared, entailment: Entailment) -> bool:
+    return entailment.has_guards or ("^^" in prepared.text and bool(misread([write_query(prepared.query)])))
+
+
+def _from_rows(prepared: Prepared, request: Request, entailment: Entailment, settings: Settings) -> Evaluation:
+    """An answer without reasoning that pyoxigraph cannot write by itself."""
+    prepared.check()
+    with _service_errors(prepared):
+        rows = asserted_rows(prepared, request, entailment, settings.max_rows)
+    return Evaluation(
+        form=prepared.query.form,
+        variables=prepared.variables,
+        media_type=_media_type(prepared.query.form, request),
+        counts=Counts(len(rows)),
+        _body=partial(_write_rows, prepared, request, [(row, "certain") for row in rows]),
+        _all_rows=lambda: iter(rows),
     )
 
 
 def _between_bounds(plan: Plan, request: Request, settings: Settings) -> Evaluation:
     prepared = plan.prepared
-    evaluator = Evaluator(plan, Runner(prepared.query.base_iri, settings.max_rows))
+    evaluator = Evaluator(plan, Runner(prepared.query.base_iri, settings.max_rows, plan.entailment.is_excerpt))
     relation = answer(evaluator)
     provisional = bool(evaluator.provisional)
     doubt = (*relation.doubt, *evaluator.aggregated_doubt, *evaluator.order_doubt)
@@ -191,12 +216,6 @@ def _write_rows(prepared: Prepared, request: Request, labelled: Sequence[tuple[R
         results.write_result(results.as_solutions((*variables, STATUS_COLUMN), rows), media_type, send)
     else:
         results.write_result(results.as_solutions(variables, (row for row, _ in shown)), media_type, send)
-
-
-def _rows_of(result: results.Result) -> Iterator[Row]:
-    if isinstance(result, ox.QueryBoolean):
-        return iter([()] if result else [])
-    return (tuple([None if term is None else term_text(term) for term in each]) for each in result)
 
 
 def _media_type(form: QueryForm, request: Request) -> str | None:

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import pyoxigraph as ox
 
-from owlbound.query.algebra.bgp import match, triples_in_tables
+from owlbound.query.algebra.bgp import match
 from owlbound.query.algebra.operators import Evaluator
 from owlbound.query.algebra.relation import Doubt, Entry, Relation, Row, both, certain, limited
 from owlbound.sparql.prepared import TRIPLE_COLUMNS
@@ -45,7 +45,7 @@ def _constructed(solutions: Relation, template: tuple[Pattern, ...]) -> Iterator
             terms.update((blank, f"_:c{index}x{label}") for index, blank in enumerate(blanks))
         for pattern in template:
             subject, predicate, target = (terms[slot] for slot in pattern)
-            if _is_resource(subject) and _is_resource(predicate) and not is_blank(predicate or "") and target:
+            if is_resource(subject) and is_resource(predicate) and not is_blank(predicate or "") and target:
                 yield (subject, predicate, target), doubt
 
 
@@ -53,27 +53,24 @@ def _described(solutions: Relation, evaluator: Evaluator) -> Relation:
     """As pyoxigraph: the triples of each resource, and those of the blank nodes that they lead to."""
     plan, runner = evaluator.plan, evaluator.runner
     named = [str(each) for each in plan.prepared.query.described if isinstance(each, ox.NamedNode)]
-    found = [((term,), doubt) for row, doubt in solutions.entries for term in (*named, *row) if _is_resource(term)]
+    found = [((term,), doubt) for row, doubt in solutions.entries for term in (*named, *row) if is_resource(term)]
     waiting: list[Entry] = list(Relation(("subject",), found).distinct().entries)
     visited: set[Row] = set()
     triples: list[Entry] = []
     unbounded = solutions.unbounded
-    misread = plan.entailment.misread(None)
-    listed = triples_in_tables(misread, plan.entailment, runner)
+    plan.entailment.provide_descriptions({term for (term,), _ in waiting if term})
     while waiting:
         # All that is certainly reached goes first, so that no certain triple is labelled possible.
         turn: dict[Row, Doubt] = dict([entry for entry in waiting if not entry[1]] or reversed(waiting))
         visited.update(turn)
         about = match(plan.description.steps, (), certain(("subject",), turn), plan.entailment, runner)
         unbounded |= about.unbounded
-        entries = [each for each in about.entries if each[0][1] not in misread]
-        entries += [each for each in listed if each[0][:1] in turn]
-        reached = [(row, both(turn[row[:1]], doubt)) for row, doubt in entries]
+        reached = [(row, both(turn[row[:1]], doubt)) for row, doubt in about.entries]
         triples += limited(reached, runner.max_rows - len(triples))
         waiting += [(row[2:], doubt) for row, doubt in reached if is_blank(row[2] or "")]
         waiting = [entry for entry in waiting if entry[0] not in visited]
     return Relation(TRIPLE_COLUMNS, triples, unbounded)
 
 
-def _is_resource(term: Term | None) -> bool:
+def is_resource(term: Term | None) -> bool:
     return term is not None and not term.startswith(('"', "<<"))

@@ -81,9 +81,7 @@ class Evaluator:
         self._places = {node: place for place, node in enumerate(plan.prepared.nodes)}
         self._numbers = itertools.count()
         self._asked_per_row = 0
-        selects = (node for node in plan.prepared.nodes if isinstance(node, syntax.Select))
-        # In COUNT(DISTINCT *) pyoxigraph also tells rows apart by their blank nodes, which only `match` brings back.
-        self._all_columns = any(each.distinct and not each.argument for node in selects for each in node.aggregates)
+        self._all_columns = plan.prepared.counts_distinct_rows
 
     # Groups
 

@@ -1,12 +1,12 @@
 """Hands rows to pyoxigraph, and takes rows back."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from datetime import UTC, datetime
 
 import pyoxigraph as ox
 
-from owlbound.datatypes.values import value_of
+from owlbound.query.algebra.ill_typed import FUNCTIONS, guarded_query, unguarded
 from owlbound.query.algebra.relation import Row, too_many_rows
 from owlbound.sparql.scope import Names
 from owlbound.sparql.syntax import HIDDEN
@@ -15,10 +15,6 @@ from owlbound.terms import XSD, Node, Term
 _LOOKUP = ox.NamedNode("urn:owlbound:lookup")
 _NOW = re.compile(r'("(?:[^"\\]++|\\.)*+")|(?<= )NOW\( \)')
 _TSV = ox.QueryResultsFormat.TSV
-#: pyoxigraph takes no more for these three datatypes than XSD does.
-_MAY_BE_MISREAD = re.compile(rf'"[^"\\\s]++"\^\^<{re.escape(XSD)}(?!integer>|decimal>|string>)\w++>')
-#: With this at the end of its lexical form, pyoxigraph sees no value in a literal.
-_GUARD = "\u2060"
 
 
 def read_term(text: str) -> Node | ox.Triple:
@@ -30,22 +26,7 @@ def read_term(text: str) -> Node | ox.Triple:
 
 
 def term_text(term: object) -> Term:
-    return f"<<( {term} )>>" if isinstance(term, ox.Triple) else str(term)
-
-
-def misreadings(texts: Iterable[str]) -> dict[Term, Term]:
-    """The ill-typed literals in these texts that pyoxigraph gives a value, each with the literal that it takes it for.
-
-    "300"^^xsd:byte     is taken for     300
-    """
-    typed = {literal for text in texts for literal in _MAY_BE_MISREAD.findall(text)}
-    if not (ill := [literal for literal in typed if value_of(literal) is None]):
-        return {}
-    rows = " ".join(f"({number} {literal})" for number, literal in enumerate(ill))
-    solutions = ox.Store().query(f"SELECT ?number ?term {{ VALUES (?number ?term) {{ {rows} }} }}")
-    assert isinstance(solutions, ox.QuerySolutions)
-    read = {ill[int(number.value)]: str(term) for number, term in solutions}
-    return {literal: taken for literal, taken in read.items() if taken != literal}
+    return f"<<( {term} )>>" if isinstance(term, ox.Triple) else unguarded(str(term))
 
 
 class _Terms(dict[str, Term | None]):
@@ -54,16 +35,17 @@ class _Terms(dict[str, Term | None]):
     def __missing__(self, cell: str) -> Term | None:
         # TSV abbreviates numbers and booleans, and leaves control characters as they are.
         as_it_is = cell[0] in "<_" or (cell[0] == '"' and cell.isprintable())
-        term = self[cell] = cell if as_it_is else str(read_term(cell))
+        term = self[cell] = unguarded(cell if as_it_is else str(read_term(cell)))
         return term
 
 
 class Runner:
     """Runs the pieces of one query."""
 
-    def __init__(self, base_iri: str | None, max_rows: int) -> None:
+    def __init__(self, base_iri: str | None, max_rows: int, has_guarded_data: bool = False) -> None:
         self.base_iri = base_iri
         self.max_rows = max_rows
+        self._has_guarded_data = has_guarded_data
         self._terms = _Terms({"": None})
         self._unspellable: list[Term] = []
         self._numbers: dict[Term, str] = {}
@@ -76,12 +58,8 @@ class Runner:
         if "NOW( )" in text:
             # It is the same moment throughout a query: https://www.w3.org/TR/sparql11-query/#func-now
             text = _NOW.sub(lambda found: found[1] or self._now, text)
-        if misread := misreadings([text]):
-            guarded = {literal: literal.replace('"^^', f'{_GUARD}"^^') for literal in misread}
-            self._terms.update((cell, literal) for literal, cell in guarded.items())
-            text = _MAY_BE_MISREAD.sub(lambda found: guarded.get(found[0], found[0]), text)
-        functions: dict[ox.NamedNode, Callable[..., Node | ox.Triple | None]] = {_LOOKUP: self._lookup}
-        solutions = store.query(text, base_iri=self.base_iri, custom_functions=functions)
+        text = guarded_query(text, self._has_guarded_data)
+        solutions = store.query(text, base_iri=self.base_iri, custom_functions={**FUNCTIONS, _LOOKUP: self._lookup})
         assert isinstance(solutions, ox.QuerySolutions)
         lines = (solutions.serialize(format=_TSV) or b"").decode().split("\n")[1:-1]
         if len(lines) > self.max_rows:

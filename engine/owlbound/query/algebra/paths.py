@@ -22,10 +22,10 @@ _Links = dict[Term, list[tuple[Term, Term]]]
 
 
 class PathWalk:
-    """The matches of one path pattern in one store. The triples of the predicates that it misreads are `listed`."""
+    """The matches of one path pattern in one store."""
 
-    def __init__(self, store: ox.Store, entailment: Entailment, runner: Runner, listed: Sequence[Row]) -> None:
-        self._store, self._entailment, self._runner, self._listed = store, entailment, runner, listed
+    def __init__(self, store: ox.Store, entailment: Entailment, runner: Runner) -> None:
+        self._store, self._entailment, self._runner = store, entailment, runner
         self._loaded: dict[ox.NamedNode | None, tuple[_Links, _Links]] = {}
 
     def rows(self, pattern: PathPattern, columns: Names, seeds: Relation) -> list[Row]:
@@ -63,8 +63,7 @@ class PathWalk:
         rows = [(each,) for term in dict.fromkeys(terms) for each in others.get(term, (term,))]
         found = "FILTER EXISTS { { ?term ?p ?o } UNION { ?s ?p ?term } }"
         pattern = f"{self._runner.values(('term',), rows)} {found}"
-        stored = [term for (term,) in self._runner.select(self._store, ("term",), pattern) if term]
-        return [*stored, *{value for _, _, value in self._listed if value}.intersection(terms)]
+        return [term for (term,) in self._runner.select(self._store, ("term",), pattern) if term]
 
     def _ends(self, path: Path | ox.NamedNode, starts: Sequence[Term], forwards: bool) -> list[Term]:
         if isinstance(path, ox.NamedNode):
@@ -105,10 +104,6 @@ class PathWalk:
         if predicate not in self._loaded:
             pattern = f"?s {predicate} ?o BIND({predicate} AS ?p)" if predicate else "?s ?p ?o"
             rows = self._runner.select(self._store, ("s", "p", "o"), pattern)
-            if misread := self._entailment.misread(predicate):
-                rows = [row for row in rows if row[1] not in misread] + [
-                    row for row in self._listed if row[1] in misread
-                ]
             triples = sorted(((s, p, o) for s, p, o in rows if s and p and o), reverse=True)
             backwards, forwards = self._loaded[predicate] = defaultdict(list), defaultdict(list)
             for (subject, verb, value), target in {(s, p, identity(o)): o for s, p, o in triples}.items():

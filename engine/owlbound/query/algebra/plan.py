@@ -7,13 +7,12 @@ import pyoxigraph as ox
 from owlbound.answers import ExistentialMode
 from owlbound.errors import Notice
 from owlbound.query.algebra.entailment import Entailment, Reach, Resolved, Table
+from owlbound.query.algebra.ill_typed import guarded
 from owlbound.query.algebra.literals import columns_by_value, has_respelled_values
-from owlbound.query.algebra.oxigraph import misreadings
 from owlbound.sparql import syntax
 from owlbound.sparql.paths import may_be_empty, may_turn, path_predicates
-from owlbound.sparql.prepared import Prepared, stepped_through
+from owlbound.sparql.prepared import Prepared, with_named_joints
 from owlbound.sparql.scope import column_of, mentioned
-from owlbound.sparql.writer import write_query
 from owlbound.terms import RDF
 
 _TYPE = ox.NamedNode(RDF + "type")
@@ -56,10 +55,8 @@ class Plan:
         #: How DESCRIBE finds the triples about a resource.
         self.description = BgpPlan((self._step(_ANY),) if prepared.query.form == "describe" else ())
         is_settled = all(block.settled for block in (self.description, *self.blocks.values()))
-        # Left to itself, pyoxigraph would give a value to an ill-typed literal that the query has or describes.
-        has_misread = "^^" in prepared.text and bool(misreadings([write_query(prepared.query)]))
-        has_misread |= bool(self.description.steps and entailment.misread(None))
-        self.fast = is_settled and not prepared.leaking and not self.by_value and not has_misread
+        is_provided = not (self.description.steps and entailment.is_excerpt)
+        self.fast = is_settled and is_provided and not prepared.leaking and not self.by_value
 
     def settled(self, node: syntax.Syntax) -> bool:
         """Whether pyoxigraph can answer this part as written, on the lower store."""
@@ -90,12 +87,9 @@ class Plan:
         return True
 
     def _block(self, block: syntax.Bgp, existential: frozenset[syntax.Slot]) -> BgpPlan:
-        patterns = block.patterns
-        if passed := {slot for slot in stepped_through(block) if isinstance(slot, ox.BlankNode)}:
-            # A table must keep these as columns, and must not take them for parts of a class expression.
-            named: dict[syntax.Slot, syntax.Slot] = {blank: ox.Variable(column_of(blank) or "") for blank in passed}
-            patterns = tuple((named.get(subject, subject), verb, named.get(to, to)) for subject, verb, to in patterns)
+        patterns = with_named_joints(block)
         resolved = self.entailment.resolve(patterns, existential, self.by_value) if patterns else Resolved(())
+        self.entailment.provide([*resolved.plain, *block.paths])
         paths = (self._path_step(pattern, resolved.plain) for pattern in block.paths)
         return BgpPlan((*map(self._step, resolved.plain), *paths), resolved.tables)
 
@@ -120,8 +114,6 @@ class Plan:
 
     def _goes_by_value(self, pattern: syntax.PathPattern) -> bool:
         subject, path, target = pattern
-        if any(map(self.entailment.misread, path_predicates(path))):
-            return True
         literals = {str(end) for end in (subject, target) if isinstance(end, ox.Literal)}
         if literals and self.entailment.other_spellings(literals):
             return True
@@ -133,7 +125,7 @@ class Plan:
     def _is_in_a_triple(self, slot: syntax.Slot, siblings: tuple[syntax.Pattern, ...]) -> bool:
         if column := column_of(slot):
             return any(column in (column_of(subject), column_of(target)) for subject, _, target in siblings)
-        return bool(self.entailment.lower.query(f"ASK {{ {{ {slot} ?p ?o }} UNION {{ ?s ?p {slot} }} }}"))
+        return bool(self.entailment.lower.query(guarded(f"ASK {{ {{ {slot} ?p ?o }} UNION {{ ?s ?p {slot} }} }}")))
 
     def _reach(self, predicate: ox.NamedNode | None, target: ox.NamedNode | None) -> Reach:
         if (predicate, target, None) not in self._reaches:

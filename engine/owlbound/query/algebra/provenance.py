@@ -9,7 +9,8 @@ import pyoxigraph as ox
 
 from owlbound.errors import Notice
 from owlbound.query.algebra.entailment import Entailment, OpenItems, Solution
-from owlbound.query.algebra.oxigraph import read_term
+from owlbound.query.algebra.ill_typed import guarded
+from owlbound.query.algebra.oxigraph import read_term, term_text
 from owlbound.query.algebra.plan import Step
 from owlbound.query.algebra.relation import Doubt, Row
 from owlbound.sparql.paths import may_be_empty, path_predicates
@@ -85,11 +86,11 @@ def _gap_facts(pattern: Row, entailment: Entailment) -> Iterator[Triple]:
     lower = entailment.lower
     for quad in _quads(entailment.upper, pattern):
         if quad not in lower:
-            yield str(quad.subject), str(quad.predicate), str(quad.object)
+            yield str(quad.subject), str(quad.predicate), term_text(quad.object)
 
 
 def _quads(store: ox.Store, pattern: Row) -> Iterator[ox.Quad]:
-    nodes: list[Any] = [term and (read_term if term.startswith("<<") else to_node)(term) for term in pattern]
+    nodes: list[Any] = [term and (read_term if term.startswith("<<") else to_node)(guarded(term)) for term in pattern]
     subject, predicate, target = nodes
     if isinstance(subject, ox.Literal | ox.Triple):
         return iter(())

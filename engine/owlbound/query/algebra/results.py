@@ -127,6 +127,14 @@ def as_boolean(value: bool) -> ox.QueryBoolean:
     return boolean
 
 
+def rows_of(result: Result) -> Iterator[Row]:
+    if isinstance(result, ox.QueryBoolean):
+        return iter([()] if result else [])
+    if isinstance(result, ox.QueryTriples):
+        return _each_once(result)
+    return (tuple([None if term is None else term_text(term) for term in each]) for each in result)
+
+
 def write_result(result: Result, media_type: str, send: Send) -> None:
     formats = ox.RdfFormat if isinstance(result, ox.QueryTriples) else ox.QueryResultsFormat
     _serialize(result, formats.from_media_type(media_type), send)

@@ -34,9 +34,10 @@ class Joins:
             self.database.drop(*self._tables)
             self._tables.clear()
 
-    def hold(self, query: str, columns: Sequence[str] = ()) -> Rows:
+    def hold(self, query: str, columns: Sequence[str] = (), parameters: Sequence[object] = ()) -> Rows:
         self._tables.append(name := self.database.new_name("rows"))
-        return Rows(name, tuple(columns), self.database.number(f"CREATE TABLE {name} AS {query}"), held=True)
+        size = self.database.number(f"CREATE TABLE {name} AS {query}", *parameters)
+        return Rows(name, tuple(columns), size, held=True)
 
     def given(self, columns: Sequence[str], solutions: Collection[IdTuple]) -> Rows:
         return self.hold(constants([*columns, "n"], [(*solution, 1) for solution in solutions]), columns)

@@ -9,12 +9,14 @@ from owlbound.ontology import axioms as owl
 from owlbound.ontology.conjunctive import IdSlot, QueryAtom, is_existential, is_pattern
 from owlbound.ontology.reading.vocabulary import TOP_PROPERTIES
 from owlbound.ontology.signature import signature
-from owlbound.query.algebra.oxigraph import misreadings
+from owlbound.query.algebra.ill_typed import misread
 from owlbound.query.tables.cache import Cache
 from owlbound.query.tables.joins import Rows
 from owlbound.store.dictionary import Dictionary
 from owlbound.store.edition import Edition, Key, KeyCounts, SavedModel
+from owlbound.store.facts import as_spelled, respelled_literals
 from owlbound.store.files import ParquetTable
+from owlbound.store.set_aside import whole_of
 from owlbound.terms import TYPE, Term
 
 #: The id of a term that is not in the input.
@@ -72,10 +74,10 @@ class Views:
         terms, spellings = self.sql(self.saved.input.terms), self.sql(self.saved.input.spellings)
         ill = [id_ for (id_,) in self.database.rows(f"SELECT id FROM {spellings} WHERE ill_typed")]
         texts = self.dictionary.texts(ill)
-        misread = misreadings(texts.values())
-        if not (ids := [id_ for id_, text in texts.items() if text in misread]):
+        literals = misread(texts.values())
+        if not (ids := [id_ for id_, text in texts.items() if text in literals]):
             return frozenset()
-        tables = [self.edition.open, *(table for table, _ in (*self._facts, *self._others))]
+        tables = [whole_of(self.saved.input).quads, self.edition.open, *(table for table, _ in self._facts)]
         used = " UNION ".join(f"SELECT p FROM {self.sql(table)} WHERE {one_of('o', ids)}" for table in tables)
         return frozenset(text for (text,) in self.database.rows(f"SELECT text FROM {terms} WHERE id IN ({used})"))
 
@@ -91,6 +93,26 @@ class Views:
     def possible(self, atom: QueryAtom) -> Rows:
         """The certain and the open."""
         return self._matches(atom, [*self._facts, *self._others, (self.edition.open, self.edition.open_counts)])
+
+    def triples(self, atom: QueryAtom) -> tuple[str, str]:
+        """Queries for the certain and for the open triples (s, p, o) with the key of the atom."""
+        still_open = [(self.edition.open, self.edition.open_counts)]
+        return self._scan(atom, [*self._facts, *self._others])[0], self._scan(atom, still_open)[0]
+
+    def asserted_quads(self, rest_only: bool) -> str:
+        """A table expression with (s, p, o, g), in which rows may repeat. Reasoning sees none that is set aside."""
+        given = self.saved.input
+        return self.sql((given if rest_only and not self.edition.inconsistent else whole_of(given)).quads)
+
+    def spelled(self, triples: str) -> str:
+        """A query for a table with the columns (s, p, o), and `spelled`: each literal that the stores have for o."""
+        quads, spellings = self.asserted_quads(rest_only=True), self.sql(self.saved.input.spellings)
+        own = (
+            f"(SELECT DISTINCT s, p, canonical AS o, id AS spelled FROM {quads} "
+            f"JOIN ({respelled_literals(spellings)}) ON o = id)"
+        )
+        others = as_spelled(f"FROM {triples} ANTI JOIN {own} USING (s, p, o)", quads, spellings, "*")
+        return f"FROM {triples} JOIN {own} USING (s, p, o) UNION ALL BY NAME {others}"
 
     def open_facts(self, atom: QueryAtom) -> Rows:
         """The open matches, with the fact that each is a name for."""

@@ -12,9 +12,9 @@ from owlbound.query.algebra import results
 from owlbound.query.algebra.evaluation import STATUS_COLUMN
 from owlbound.query.algebra.relation import Row
 from owlbound.query.algebra.results import Send
-from owlbound.query.tables.joins import Joins, Rows
-from owlbound.query.tables.spelling import respell, texts_of
-from owlbound.query.tables.views import Views
+from owlbound.query.relational.bags import Bag
+from owlbound.query.relational.terms import Terms
+from owlbound.query.tables.joins import Joins
 
 ROWS_PER_PIECE = 100_000
 _JSON = "application/sparql-results+json"
@@ -30,10 +30,10 @@ END"""
 
 
 class Output:
-    """`columns` has the column of each variable, or None where the pattern does not bind it."""
+    """`columns` has the column of each variable. If the bag is `ordered`, it is a table with its rows in order."""
 
-    def __init__(self, views: Views, joins: Joins, rows: Rows, columns: dict[str, str | None], ordered: bool) -> None:
-        self._views, self._joins, self._rows, self._columns, self._ordered = views, joins, rows, columns, ordered
+    def __init__(self, terms: Terms, joins: Joins, bag: Bag, columns: dict[str, str], ordered: bool) -> None:
+        self._terms, self._joins, self._bag, self._columns, self._ordered = terms, joins, bag, columns, ordered
 
     def read(self) -> Iterator[Row]:
         for piece in self._tsv(with_status=False):
@@ -44,52 +44,43 @@ class Output:
         with_status = request.answers == "bounds"
         variables = [*self._columns, *[STATUS_COLUMN] * with_status]
         if request.rows_format == STATUS_ROWS:
-            end = self._rows.size if request.limit is None else request.offset + request.limit
-            rows = self._json('{"status":"certain","bindings":{', "}}", request.offset, end)
+            end = self._bag.size if request.limit is None else request.offset + request.limit
+            rows = self._json('{"status":"certain","bindings":{', [], "}}", request.offset, end)
             _send_array(b"[", rows, b"]", send)
         elif request.rows_format == _JSON:
             status = f'"{STATUS_COLUMN}":{{"type":"literal","value":"certain"}}'
-            last = ("," * any(self._columns.values()) + status) * with_status + "}"
             head = f'{{"head":{{"vars":{json.dumps(variables)}}},"results":{{"bindings":['
-            _send_array(head.encode(), self._json("{", last, 0, self._rows.size), b"]}}", send)
+            _send_array(head.encode(), self._json("{", [status] * with_status, "}", 0, self._bag.size), b"]}}", send)
         else:
             lines = ["\t".join(f"?{name}" for name in variables).encode() + b"\n", *self._tsv(with_status)]
             solutions = ox.parse_query_results(b"".join(lines), ox.QueryResultsFormat.TSV)
             results.write_result(solutions, request.rows_format or "", send)
 
-    def _json(self, first: str, last: str, start: int, end: int) -> Iterator[bytes]:
-        """Each row has a comma before it."""
-        bound = [(name, column) for name, column in self._columns.items() if column]
-        cells = [
-            f"{text_literal(',' * bool(n) + json.dumps(name) + ':')}, {column}.text"
-            for n, (name, column) in enumerate(bound)
-        ]
-        return self._pieces([text_literal("," + first), *cells, text_literal(last)], _AS_JSON, start, end)
+    def _json(self, first: str, members: Sequence[str], last: str, start: int, end: int) -> Iterator[bytes]:
+        """Each row has a comma before it. An unbound cell is NULL, which `concat_ws` leaves out."""
+        cells = [f"{text_literal(json.dumps(name) + ':')} || {column}_.text" for name, column in self._columns.items()]
+        bindings = f"concat_ws(',', {', '.join([*cells, *map(text_literal, members), 'NULL'])})"
+        return self._pieces([text_literal("," + first), bindings, text_literal(last)], _AS_JSON, start, end)
 
     def _tsv(self, with_status: bool) -> Iterator[bytes]:
-        cells = [f"{column}.text" if column else "''" for column in self._columns.values()] + [
-            "'\"certain\"'"
-        ] * with_status
-        return self._pieces([", chr(9), ".join(cells or ["''"]), "chr(10)"], "text", 0, self._rows.size)
+        cells = [*(f"{column}_.text" for column in self._columns.values()), *["'\"certain\"'"] * with_status]
+        return self._pieces([", chr(9), ".join(cells or ["''"]), "chr(10)"], "text", 0, self._bag.size)
 
     def _pieces(self, parts: Sequence[str], term: str, start: int, end: int) -> Iterator[bytes]:
-        rows, joins = self._rows, self._joins
-        if start >= (end := min(end, rows.size)):
+        table, columns = self._bag.sql, list(self._columns.values())
+        if start >= (end := min(end, self._bag.size)):
             return
-        page = Rows(f"(FROM {rows.sql} WHERE rowid >= {start} AND rowid < {end})", rows.columns, end - start)
-        texts = texts_of(self._views, joins, page, page.columns)
-        if self._views.saved.input.spellings.rows:
-            respell(joins, texts)
-        joined = " ".join(
-            f"JOIN (SELECT id, {term} AS text FROM {texts}) {name} ON r.{name} = {name}.id" for name in rows.columns
-        )
+        is_one_piece = not self._ordered and end - start == self._bag.size <= ROWS_PER_PIECE
+        if not self._ordered and not is_one_piece:
+            table = self._joins.hold(f"FROM {table}").sql
         lines = f"string_agg(concat({', '.join(parts)}), ''{' ORDER BY place' * self._ordered})"
+        joined = " ".join(f"LEFT JOIN texts {name}_ ON r.{name} = {name}_.id" for name in columns)
         for first in range(start, end, ROWS_PER_PIECE):
-            piece = (
-                f"SELECT rowid AS place, * FROM {rows.sql} WHERE rowid >= {first} "
-                f"AND rowid < {min(first + ROWS_PER_PIECE, end)}"
-            )
-            yield joins.database.rows(f"SELECT encode({lines}) FROM ({piece}) r {joined}")[0][0]
+            among = f"rowid >= {first} AND rowid < {min(first + ROWS_PER_PIECE, end)}"
+            piece = table if is_one_piece else f"(SELECT rowid AS place, * FROM {table} WHERE {among})"
+            piece = self._terms.respelled(piece, columns)
+            texts = f"WITH texts AS MATERIALIZED (SELECT id, {term} AS text FROM {self._terms.among(piece, columns)})"
+            yield self._joins.database.rows(f"{texts} SELECT encode({lines}) FROM {piece} r {joined}")[0][0]
 
 
 def _send_array(before: bytes, pieces: Iterator[bytes], after: bytes, send: Send) -> None:

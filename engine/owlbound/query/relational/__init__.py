@@ -1,0 +1,1 @@
+"""Whole queries in DuckDB, for those whose exact answer the tables give."""
