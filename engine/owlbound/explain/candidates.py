@@ -155,10 +155,10 @@ class Candidates:
     def _fragments(self, builder: Builder, targets: Sequence[Target]) -> Iterator[tuple[Fragment, bool]]:
         """Each with whether its keys and rules are still whole."""
         models, searched = self._models, self._bounds.searched
-        module = Module(self._bounds, builder, [target.predicate for target in targets])
+        module = Module(self._bounds, models.prover.dictionary, builder, [target.predicate for target in targets])
         is_by_search = searched and not self._bounds.choosing
         if self._judge.settings.runs("search") and module.size <= (MAX_SEARCHED_FACTS if is_by_search else FEW_FACTS):
-            fragment = module.fragment(models.prover.dictionary)
+            fragment = module.fragment()
             if targets:
                 yield fragment.with_facts(models.search.plan(fragment, targets, "targets").parts[0].facts), True
             elif searched and searched.is_consistent is False:

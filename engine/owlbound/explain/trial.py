@@ -124,7 +124,7 @@ class Trial:
             if any(Matcher(upper).match_pattern(pattern, dictionary) is None for upper in bounds.uppers):
                 return False
             builder, target = rolled_up([TextPattern(*each) for each in pattern], bounds, dictionary, self._vocabulary)
-            fragment = target and Module(bounds, builder, [target.predicate]).fragment(dictionary)
+            fragment = target and Module(bounds, dictionary, builder, [target.predicate]).fragment()
             verdict = self._judge.entails(fragment, [target], has_rules=True) if fragment and target else None
             self._judge.reason = CYCLIC if verdict is None else self._judge.reason
             return verdict

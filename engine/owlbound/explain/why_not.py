@@ -26,9 +26,12 @@ def counterexample(models: Models, prepared: Prepared, row: Mapping[str, Term], 
     asserted = models.asserted
     for asks in _needed(prepared, row, asserted):
         builder, target = rolled_up(asks, models.bounds, asserted.dictionary(), asserted.vocabulary)
-        if target is None or (module := Module(models.bounds, builder, [target.predicate])).size > MAX_FACTS:
+        module = target and Module(
+            models.bounds, asserted.dictionary(), builder, [target.predicate], is_for_models=True
+        )
+        if not target or not module or module.size > MAX_FACTS:
             continue
-        search = models.search.plan(module.fragment(asserted.dictionary()), [target], "countermodel", budget.seconds)
+        search = models.search.plan(module.fragment(), [target], "countermodel", budget.seconds)
         try:
             [outcome] = models.search.outcomes(search, budget.lasts)
         except Interrupted:

@@ -17,6 +17,7 @@ from owlbound.datalog.model import Model
 from owlbound.datalog.rules import Fact, Rule
 from owlbound.datatypes.cells import Partition
 from owlbound.datatypes.values import value_of
+from owlbound.gap.definitions import without_idle_halves
 from owlbound.gap.fragment import Fragment, Values, individuals_in, is_individual
 from owlbound.gap.grounding import Grounding
 from owlbound.gap.relevance import module
@@ -50,19 +51,25 @@ MAX_MEMBERS = 64
 class Module:
     """The fragment for some predicates that needs no upper bound: the statements that bear on them, with all facts."""
 
-    def __init__(self, bounds: Bounds, goals: Builder, predicates: Iterable[int]) -> None:
-        self._bounds, self._goals = bounds, goals
+    def __init__(
+        self,
+        bounds: Bounds,
+        dictionary: Dictionary,
+        goals: Builder,
+        predicates: Iterable[int],
+        is_for_models: bool = False,
+    ) -> None:
+        self._bounds, self._dictionary, self._goals = bounds, dictionary, goals
         asked = [*predicates, *(atom.predicate for query in goals.queries for atom in query.body)]
-        statements, relevant = module(
-            [*bounds.theory.statements, *bounds.theory.normal.definitions, *goals.statements], asked
-        )
+        needed = without_idle_halves(bounds.theory, goals, dictionary, is_for_models)
+        statements, relevant = module([*needed, *bounds.theory.normal.definitions, *goals.statements], asked)
         self._statements = [each for each in statements if each not in goals.statements]
         # The links that chains imply can be the square of those that are asserted, and follow from them anyway.
         self._implied = {each for each in relevant if not bounds.theory.roles.is_simple(Role(each))}
         self._listed = {THING, PLACE, *relevant} - self._implied
         self.size = sum(map(bounds.lower.size, self._listed))
 
-    def fragment(self, dictionary: Dictionary) -> Fragment:
+    def fragment(self) -> Fragment:
         """Keys and rules stay as they are."""
         lower = self._bounds.lower
         query = f"SELECT p, s, o FROM {lower.table} WHERE {one_of('p', self._listed)}"
@@ -70,7 +77,7 @@ class Module:
             asserted = f"SELECT p, s, o FROM ({self._bounds.theory.asserted_facts}) WHERE {one_of('p', self._implied)}"
             query += f" UNION ALL {lower.renamed(asserted)}"
         facts = lower.database.rows(f"FROM ({query}) ORDER BY s, p, o")
-        fragment = _cut(self._bounds, dictionary, self._goals, self._statements, facts)
+        fragment = _cut(self._bounds, self._dictionary, self._goals, self._statements, facts)
         if not any(isinstance(each, SafeRule) and each.comparisons for each in self._statements):
             return fragment
         ranks: dict[int, list[Fact]] = defaultdict(list)

@@ -71,7 +71,8 @@ class SparkProver(FragmentProver):
 
     def search(self, goals: Builder, targets: Sequence[Target], effort: Effort) -> Iterator[Decided | Satisfiable]:
         """On the driver, and so only where the facts are few."""
-        if Module(self.bounds, goals, {target.predicate for target in targets}).size <= MAX_DISTRIBUTED_FACTS:
+        module = Module(self.bounds, self.dictionary, goals, {target.predicate for target in targets})
+        if module.size <= MAX_DISTRIBUTED_FACTS:
             yield from super().search(goals, targets, effort)
 
     def consistency(self, effort: Effort) -> Satisfiable:

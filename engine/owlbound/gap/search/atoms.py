@@ -198,6 +198,9 @@ class Atoms:
                 continue
             if len(heads) == 1:
                 self.imply((heads[0], term, 0), literal, second)
+            elif term >= WITNESSES and (unread := [head for head in heads if head in rules.unread_heads]):
+                # No model needs this head, but nothing follows from it either, as long as no merge passes it on.
+                self.imply((unread[0], term, 0), literal, second)
             elif all(own.get(head) != TRUE for head in heads):
                 self.solver.add([-literal, -second, *[self.literal((head, term, 0)) for head in heads]])
         if links := self.links.get(term):
@@ -274,7 +277,7 @@ class Atoms:
                     self.solver.add([-literal, -second, self.equal(copy, other)])
             self._copies[source][copy] = literal
             for predicate, member in self.classes[source].items():
-                self._copy_member(predicate, copy, literal, member)
+                self._copy_member(predicate, source, copy, literal, member)
             for role, values in self.links[source].items():
                 for other, link in values.items():
                     self.imply(link_atom(role, copy, other), literal, link)
@@ -285,13 +288,17 @@ class Atoms:
             if value:
                 self.imply((predicate, copy, value), literal, equal)
             else:
-                self._copy_member(predicate, copy, literal, equal)
+                self._copy_member(predicate, subject, copy, literal, equal)
         for copy, equal in self._copies.get(value, _NONE).items():
             self.imply((predicate, subject, copy), literal, equal)
 
-    def _copy_member(self, predicate: int, term: int, first: int, second: int) -> None:
-        """The ranges of a value follow from its cell."""
-        if not is_value(term) or (predicate >= IN_CELL and term not in self.cell_of):
+    def _copy_member(self, predicate: int, source: int, term: int, first: int, second: int) -> None:
+        """The ranges of a value follow from its cell, and the unread classes of a witness from its others."""
+        if is_value(term):
+            is_copied = predicate >= IN_CELL and term not in self.cell_of
+        else:
+            is_copied = source < WITNESSES or predicate not in self.rules.unread_heads
+        if is_copied:
             self.imply((predicate, term, 0), first, second)
 
     def _matches(

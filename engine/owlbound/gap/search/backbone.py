@@ -146,7 +146,10 @@ class Backbone:
             with self._one_false(provable) as assumptions:
                 if (solution := self._solve(assumptions, is_finite=False)) is None:
                     break
+            # A wish that has had its way once would keep others from having theirs.
+            self._solver.prefer([-self._wishes[each] for each, literal in provable.items() if solution[literal] <= 0])
             provable = {target: literal for target, literal in provable.items() if solution[literal] > 0}
+        self._solver.prefer([self._wishes[target] for target in self._open])
         for target, literal in list(provable.items()):
             self._solver.add([literal])
             self._confirmed.append(target)

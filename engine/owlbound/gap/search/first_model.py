@@ -29,10 +29,10 @@ def find_model(client: SearchClient, dictionary: Dictionary, theory: Theory, low
     }
     asked = {predicate for predicate in written if theory.roles.is_simple(Role(predicate))}
     asked.update(each.role.predicate for each in theory.existentials.values())
-    module = Module(Bounds(theory, lower), Builder(theory.normal.next_helper), asked)
+    module = Module(Bounds(theory, lower), dictionary, Builder(theory.normal.next_helper), asked, is_for_models=True)
     if module.size > (MAX_DISTRIBUTED_FACTS if lower.database.is_distributed else MAX_FACTS):
         return Searched(None)
-    search = client.plan(module.fragment(dictionary), [], "model")
+    search = client.plan(module.fragment(), [], "model")
     search = replace(search, spare_seconds=SPARE_SECONDS / len(search.parts), linking=theory.roles.linking())
     facts: list[Fact] = []
     confirmed: list[Fact] = []

@@ -81,6 +81,12 @@ class Rules:
             implications[:] = [(other, self._best_last((body, other), heads)) for other, heads in implications]
         self.joined = {*self.joins, *(atom.predicate for query in fragment.queries for atom in query.body)}
         self.read = set().union(*(reads_and_writes(each)[0] for each in (*fragment.statements, *fragment.queries)))
+        disjunctions = (
+            each.heads for each in fragment.statements if isinstance(each, normal.Implies) and each.heads[1:]
+        )
+        fillers = (each.filler for each in fragment.statements if isinstance(each, AtLeast))
+        #: Classes that are one of several heads, and that no statement looks at.
+        self.unread_heads = set().union(*disjunctions).difference(self.read, fillers)
         self.sets_of: dict[int, list[int]] = defaultdict(list)
         for predicate, literals in self.values.value_sets.items():
             for literal in self.values.cell_of.keys() & literals:
@@ -170,8 +176,8 @@ class Rules:
         return int(has_narrower) if self.roles.is_simple(role) else 2
 
     def _is_leaky(self, role: Role) -> bool:
-        """Whether two individuals that shared a witness for the role would be linked, or be one."""
-        return role in self._linking or any(limit.count == 1 for limit in self.limits_on(role.inverted()))
+        """Whether two individuals that shared a witness for the role would be linked, or be too many for it."""
+        return role in self._linking or bool(self.limits_on(role.inverted()))
 
 
 def _read_link_by_link(statements: Iterable[Statement]) -> Iterator[Role]:

@@ -71,8 +71,11 @@ class Solver:
         """A variable that denies the literal, and is true if it can be."""
         wish = self._spare_wishes.pop() if self._spare_wishes else self.variable()
         self.add([-wish, -literal])
-        self._cadical.set_phases([wish])
+        self.prefer([wish])
         return wish
+
+    def prefer(self, literals: Sequence[int]) -> None:
+        self._cadical.set_phases(literals)
 
     def solve(self, assumptions: Sequence[int]) -> Solution | None:
         is_satisfiable = None
@@ -86,7 +89,7 @@ class Solver:
         solution.insert(0, 0)
         # A variable that is in no clause yet is false.
         solution += [0] * (self._last + 1 - len(solution))
-        self._cadical.set_phases([solution[each] or -each for each in self._choices])
+        self.prefer([solution[each] or -each for each in self._choices])
         return solution
 
     def blamed(self) -> set[int]:
