@@ -137,14 +137,17 @@ class Decider:
 def _prove(
     prover: FragmentProver, builder: Builder, goals: Mapping[IdTuple, Goal], effort: Effort
 ) -> Iterator[Verdicts]:
-    """Search goes first, and HermiT gets what is left."""
+    """Search goes first, and again while it halves what is left, which needs fewer statements. Then HermiT."""
     whole = {solution: Goal(goal.whole, True, goal.whole) for solution, goal in goals.items() if goal.whole}
-    searched = {solution: whole.get(solution, goal) for solution, goal in goals.items()}
     left = dict(goals)
-    for verdicts in _test(prover.search, builder, searched, effort):
-        for solution in (*verdicts.confirmed, *verdicts.refuted, *verdicts.undecided):
-            del left[solution]
-        yield verdicts
+    while left:
+        searched = {solution: whole.get(solution, goal) for solution, goal in left.items()}
+        for verdicts in _test(prover.search, builder, searched, effort):
+            for solution in (*verdicts.confirmed, *verdicts.refuted, *verdicts.undecided):
+                del left[solution]
+            yield verdicts
+        if 2 * len(left) > len(searched):
+            break
     builder.queries.clear()
     yield from _test(prover.test_targets, builder, left, effort)
 

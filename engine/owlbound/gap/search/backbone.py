@@ -33,6 +33,7 @@ WISHES_PER_INDIVIDUAL = 4
 CHOICES_PER_INDIVIDUAL, CHOICES_PER_STATEMENT, MAX_CHOICES = 16, 12, 60_000
 MAX_UNFOLDED_ATOMS = 50_000
 TIMES_THE_FIRST_MODEL = 5
+FEW_ATOMS, TIMES_THE_REST = 100_000, 3
 #: Among blamed assumptions, it stands for the demand that some target be false.
 TARGETS = 0
 #: Guesses up to this depth are withdrawn before individuals of the input may be merged.
@@ -59,7 +60,7 @@ class Backbone:
         self._limits = Limits(self._atoms)
         self._merges = Merges(self._atoms)
         max_terms = WITNESSES_AT_LEAST + WITNESSES_PER_INDIVIDUAL * len(self._individuals)
-        self._witnesses = Witnesses(self._atoms, part.number, max_terms)
+        self._witnesses = Witnesses(self._atoms, part.number, max_terms, {target[1] for target in part.targets})
         self._given: Structure | None = None
         self._may_merge = self._is_faulty = False
         #: The open targets, with their literals.
@@ -104,6 +105,11 @@ class Backbone:
         unfolded = sum(not _is_of_the_fragment(atom[0]) for _, atom in self._atoms.derived)
         return unfolded > max(MAX_UNFOLDED_ATOMS, 2 * len(self._part.facts))
 
+    def _is_overgrown(self) -> bool:
+        """Whether most of what is ground served targets that are decided, so that the rest is best searched afresh."""
+        is_large = len(self._atoms.derived) > FEW_ATOMS + len(self._part.facts)
+        return is_large and len(self._open) * TIMES_THE_REST < len(self._part.targets)
+
     def _ask(self, targets: Collection[Fact]) -> None:
         for target in targets:
             if (literal := self._atoms.literal(target, is_choice=False)) == TRUE:
@@ -131,6 +137,8 @@ class Backbone:
                 self._solver.add([-self._wishes[target]])
                 del self._open[target]
             self.models.append(model)
+            if self._is_overgrown():
+                raise OverBudget
             if self.first is None:
                 self.first = structure
                 if spare_seconds is not None:

@@ -98,7 +98,7 @@ class Structure:
 
     def _one_step(self, role: Role, ends: Set[int]) -> set[int]:
         owners = self.values(role.inverted())
-        return set().union(*(owners[end] for end in owners.keys() & ends))
+        return set().union(*map(owners.__getitem__, owners.keys() & ends))
 
     def _before(self, role: Role, ends: Set[int]) -> Set[int]:
         if not ends or self._roles.is_simple(role):

@@ -71,8 +71,10 @@ class _Guess:
 class Witnesses:
     """The existentials of one part."""
 
-    def __init__(self, atoms: Atoms, part: int, max_terms: int) -> None:
+    def __init__(self, atoms: Atoms, part: int, max_terms: int, asked: Collection[int]) -> None:
         self._atoms = atoms
+        #: A proof about these needs Skolem terms near them, and not at all other individuals too.
+        self._asked = asked
         self._max_terms = max_terms
         self._terms = itertools.count(FIRST_FRESH + part * TERMS_PER_PART)
         self._fixed_values = itertools.count(FIRST_FRESH_VALUE + part * TERMS_PER_PART)
@@ -86,7 +88,7 @@ class Witnesses:
         self._widths: dict[AtLeast | Role, int] = defaultdict(lambda: 1)
         self._sole_witnesses: dict[tuple[int, Role], list[int]] = defaultdict(list)
         self._own_values: dict[tuple[int, int], list[int]] = defaultdict(list)
-        self._guesses: dict[tuple[AtLeast, int, bool], _Guess] = {}
+        self._guesses: dict[tuple[AtLeast, int, bool, bool], _Guess] = {}
         #: That a Skolem value is among the few that we list of a cell with more, but not ample, values.
         self._few_values = atoms.solver.variable()
 
@@ -235,8 +237,8 @@ class Witnesses:
         return self._origins.get(term) or _Origin(term, 0, 0, False)
 
     def _guess_for(self, need: _Need) -> _Guess:
-        _, _, depth, is_shared = self._origin(need[1])
-        if (key := (need[2], depth, is_shared)) not in self._guesses:
+        root, _, depth, is_shared = self._origin(need[1])
+        if (key := (need[2], depth, is_shared, not is_shared and root in self._asked)) not in self._guesses:
             self._guesses[key] = _Guess(self._atoms.solver.variable(), depth)
         return self._guesses[key]
 
