@@ -33,7 +33,7 @@ WISHES_PER_INDIVIDUAL = 4
 CHOICES_PER_INDIVIDUAL, CHOICES_PER_STATEMENT, MAX_CHOICES = 16, 12, 60_000
 MAX_UNFOLDED_ATOMS = 50_000
 TIMES_THE_FIRST_MODEL = 5
-FEW_ATOMS, TIMES_THE_REST = 100_000, 3
+FEW_ATOMS, TIMES_THE_REST = 20_000, 8
 #: Among blamed assumptions, it stands for the demand that some target be false.
 TARGETS = 0
 #: Guesses up to this depth are withdrawn before individuals of the input may be merged.
@@ -68,6 +68,7 @@ class Backbone:
         self._wishes: dict[Fact, int] = {}
         self._confirmed: list[Fact] = []
         self._refuted: list[Fact] = []
+        self._atoms_at_first = 0
         self.has_dear_chains = False
         self._needs_model = not part.targets
         #: The models that were checked, and the first of them with the given facts.
@@ -80,6 +81,7 @@ class Backbone:
         with contextlib.closing(self._solver), contextlib.suppress(OverBudget):
             self._atoms.give(self._part.facts, self._individuals, self._outline.groups)
             self._ground()
+            self._atoms_at_first = len(self._atoms.derived)
             if spare_seconds is not None and self._chains_are_too_dear():
                 self.has_dear_chains = True
                 raise OverBudget
@@ -90,6 +92,7 @@ class Backbone:
                 if not self.models and self._solve((), is_finite=False) is None:
                     return Outcome(False, part=self._part.number)
                 self._prove()
+                self._stop_if_overgrown()
                 if self._is_done or not self._guess_less(blamed):
                     break
         return Outcome(
@@ -105,10 +108,11 @@ class Backbone:
         unfolded = sum(not _is_of_the_fragment(atom[0]) for _, atom in self._atoms.derived)
         return unfolded > max(MAX_UNFOLDED_ATOMS, 2 * len(self._part.facts))
 
-    def _is_overgrown(self) -> bool:
-        """Whether most of what is ground served targets that are decided, so that the rest is best searched afresh."""
-        is_large = len(self._atoms.derived) > FEW_ATOMS + len(self._part.facts)
-        return is_large and len(self._open) * TIMES_THE_REST < len(self._part.targets)
+    def _stop_if_overgrown(self) -> None:
+        """If most of what is ground served targets that are now decided, the rest is best searched afresh."""
+        is_large = len(self._atoms.derived) > FEW_ATOMS + 2 * self._atoms_at_first
+        if is_large and self.models and len(self._open) * TIMES_THE_REST < len(self._part.targets):
+            raise OverBudget
 
     def _ask(self, targets: Collection[Fact]) -> None:
         for target in targets:
@@ -137,8 +141,7 @@ class Backbone:
                 self._solver.add([-self._wishes[target]])
                 del self._open[target]
             self.models.append(model)
-            if self._is_overgrown():
-                raise OverBudget
+            self._stop_if_overgrown()
             if self.first is None:
                 self.first = structure
                 if spare_seconds is not None:

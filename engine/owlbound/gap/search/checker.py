@@ -33,6 +33,7 @@ class Structure:
         self._roles = roles
         self._base = base
         self._under_way: set[Role] = set()
+        self._starts: dict[tuple[Role, frozenset[int]], Set[int]] = {}
         self.members: dict[int, set[int]] = defaultdict(set)
         self.pairs: dict[int, set[tuple[int, int]]] = defaultdict(set)
         self._values: dict[Role, Mapping[int, Set[int]]] = {}
@@ -105,7 +106,13 @@ class Structure:
             return self._one_step(role, ends)
         if role in self._under_way:
             raise _Irregular
-        self._under_way.add(role)
+        if (key := (role, frozenset(ends))) not in self._starts:
+            self._under_way.add(role)
+            self._starts[key] = self._along_paths(role, ends)
+            self._under_way.remove(role)
+        return self._starts[key]
+
+    def _along_paths(self, role: Role, ends: Set[int]) -> Set[int]:
         same = self._roles.below(role) & self._roles.above(role)
         chains = [chain for each in same for chain in self._roles.chains.get(each, ())]
         smaller = self._roles.adding_paths(role)
@@ -126,7 +133,6 @@ class Structure:
             ends, new_starts = more_ends - seen, more_starts - starts
             seen |= ends
             starts |= new_starts
-        self._under_way.remove(role)
         return starts
 
 
