@@ -1,5 +1,6 @@
 """What a knowledge base entails, by refutation on the whole of it. It shares no reasoning with the engine."""
 
+import contextlib
 import itertools
 import operator
 import re
@@ -65,13 +66,14 @@ class Oracle:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "kb.ofn")
             path.write_text(document([*self.axioms, *_denial(claim)]))
-            try:
-                command = ["Konclude", "consistency", "-w", "2", "-i", str(path)]
-                said = subprocess.run(command, capture_output=True, text=True, timeout=10 * SECONDS).stdout
-            except subprocess.TimeoutExpired:
-                return None
-        verdict = re.search(r"is (in)?consistent", said)
-        return verdict and bool(verdict[1])
+            command = ["Konclude", "consistency", "-w", "2", "-i", str(path)]
+            # On a busy machine it sometimes gives no verdict on an input that it decides at the next try.
+            for _ in range(3):
+                with contextlib.suppress(subprocess.TimeoutExpired):
+                    said = subprocess.run(command, capture_output=True, text=True, timeout=10 * SECONDS).stdout
+                    if verdict := re.search(r"is (in)?consistent", said):
+                        return bool(verdict[1])
+        return None
 
     def _satisfiable(self, axioms, tests):
         try:

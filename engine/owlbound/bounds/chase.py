@@ -33,6 +33,8 @@ SPARE_WITNESSES = 20_000
 MAX_FRESH_VALUES = 1000
 #: A model with witnesses may have this many facts, and this many times those of the lower bound.
 SPARE_FACTS, TIMES_THE_LOWER_BOUND = 1_000_000, 8
+#: Levels that grow seldom end. So the next is not made if it would have more facts than this and twice the lower bound.
+FEW_FACTS_IN_A_LEVEL = 50_000
 
 
 def budget(lower: Model) -> int:
@@ -56,6 +58,8 @@ class Chase:
         self.vague: set[int] = set()
         #: No existential lacks its values.
         self.has_ended = False
+        #: It was stopped since its next level would have been too large.
+        self.is_swelling = False
         self.budget = SPARE_WITNESSES + 2 * model.size(THING)
         self._has = [rule for rule in has if rule.aggregate]
         #: Witnesses before this one are at the depth limit, or have all that they need.
@@ -131,6 +135,7 @@ def run_chase(chase: Chase, depth: int) -> bool:
     """Chase as far as is sound, and tell whether the result is a model."""
     theory, domain = chase.theory, chase.theory.domain
     exact = True
+    last_cost, last_facts, room = 0, 0, FEW_FACTS_IN_A_LEVEL + 2 * chase.model.total()
     for level in range(depth + 1):
         if not chase.close():
             return False
@@ -140,8 +145,11 @@ def run_chase(chase: Chase, depth: int) -> bool:
         if not individuals and not values:
             chase.has_ended = True
             return exact and not chase.wanting(Scratch.OPEN, theory.disjunctions) and not chase.model.size(BROKEN)
-        if level == depth or not chase.can_afford(individuals):
+        cost, facts = chase.cost(individuals), chase.model.total()
+        chase.is_swelling = cost > last_cost > 0 and (facts - last_facts) * cost / last_cost > room
+        if level == depth or chase.is_swelling or not chase.can_afford(individuals):
             break
+        last_cost, last_facts = cost, facts
         if individuals:
             chase.add_fresh_witnesses(individuals)
         wanted = []

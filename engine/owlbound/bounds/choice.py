@@ -25,6 +25,8 @@ from owlbound.ontology.safe_rules import link
 from owlbound.ontology.statements import AtLeast, AtMost, IsIndividual
 
 MAX_STEPS = 60
+#: Each step costs some statements however few the facts are, and search can take over.
+HASTY_STEPS = 6
 #: A cautious run makes one choice for each individual at a time, for this many steps, and sees what it rules out.
 CAUTIOUS_STEPS = 8
 
@@ -52,17 +54,17 @@ class Choices:
         twin.chase, twin.cautious_steps = self.chase.on(model), CAUTIOUS_STEPS
         return twin
 
-    def run(self, depth: int) -> Model | None:
+    def run(self, depth: int, steps: int = MAX_STEPS) -> Model | None:
         with contextlib.suppress(TooManyFacts):
-            if self._make_choices(depth):
+            if self._make_choices(depth, steps):
                 self.model = self.chase.model
                 return self.model
         self.chase.model.drop()
         return None
 
-    def _make_choices(self, depth: int) -> bool:
+    def _make_choices(self, depth: int, steps: int) -> bool:
         chase, theory = self.chase, self.theory
-        for _ in range(MAX_STEPS):
+        for _ in range(steps):
             if not chase.close():
                 break
             chase.survey()

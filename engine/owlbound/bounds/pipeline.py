@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from owlbound.answers import Consistency
 from owlbound.bounds.chase import Chase, budget, run_chase
-from owlbound.bounds.choice import Choices
+from owlbound.bounds.choice import HASTY_STEPS, MAX_STEPS, Choices
 from owlbound.bounds.combined import combined_program, is_elho
 from owlbound.bounds.gap import IS_ANSWERABLE, Gap, find_gap, no_gap
 from owlbound.bounds.horn import horn_rules
@@ -145,9 +145,10 @@ class _Run:
                 self.chase(chase)
             if bounds.uppers:
                 return
-        if runs("choice") and not self.is_too_large:
+        is_patient = not search or self.lower.total() > FEW_FACTS
+        if runs("choice") and not self.is_too_large and (is_patient or not chase.is_swelling):
             with self.stage("choice"):
-                self.choose(chase, is_patient=not search or self.lower.total() > FEW_FACTS)
+                self.choose(chase, is_patient)
         if search and not bounds.uppers:
             with self.stage("search"):
                 self.search(search)
@@ -231,13 +232,14 @@ class _Run:
     def choose(self, chase: Chase, is_patient: bool) -> None:
         """Two models are worth having even if one leaves no gap in the facts: they differ in their witnesses.
 
-        A choice is never taken back. So after a clash, search is the quicker way unless the facts are many.
+        A choice is never taken back. So after a clash or a few steps, search is the quicker way unless the facts are many.
         """
         theory, depth = self.theory, self.settings.chase_depth
+        steps = MAX_STEPS if is_patient else HASTY_STEPS
 
         def attempt(rotation: int) -> Choices:
             choices = Choices(chase, rotation, cautious=False)
-            if choices.run(depth) is None and choices.could_take_care and is_patient:
+            if choices.run(depth, steps) is None and choices.could_take_care and is_patient:
                 choices = Choices(chase, rotation, cautious=True)
                 choices.run(depth)
             return choices
@@ -251,7 +253,12 @@ class _Run:
                 self.bounds.uppers = [each.chase.model for each in found]
                 self.measure_gap()
             is_closed = len(found) > 1 and self.gap and not (self.gap.sizes or self.gap.unlisted)
-            if rotation == ROTATIONS or not attempts[-1].chose or is_closed or not (found or is_patient):
+            if (
+                rotation == ROTATIONS
+                or not attempts[-1].chose
+                or is_closed
+                or not (is_patient or len(found) == rotation)
+            ):
                 return
             attempts.append(attempt(rotation))
 
