@@ -55,6 +55,14 @@ class RandomKnowledge:
         spelled = {leaf for axiom in self.statements for leaf in leaves(axiom)}
         return [each for each in LITERALS if each in spelled]
 
+    def define_more_classes(self):
+        """Each may use those before it. Mostly nothing but its definition makes anything a member."""
+        for name in (":E", ":F", ":G"):
+            self.statements.append(("EquivalentClasses", name, self.expression()))
+            self.declarations.append(("Declaration", ("Class", name)))
+            self.classes += (name,)
+        self.statements += [self.class_axiom() for _ in range(self.rng.choice([0, 0, 1]))]
+
     def drop_an_axiom(self):
         del self.statements[self.rng.randrange(len(self.statements))]
 

@@ -44,6 +44,8 @@ def without_hermit(monkeypatch):
 
 def run(seed, oracles, pools, tmp_path, caplog, tally):
     trial = Trial(seed, oracles, always_search=True)
+    if seed % 2:
+        trial.knowledge.define_more_classes()
     try:
         trial.run(tmp_path, pools)
     except NoAnswer as cause:
