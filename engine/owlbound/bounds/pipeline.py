@@ -232,7 +232,7 @@ class _Run:
     def choose(self, chase: Chase, is_patient: bool) -> None:
         """Two models are worth having even if one leaves no gap in the facts: they differ in their witnesses.
 
-        A choice is never taken back. So after a clash or a few steps, search is the quicker way unless the facts are many.
+        A choice is never taken back. So after a clash or a few steps, search is quicker unless the facts are many.
         """
         theory, depth = self.theory, self.settings.chase_depth
         steps = MAX_STEPS if is_patient else HASTY_STEPS
