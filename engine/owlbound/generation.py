@@ -1,6 +1,7 @@
 """One state of the knowledge base."""
 
 from owlbound.answers import Consistency
+from owlbound.bounds.saving import Basis
 from owlbound.gap.ledger import Ledger
 from owlbound.gap.models import Models, SharedModels
 from owlbound.gap.scheduler import Scheduler
@@ -22,6 +23,8 @@ class Generation:
         self.settings = settings
         self.shared = shared
         self.scheduler = Scheduler(ledger, shared, settings, consistency, is_settled)
+        #: What the next write changes. After a restart it is made with the models.
+        self.basis: Basis | None = None
         #: The generation that a write has made of this one. `History` sets it, once.
         self.next: Generation | None = None
 

@@ -55,7 +55,7 @@ def split_files(paths: Sequence[Path]) -> Split:
         loaded = load(paths, Path(folder), Settings())
         _DATABASE.connection.read_parquet(str(loaded.terms)).create_view("terms")
         _DATABASE.connection.read_parquet(str(loaded.quads)).create_view("quads")
-        schema = split_asserted(_DATABASE, [Path(file).name for file in loaded.files], PREFIXES)
+        schema = split_asserted(_DATABASE, [Path(file).name for file in loaded.files], PREFIXES).schema
         texts = dict(_DATABASE.rows("SELECT id, text FROM terms"))
         rows = _DATABASE.rows("SELECT s, p, o FROM assertions")
     names = {id_: "_" if is_blank(text) else short_name(text, PREFIXES) for id_, text in texts.items()}

@@ -23,7 +23,6 @@ from owlbound.bounds.witnesses import (
 from owlbound.datalog.dialect import one_of
 from owlbound.datalog.model import Model
 from owlbound.datalog.rules import Atom, Compare, MoreThan, Program, Rule
-from owlbound.ids import WITNESSES
 from owlbound.ontology.predicates import ILL_TYPED, NOTHING, THING
 from owlbound.ontology.safe_rules import link
 
@@ -61,10 +60,11 @@ class Chase:
         #: It was stopped since its next level would have been too large.
         self.is_swelling = False
         self.budget = SPARE_WITNESSES + 2 * model.size(THING)
-        self._has = [rule for rule in has if rule.aggregate]
-        #: Witnesses before this one are at the depth limit, or have all that they need.
-        self.first_served = WITNESSES
-        self._wants = [*needs_rules(existentials), *_open_rules(theory), *_broken_rules(theory)]
+        #: What a survey finds: where enough values are there, and then what is wanting.
+        self.views = (
+            Program(rule for rule in has if rule.aggregate),
+            Program([*needs_rules(existentials), *_open_rules(theory), *_broken_rules(theory)]),
+        )
 
     def close(self) -> bool:
         """Apply the rules, and tell whether there is still no clash."""
@@ -73,16 +73,8 @@ class Chase:
 
     def survey(self) -> None:
         """Find anew which statements the model does not yet satisfy."""
-        self.forget_survey()
-        self.model.step(self._has)
-        self.model.step(self._wants)
-        if self.first_served > WITNESSES:
-            needs = [Scratch.NEEDS.of(number) for number in self.theory.existentials | self.theory.data_existentials]
-            old = f"s >= {WITNESSES} AND s < {self.first_served}"
-            self.model.delete(f"SELECT p, s, o FROM {self.model.table} WHERE {one_of('p', needs)} AND {old}", needs)
-
-    def forget_survey(self) -> None:
-        self.model.remove({rule.head.predicate for rule in (*self._has, *self._wants)})
+        for view in self.views:
+            self.model.refresh(view)
 
     def drop_vague_values(self) -> None:
         """What followed from them is certain, but in a model real values must take their place."""

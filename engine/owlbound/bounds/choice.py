@@ -40,18 +40,16 @@ class Choices:
         self.cautious_steps = CAUTIOUS_STEPS if cautious else 0
         self.chase = chase = start.on(start.model.copy())
         chase.drop_vague_values()
-        limits = [each for each in theory.limits.values() if each.count > 1 and not each.role.data]
-        merging = [squeeze(each, each.count) for each in limits]
-        chase.programs = [*chase.programs, Program([*merging, *rules_on_distinct_terms(theory)])]
+        chase.programs = [*chase.programs, merging_program(theory)]
         #: Whether another rotation could end differently, and whether more caution could.
         self.chose = False
         self.could_take_care = False
         self.model: Model | None = None
 
-    def on(self, model: Model) -> "Choices":
-        """The same, to go on in another model. After a change there are few choices, so each can be cautious."""
+    def on(self, chase: Chase) -> "Choices":
+        """The same, to go on after a change. There are few choices then, so each can be cautious."""
         twin = copy.copy(self)
-        twin.chase, twin.cautious_steps = self.chase.on(model), CAUTIOUS_STEPS
+        twin.theory, twin.chase, twin.model, twin.cautious_steps = chase.theory, chase, chase.model, CAUTIOUS_STEPS
         return twin
 
     def run(self, depth: int, steps: int = MAX_STEPS) -> Model | None:
@@ -141,6 +139,12 @@ class Choices:
         if fresh:
             self.chase.add_fresh_values(fresh)
         return self.chase.model.step(rules) > 0 or bool(fresh)
+
+
+def merging_program(theory: Theory) -> Program:
+    """What a chosen model is closed under beside the rules of the chase."""
+    limits = [each for each in theory.limits.values() if each.count > 1 and not each.role.data]
+    return Program([*(squeeze(each, each.count) for each in limits), *rules_on_distinct_terms(theory)])
 
 
 def _cost(head: int) -> int:

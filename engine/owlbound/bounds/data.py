@@ -80,10 +80,9 @@ def describe_literals(model: Model, normal: Normal, dictionary: Dictionary) -> D
 
 
 def _ranks(model: Model, normal: Normal, domain: DataDomain, cells: LiteralCells) -> Iterable[Fact]:
-    comparing = [each for each in normal.statements if isinstance(each, SafeRule) and each.comparisons]
-    if not comparing:
+    if not any(isinstance(each, SafeRule) and each.comparisons for each in normal.statements):
         return ()
-    compared = _feeding(normal, {each for rule in comparing for each in _compared(rule)})
+    compared = compared_properties(normal)
     # In a small cell, a promised value may have to be a literal that the property was never given.
     promised = (c for each, some in domain.candidates.items() if each.role.predicate in compared for c in some)
     also = one_of("id", {literal for cell in promised for literal in domain.literals.get(cell, ())})
@@ -103,6 +102,12 @@ def _is_out_of_range(normal: Normal, domain: DataDomain) -> Callable[[int, int],
     """Takes a property and a cell."""
     banned = _banned(normal)
     return lambda of, cell: not banned(Role(of)).isdisjoint(domain.inside[cell])
+
+
+def compared_properties(normal: Normal) -> set[int]:
+    """Those whose values a rule may compare."""
+    comparing = [each for each in normal.statements if isinstance(each, SafeRule) and each.comparisons]
+    return _feeding(normal, {each for rule in comparing for each in _compared(rule)}) if comparing else set()
 
 
 def _compared(rule: SafeRule) -> Iterator[int]:

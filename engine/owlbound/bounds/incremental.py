@@ -1,184 +1,256 @@
-"""Following a change of the data through the models, in place of making them again.
+"""Following a change through the models, in place of making them again.
 
-Each model loses what rested on the retracted facts, gains the new ones, and goes on as it was made. An upper model
-is then surveyed as a whole, so it counts only if it is a model again. The lower bound copies the chase's change.
+Each model loses what rested on the facts and rules that go, gains what follows from those that come, and goes on as
+it was made. All of that happens in an index, where it costs what it touches. An upper model is surveyed wherever it
+has changed, so it counts only if it is a model again. The lower bound is the named part of the chase.
 
 Retraction is DRed, in `datalog.dred`. The papers of docs/method.md do not treat writes.
 """
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from weakref import WeakKeyDictionary
 
-from owlbound.bounds.chase import SPARE_WITNESSES, TIMES_THE_LOWER_BOUND, Chase, run_chase
-from owlbound.bounds.data import find_misfits
-from owlbound.bounds.gap import find_gap, no_gap
+from owlbound.bounds.chase import SPARE_WITNESSES, TIMES_THE_LOWER_BOUND, Chase, budget, run_chase
+from owlbound.bounds.choice import Choices, merging_program
+from owlbound.bounds.combined import combined_program, is_elho
+from owlbound.bounds.gap_change import GapChange, follow_gap
+from owlbound.bounds.lower_change import LowerChange, is_lower
 from owlbound.bounds.pipeline import Bounds
-from owlbound.bounds.theory import Theory
-from owlbound.bounds.witnesses import witness_atom
-from owlbound.datalog.dialect import constants, one_of
-from owlbound.datalog.dred import Dred, NeedsRebuild, mark_as_given
+from owlbound.bounds.revision import Revision, digest_of, revise
+from owlbound.bounds.scratch import Scratch
+from owlbound.bounds.shifting import shifted_rules
+from owlbound.bounds.witnesses import FIRST_FRESH_VALUE
+from owlbound.datalog.dred import Given, NeedsRebuild, Retraction
+from owlbound.datalog.index import FactIndex, Indexes
+from owlbound.datalog.indexed_model import IndexedModel
 from owlbound.datalog.model import Model
-from owlbound.datalog.rules import EQUAL, Atom, Fact, Program, Rule
-from owlbound.datatypes.values import has_unknown_datatype, value_of
-from owlbound.ids import LITERALS, WITNESSES
-from owlbound.ontology.predicates import CELL, NOTHING
-from owlbound.ontology.safe_rules import link
-from owlbound.ontology.statements import SafeRule
-from owlbound.store.facts import NORMAL_PREDICATE
-from owlbound.store.increments import FactChange
+from owlbound.datalog.rules import EQUAL, Fact, Program, Rule
+from owlbound.ids import END, LITERALS, WITNESSES
+from owlbound.ontology.predicates import CELL, NOTHING, SCRATCH
+from owlbound.settings import Settings
+from owlbound.store.asserted import Asserted
+from owlbound.store.dictionary import Dictionary
+from owlbound.store.increments import AssertedFacts, FactChange
 
-#: Past this many changed facts, a rebuild is about as quick.
-MAX_FACTS = 200_000
-_NAMED = f"{NORMAL_PREDICATE} AND s < {LITERALS} AND o < {WITNESSES}"
-
-_retractions: WeakKeyDictionary[Program, Dred] = WeakKeyDictionary()
+#: How often a chosen model that clashes takes back the choices around the clash.
+SECOND_THOUGHTS = 3
+_WANTING = (Scratch.NEEDS, Scratch.OPEN, Scratch.BROKEN)
 
 
 @dataclass(frozen=True)
 class BoundsChange:
-    """What a `FactChange` did to the bounds."""
+    """What a `FactChange` did to the bounds. It can be read until the transaction ends."""
 
+    before: Bounds
     bounds: Bounds
-    #: The facts that the lower bound has lost and gained. They say it all unless individuals were merged.
-    lost: Sequence[Fact]
-    gained: Sequence[Fact]
-    has_merged: bool
+    revision: Revision
+    lower: LowerChange
+    #: How each model with witnesses has come about.
+    models: Mapping[Model, IndexedModel]
+    #: None if the gap has been found anew.
+    gap: GapChange | None
     seconds: float
 
 
-def patch_bounds(old: Bounds, fact_change: FactChange, depth: int) -> BoundsChange:
-    """Inside the caller's transaction. Raises NeedsRebuild for a clash, and for what it cannot follow."""
-    theory, began = old.theory, time.perf_counter()
-    if old.chasing is None or not (old.choosing or old.chase in old.uppers):
+def index_of(model: Model, indexes: Indexes) -> FactIndex:
+    """What the chase was left wanting is not in it. That lies past its limits, and no change takes it up again."""
+    purposes = ", ".join(str(each.value) for each in _WANTING)
+    return indexes.of_facts(model.table, f"FROM {model.table} WHERE p // {SCRATCH} NOT IN ({purposes})")
+
+
+def check_followable(bounds: Bounds) -> None:
+    if bounds.chasing is None or not (bounds.choosing or bounds.chase in bounds.uppers):
         raise NeedsRebuild("model", "no model is there to go on from")
-    retracted = list(set(fact_change.retracted).difference(theory.normal.facts))
-    described = list(_described(theory, fact_change))
-    added = [*fact_change.asserted_facts, *described]
 
-    chase = old.chasing.on(old.chasing.model.successor())
-    if not (was_model := old.chase in old.uppers):
-        chase.first_served = chase.next_witness
-    start = chase.model.rounds
-    gone = _change(chase, retracted, added)
-    is_model = run_chase(chase, depth)
-    if chase.model.size(NOTHING):
-        raise NeedsRebuild("consistency", "the change derives ⊥")
-    if was_model and not is_model:
-        raise NeedsRebuild("model", "the chase is no longer a model, so it is no upper bound")
-    came = _facts(chase.model, f"{chase.model.table} WHERE round >= {start} AND {_NAMED}")
-    mark_as_given(chase.model, added)
-    lower = old.lower.successor()
-    lost = list(gone.difference(came))
-    merges = len(lower.equalities)
-    gained = _copy_change(lower, chase.model, lost, list(came - gone), described)
 
-    bounds = Bounds(theory, lower, "consistent", chase.model, chasing=chase, uppers=[chase.model] if was_model else [])
-    for before in old.choosing:
-        choices = before.on(before.chase.model.successor())
-        _change(choices.chase, retracted, added)
-        if choices.run(depth) is None:
-            raise NeedsRebuild("model", "a chosen model clashes")
-        mark_as_given(choices.chase.model, added)
+def patch_bounds(
+    old: Bounds, asserted: Asserted, dictionary: Dictionary, change: FactChange, settings: Settings
+) -> BoundsChange:
+    """Inside a transaction of the indexes. Raises NeedsRebuild for a clash, and for what it cannot follow."""
+    began = time.perf_counter()
+    check_followable(old)
+    assert old.chasing
+    index = index_of(old.chasing.model, asserted.indexes)
+    revision = revise(asserted, old.theory, dictionary, old.chasing.model, index, change)
+    following = _Following(old, revision, change, settings)
+    chase, sound = following.chase(old.chasing)
+    lower = LowerChange(old.lower, sound)
+    chosen = [following.choices(each, chase) for each in old.choosing]
+    combining, combined = following.combined(lower)
+
+    models: dict[Model, IndexedModel] = {}
+
+    def stored(model: IndexedModel, programs: Sequence[Program]) -> Model:
+        _tidy(model)
+        model.renew(lower.lost)
+        models[following_model := model.stored(programs)] = model
+        return following_model
+
+    chase.model = stored(sound, chase.programs)
+    bounds = Bounds(revision.theory, lower.stored(revision.theory.horn), "consistent", chase.model, chasing=chase)
+    bounds.has_hierarchy = old.has_hierarchy
+    bounds.uppers = [chase.model] if old.chase in old.uppers else []
+    for choices, model in chosen:
+        choices.model = choices.chase.model = stored(model, choices.chase.programs)
         bounds.choosing.append(choices)
-        bounds.uppers.append(choices.chase.model)
-    if old.combined and old.combining:
-        bounds.combining, bounds.combined_is_exact = old.combining, old.combined_is_exact
-        bounds.combined = _patch_combined(old.combined.successor(), old.combining, lower, lost, [*gained, *described])
-    lower.database.drop(old.gap.table)
-    bounds.gap = no_gap(lower) if was_model or bounds.combined_is_exact else find_gap(lower, bounds.uppers)
-    return BoundsChange(bounds, lost, gained, len(lower.equalities) > merges, time.perf_counter() - began)
+        bounds.uppers.append(choices.model)
+    if combining and combined:
+        bounds.combining, bounds.combined = combining, stored(combined, [combining])
+        is_same = revision.theory is old.theory
+        bounds.combined_is_exact = old.combined_is_exact if is_same else all(map(is_elho, revision.theory.statements))
+    bounds.gap, gap = follow_gap(old, bounds, lower, [models[each] for each in bounds.uppers], asserted.indexes)
+    return BoundsChange(old, bounds, revision, lower, models, gap, time.perf_counter() - began)
 
 
-def _facts(model: Model, source: str) -> set[Fact]:
-    facts = model.database.rows(f"SELECT p, s, o FROM {source} LIMIT {MAX_FACTS}")
-    if len(facts) == MAX_FACTS:
-        raise NeedsRebuild("size", "too many facts change")
-    return set(facts)
+class _Following:
+    def __init__(self, old: Bounds, revision: Revision, change: FactChange, settings: Settings) -> None:
+        self._old = old
+        self._revision = revision
+        self._theory = revision.theory
+        self._indexes = change.asserted.indexes
+        self._given = _Stated(change.facts, revision)
+        self._settings = settings
 
+    def chase(self, before: Chase) -> tuple[Chase, IndexedModel]:
+        model, was_model = self._open(before.model), before.model in self._old.uppers
+        if not was_model:
+            model.settled = range(WITNESSES, before.next_witness)
+        chase = before.on(model) if self._theory is before.theory else self._under_new_theory(before, model)
+        self._revise(before, chase, model)
+        is_model = run_chase(chase, self._settings.chase_depth)
+        if model.size(NOTHING):
+            raise NeedsRebuild("consistency", "the change derives ⊥")
+        if was_model and not is_model:
+            raise NeedsRebuild("model", "the chase is no longer a model, so it is no upper bound")
+        return chase, model
 
-def _change(chase: Chase, retracted: Sequence[Fact], added: Sequence[Fact]) -> set[Fact]:
-    """Returns the facts about named individuals that were taken out, at least for a while."""
-    chase.forget_survey()
-    chase.model.max_facts += TIMES_THE_LOWER_BOUND * len(added)
-    chase.budget = SPARE_WITNESSES + 4 * len(added)
-    gone = _retract(chase.model, chase.programs, list(_causes(chase.theory)), retracted)
-    chase.model.add(added)
-    return gone
+    def choices(self, before: Choices, sound: Chase) -> tuple[Choices, IndexedModel]:
+        """A clash may come of choices that the change has made wrong, so those nearest to it are made again."""
+        programs = before.chase.programs
+        if self._theory is not before.theory:
+            programs = [*sound.programs, merging_program(self._theory)]
+        suspects: set[int] = set()
+        for _ in range(SECOND_THOUGHTS + 1):
+            model = self._open(before.chase.model)
+            chase = before.chase.on(model)
+            chase.theory, chase.programs, chase.views = self._theory, programs, sound.views
+            chosen = [(p, term, other) for term in suspects for p, other in model.index.forward.about(term)]
+            self._revise(before.chase, chase, model, [*chosen, *((EQUAL, term, term) for term in suspects)])
+            if (choices := before.on(chase)).run(self._settings.chase_depth):
+                return choices, model
+            known = len(suspects)
+            suspects |= _suspects(model, suspects)
+            model.index.roll_back()
+            if len(suspects) == known:
+                break
+        raise NeedsRebuild("model", "a chosen model clashes")
 
-
-def _retract(model: Model, programs: Sequence[Program], causes: Sequence[Rule], facts: Sequence[Fact]) -> set[Fact]:
-    if not facts:
-        return set()
-    if programs[-1] not in _retractions:
-        _retractions[programs[-1]] = Dred([rule for each in programs for rule in each.rules], causes)
-    table = _retractions[programs[-1]].apply(model, facts)
-    gone = _facts(model, f"{table} WHERE {_NAMED}")
-    model.database.drop(table)
-    return gone
-
-
-def _causes(theory: Theory) -> Iterator[Rule]:
-    """A witness, a value and a chosen head are each there because of the body of a statement."""
-    for number, statement in theory.existentials.items():
-        yield Rule(witness_atom(number), (Atom(statement.body, "x"), witness_atom(number)))
-    for statement in theory.data_existentials.values():
-        value = link(statement.role, "x", "y")
-        yield Rule(value, (Atom(statement.body, "x"), value))
-    for disjunction in theory.disjunctions.values():
-        yield from (
-            Rule(Atom(head, "x"), tuple(Atom(each, "x") for each in disjunction.body)) for head in disjunction.heads
+    def combined(self, lower: LowerChange) -> tuple[Program | None, IndexedModel | None]:
+        """All of the lower bound is given to it. It must still add nothing to that."""
+        old, revision = self._old, self._revision
+        if not (old.combined and old.combining):
+            return None, None
+        program = old.combining if self._theory is old.theory else combined_program(self._theory)
+        if program is None:
+            raise NeedsRebuild("model", "the combined model is no longer needed")
+        model = self._open(old.combined)
+        fewer, more = _difference([old.combining], [program])
+        split = [(EQUAL, term, term) for term in lower.regrouped]
+        Retraction(model, lower, [old.combining], [program]).apply(
+            [*lower.lost, *split], [*fewer, *revision.void_causes]
         )
+        model.add([*lower.gained, *((EQUAL, term, each) for term in lower.regrouped for each in lower.members(term))])
+        model.step(more)
+        model.saturate(program, stop_at=NOTHING)
+        has_merged = any(
+            {each for each in model.equalities.members(term) if each < LITERALS} != lower.members(term)
+            for term in model.regrouped() | lower.regrouped
+            if term < LITERALS
+        )
+        if model.size(NOTHING) or has_merged or any(is_lower(fact) and fact not in lower for fact in model.waves):
+            raise NeedsRebuild("model", "the combined model adds to the lower bound")
+        return program, model
+
+    def _open(self, model: Model) -> IndexedModel:
+        opened = IndexedModel(model, index_of(model, self._indexes))
+        opened.max_facts = budget(self._old.lower) + TIMES_THE_LOWER_BOUND * len(self._revision.added)
+        return opened
+
+    def _under_new_theory(self, before: Chase, model: IndexedModel) -> Chase:
+        if self._old.has_hierarchy:
+            raise NeedsRebuild("schema", "the lower bound rests on a class hierarchy that must be found again")
+        theory = self._theory
+        shifts = self._settings.runs("shifting") and theory.disjunctions
+        chase = Chase(theory, model, [theory.horn, *([Program(shifted_rules(theory.statements))] if shifts else [])])
+        chase.next_witness, chase.next_value, chase.vague = before.next_witness, before.next_value, set(before.vague)
+        return chase
+
+    def _revise(self, before: Chase, chase: Chase, model: IndexedModel, doubted: Sequence[Fact] = ()) -> None:
+        """Take out what goes and put in what comes. The caller applies the rules."""
+        revision = self._revision
+        chase.budget = SPARE_WITNESSES + 4 * len(revision.added)
+        fewer, more = _difference(before.programs, chase.programs)
+        views = [_difference([old], [new]) for old, new in zip(before.views, chase.views, strict=True)]
+        facts = [*revision.retracted, *doubted, *_about_values(model, revision)]
+        rules = [*fewer, *views[0][0], *revision.void_causes]
+        if facts or rules:
+            causes = digest_of(revision.before).causes
+            Retraction(model, self._given, [*before.programs, causes], chase.programs).apply(facts, rules)
+        model.add(revision.added)
+        for new_rules in (more, *(new for _, new in views)):
+            model.step(new_rules)
 
 
-def _copy_change(lower: Model, chase: Model, lost: list[Fact], came: list[Fact], described: list[Fact]) -> list[Fact]:
-    if lost:
-        lower.delete(constants("pso", lost), {predicate for predicate, _, _ in lost})
-    name = lower.equalities.representative
-    equal = [
-        (EQUAL, *pair) for pair in chase.equalities.pairs() if pair[0] < LITERALS and name(pair[0]) != name(pair[1])
-    ]
-    start = lower.rounds
-    lower.add([*came, *described, *equal])
-    return list(_facts(lower, f"{lower.table} WHERE round >= {start} AND {_NAMED}"))
+class _Stated(Given):
+    """The asserted facts, and those that come from axioms."""
+
+    def __init__(self, facts: AssertedFacts, revision: Revision) -> None:
+        self._facts = facts
+        self._digest = digest_of(revision.theory)
+
+    def __contains__(self, fact: Fact) -> bool:
+        return fact in self._facts or fact in self._digest.facts
+
+    def about(self, term: int) -> Iterable[Fact]:
+        return [*self._facts.about(term), *self._digest.facts_about.get(term, ())]
 
 
-def _patch_combined(
-    model: Model, program: Program, lower: Model, lost: Sequence[Fact], gained: Sequence[Fact]
-) -> Model:
-    """All of the lower bound is given to it. It must still add nothing to that."""
-    start, merges = model.rounds, len(model.equalities)
-    _retract(model, [program], [], lost)
-    model.add(gained)
-    model.saturate(program, stop_at=NOTHING)
-    further = _facts(model, f"{model.table} WHERE round >= {start} AND {_NAMED}").difference(gained)
-    known = (
-        f"(FROM {lower.table} WHERE {one_of('p', {fact[0] for fact in further})}) "
-        f"SEMI JOIN ({constants('pso', further)}) USING (p, s, o)"
-    )
-    named_merges = sum(term < LITERALS for term, _ in model.equalities.pairs())
-    has_merged = len(model.equalities) > merges or len(lower.equalities) > named_merges
-    if model.size(NOTHING) or has_merged or (further and len(_facts(lower, known)) < len(further)):
-        raise NeedsRebuild("model", "the combined model adds to the lower bound")
-    mark_as_given(model, gained)
-    return model
+def _difference(before: Sequence[Program], after: Sequence[Program]) -> tuple[list[Rule], list[Rule]]:
+    """The rules that go, and those that come."""
+    if before == after:
+        return [], []
+    were, are = (dict.fromkeys(rule for each in programs for rule in each.rules) for programs in (before, after))
+    return [rule for rule in were if rule not in are], [rule for rule in are if rule not in were]
 
 
-def _described(theory: Theory, fact_change: FactChange) -> Iterator[Fact]:
-    """What the statements need to know of the literals. One that a rule compares or a count may use needs more."""
-    domain = theory.domain
-    if fact_change.literals and any(isinstance(each, SafeRule) and each.comparisons for each in theory.statements):
-        raise NeedsRebuild("literals", "a rule compares literals")
-    unknown = {literal: text for literal, text in fact_change.literals.items() if has_unknown_datatype(text)}
-    if unknown and (
-        unknown.keys() & domain.misfits or find_misfits(theory.normal, domain, unknown, fact_change.asserted_facts)
-    ):
-        raise NeedsRebuild("literals", "a literal of an unknown datatype is outside a range")
-    small = {cell for cells in domain.candidates.values() for cell in cells if not domain.is_ample(cell)}
-    for literal, text in fact_change.literals.items():
-        if (value := value_of(text)) is None or (cell := domain.partition.cell_of(value)) in small:
-            raise NeedsRebuild("literals", "a literal is ill-typed, or is one of a few values that may be counted")
-        yield from domain.ranges_of(literal, cell)
-        if domain.candidates:
-            yield CELL, literal, domain.shared_witness(cell)
+def _about_values(model: IndexedModel, revision: Revision) -> Iterator[Fact]:
+    """The facts about data values that are no longer what they were taken for."""
+    yield from ((p, other, term) for term in revision.reread for p, other in model.index.backward.about(term))
+    if void := revision.void_values:
+        is_void = " OR ".join(f"({column} >= {void.start} AND {column} < {void.stop})" for column in "so")
+        yield from model.database.rows(f"SELECT p, s, o FROM {model.table} WHERE p <> {CELL} AND ({is_void})")
+
+
+def _suspects(model: IndexedModel, known: set[int]) -> set[int]:
+    """Where the model has got stuck, and the neighbours of those that were suspected before."""
+    stuck = [each for each, size in model.index.sizes.items() if size and (each == NOTHING or _is_wanting(each))]
+    found = {subject for predicate in stuck for subject, _ in model.pairs(predicate)}
+    changed = {fact[1] for fact in model.waves}
+    for term in list(found):
+        if term in known or term >= WITNESSES:
+            found.update(each for fact in model.index.about(term) for each in fact[1:])
+        found.update(model.equalities.members(term))
+    return {term for term in (found if found - known else changed) if 0 < term < LITERALS or WITNESSES <= term < END}
+
+
+def _is_wanting(predicate: int) -> bool:
+    return predicate // SCRATCH in _WANTING
+
+
+def _tidy(model: IndexedModel) -> None:
+    """Drop the survey, and the fresh values that nothing has any more."""
+    model.remove(list({predicate for predicate, _, _ in model.waves if _is_wanting(predicate)}))
+    for value in {value for _, _, value in model.removed if FIRST_FRESH_VALUE <= value < END}:
+        if not any(model.index.backward.about(value)):
+            model.discard(list(model.index.about(value)))

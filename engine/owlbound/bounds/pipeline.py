@@ -68,6 +68,8 @@ class Bounds:
     chasing: Chase | None = None
     choosing: list[Choices] = field(default_factory=list)
     combining: Program | None = None
+    #: The chase has the rules of a class hierarchy too.
+    has_hierarchy: bool = False
     #: The verdicts that search came to while it looked for a model.
     searched: Searched | None = None
     gap: Gap = field(init=False)
@@ -105,7 +107,6 @@ def make_bounds(
     on_stage: Callable[[str], None] = lambda name: None,
 ) -> Bounds:
     """Turn the model of the asserted facts into the lower bound, and make the others from it."""
-    facts.given = facts.rounds
     run = _Run(Bounds(theory, facts), settings, on_stage)
     try:
         run.all_stages(classify, search if settings.runs("search") else None)
@@ -291,6 +292,7 @@ class _Run:
         before = self.lower_version()
         hierarchy = Program(horn_rules(subclasses))
         self.programs.append(hierarchy)
+        self.bounds.has_hierarchy = True
         if self.settings.runs("shifting") and self.theory.disjunctions:
             self.programs[1] = Program(shifted_rules([*self.theory.statements, *subclasses]))
         self.close_lower()
@@ -308,7 +310,6 @@ class _Run:
     def combine(self, program: Program) -> None:
         bounds, before = self.bounds, self.lower_version()
         bounds.combined, bounds.combining = self.lower.copy(), program
-        bounds.combined.given = bounds.combined.inherited
         bounds.combined.saturate(program, stop_at=NOTHING)
         self.learn_from(bounds.combined)
         if self.lower_version() != before:

@@ -9,7 +9,7 @@ from owlbound.datalog.model import Model
 from owlbound.datatypes.cells import TooManyCellsError
 from owlbound.datatypes.ranges import DataNot, DataRange
 from owlbound.ontology.axioms import Stated
-from owlbound.ontology.normalise import normalise, terms_of
+from owlbound.ontology.normalise import Normal, normalise, terms_of
 from owlbound.ontology.signature import signature
 from owlbound.ontology.statements import SafeRule
 from owlbound.store.dictionary import Dictionary
@@ -17,7 +17,11 @@ from owlbound.store.facts import Vocabulary
 
 
 def prepare(
-    axioms: Sequence[Stated], dictionary: Dictionary, vocabulary: Vocabulary, assertions: str = "assertions"
+    axioms: Sequence[Stated],
+    dictionary: Dictionary,
+    vocabulary: Vocabulary,
+    assertions: str = "assertions",
+    earlier: Normal | None = None,
 ) -> tuple[Theory, Model]:
     """The axioms in normal form, and a model with the facts of a table of assertions."""
     ids = dictionary.ids(terms_of(stated.axiom for stated in axioms))
@@ -25,7 +29,7 @@ def prepare(
     facts.add_query(vocabulary.asserted_facts(assertions))
     refused: dict[Stated, str] = {}
     while True:
-        normal = normalise([stated for stated in axioms if stated not in refused], ids)
+        normal = normalise([stated for stated in axioms if stated not in refused], ids, earlier)
         try:
             domain = describe_literals(facts, normal, dictionary)
         except TooManyCellsError as error:

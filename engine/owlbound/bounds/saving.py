@@ -3,18 +3,18 @@
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 from owlbound.bounds.gap import MAX_EXPANSION
-from owlbound.bounds.incremental import BoundsChange
 from owlbound.bounds.odd_literals import odd_values
 from owlbound.bounds.omissions import omissions
 from owlbound.bounds.pipeline import Bounds
 from owlbound.bounds.taint import find_taint
-from owlbound.datalog.dialect import constants, one_of
+from owlbound.datalog.dialect import one_of
 from owlbound.datalog.equality import with_representatives
 from owlbound.datalog.model import Model
 from owlbound.errors import Notice
-from owlbound.ids import BLANKS, LITERALS, SEED, WITNESSES
+from owlbound.ids import LITERALS, SEED, WITNESSES
 from owlbound.ontology.axioms import Schema
 from owlbound.ontology.predicates import NOTHING, term_of
 from owlbound.ontology.reading.vocabulary import METACLASSES
@@ -23,38 +23,36 @@ from owlbound.store.asserted import Asserted
 from owlbound.store.edition import KeyCounts, SavedBounds, SavedModel, SavedModels, SavedStage, SpecialKeys, Taint
 from owlbound.store.facts import ASKABLE_PREDICATE, BUILT_IN, by_value
 from owlbound.store.files import FileStore, ParquetTable
-from owlbound.store.increments import FactChange
+from owlbound.terms import Term
 
 _IdKey = tuple[int, int]
 
 
 def save_bounds(generation: int, asserted: Asserted, bounds: Bounds, file_store: FileStore) -> SavedBounds:
-    return _Saving(asserted, bounds, file_store, {}).whole(generation)
+    return Saving(asserted, bounds, file_store, {}).whole(generation)
 
 
-def save_patch(
-    generation: int,
-    before: SavedBounds,
-    fact_change: FactChange,
-    bounds_change: BoundsChange,
-    growth: int,
-    file_store: FileStore,
-) -> tuple[SavedBounds, KeyCounts | None]:
-    """The saved bounds after a change, and the keys whose certain triples have changed, if not any may have."""
-    saving = _Saving(fact_change.asserted, bounds_change.bounds, file_store, before.ids)
-    if bounds_change.has_merged or before.special.folded:
-        saved, changed = saving.whole(generation), None
-    else:
-        saved, changed = saving.patch(
-            replace(before, generation=generation, size=before.size + growth), fact_change, bounds_change
-        )
-    stage = SavedStage(
-        "update", bounds_change.seconds, saved.counts, saving.by_predicate(bounds_change.bounds.gap.sizes)
-    )
-    return replace(saved, stages=(stage,), ids=saving.ids()), changed
+class Basis(NamedTuple):
+    """Saved bounds that are those of the models to the letter, so that a change to the one is a change to the other."""
+
+    saved: SavedBounds
+    #: The keys on which their certain triples differ from those that are published. None for any.
+    stale: KeyCounts | None
 
 
-class _Saving:
+def save_again(before: SavedBounds, asserted: Asserted, bounds: Bounds, file_store: FileStore) -> Basis:
+    """For models that were made anew after a restart, and may have other witnesses, or reach further or less far."""
+    saved = save_bounds(before.generation, asserted, bounds, file_store)
+    # The stores catch up quickly only with the files that they were built from.
+    sides = f"SELECT *, 1 AS side FROM {saved.certain.sql} UNION ALL SELECT *, -1 FROM {before.certain.sql}"
+    if asserted.database.rows(f"SELECT s FROM ({sides}) GROUP BY s, p, o HAVING sum(side) <> 0 LIMIT 1"):
+        return Basis(saved, None)
+    return Basis(replace(saved, certain=before.certain, ids={**before.ids, **saved.ids}), KeyCounts())
+
+
+class Saving:
+    """The parts of `SavedBounds`, each from the tables as a whole."""
+
     def __init__(self, asserted: Asserted, bounds: Bounds, file_store: FileStore, ids: Mapping[str, int]) -> None:
         self.asserted = asserted
         self.database = asserted.database
@@ -68,19 +66,20 @@ class _Saving:
 
     def whole(self, generation: int) -> SavedBounds:
         asserted, bounds, schema = self.asserted, self.bounds, self.asserted.schema
-        known = asserted.dictionary().known(
-            {*BUILT_IN, *schema.classes, *schema.object_properties, *schema.data_properties}
-        )
-        self.texts |= {id_: term for term, id_ in known.items()}
+        self.learn_names()
         names = self.names(bounds.lower)
         named = self.named_triples(bounds.lower.table)
         folded = self.too_many_names(named, names)
         certain = self.sorted("certain", self.written_out(named, names, folded))
         stated, size = self.unreasoned()
-        taint, notices = self.taint()
-        notices += [each.notice for each in violations(schema, asserted.prefixes)]
+        taint, warnings = self.taint()
         counts, stated_counts = self.count(certain), self.count(stated)
-        gap, special, models = self.open_side(names, certain + stated, self.by_text(dict.fromkeys(folded, 1)))
+        gap, unlisted = self.gap(names)
+        combined = self.model(bounds.combined) if bounds.combined else None
+        uppers = tuple(map(self.model, bounds.uppers))
+        models = SavedModels(self.model(bounds.chase or bounds.lower), combined, bounds.combined_is_exact, uppers)
+        respelled, folded_keys = self.respelled(certain + stated + gap), self.by_text(dict.fromkeys(folded, 1))
+        special = SpecialKeys(folded_keys, unlisted, respelled, self.universal(), self.promised())
         stages = tuple(
             SavedStage(name, seconds, self.by_predicate(found), self.by_predicate(left or Counter()))
             for name, seconds, found, left in bounds.stages
@@ -90,7 +89,7 @@ class _Saving:
             input=asserted.input,
             size=size,
             vocabulary=self.vocabulary,
-            schema=_without_axioms(schema),
+            schema=without_axioms(schema),
             ids=self.ids(),
             certain=certain,
             counts=counts,
@@ -102,83 +101,60 @@ class _Saving:
             models=models,
             taint=taint,
             stages=stages,
-            warnings=(*schema.notices, *notices),
+            warnings=warnings,
         )
 
-    def patch(
-        self, before: SavedBounds, fact_change: FactChange, bounds_change: BoundsChange
-    ) -> tuple[SavedBounds, KeyCounts]:
-        lost, gained = (
-            self.database.create(
-                "change", self.written_out(self.named_triples(f"({constants('pso', facts)})"), before.names, ())
-            )
-            for facts in (bounds_change.lost, bounds_change.gained)
-        )
-        fewer, more = (self.by_text(self.by_key(table)) for table in (lost, gained))
-        changed = more.changed(fewer, KeyCounts())
-        saved = replace(before, input=self.asserted.input, counts=before.counts.changed(more, fewer))
-        if changed:
-            removed = f"FROM {lost}" if fewer else None
-            certain = self.file_store.patch(
-                self.database, before.certain, "certain", "s, p, o", f"FROM {gained}", removed, self.order
-            )
-            saved = replace(saved, certain=certain)
-        self.database.drop(lost, gained)
-        if fact_change.stated or fact_change.unstated:
-            lost, gained = (constants("spo", triples) for triples in (fact_change.unstated, fact_change.stated))
-            fewer, more = (self.by_text(self.by_key(f"({query})")) for query in (lost, gained))
-            stated = self.file_store.patch(self.database, before.stated, "stated", "s, p, o", gained, lost, self.order)
-            saved = replace(saved, stated=stated, stated_counts=before.stated_counts.changed(more, fewer))
-            changed = changed.changed(more.changed(fewer, KeyCounts()), KeyCounts())
-        gap, special, models = self.open_side(saved.names, saved.certain + saved.stated, saved.special.folded)
-        schema = _without_axioms(self.asserted.schema)
-        # What an odd literal bears on depends on the values beside it.
-        taint = self.taint()[0] if before.taint.anything else before.taint
-        return replace(saved, schema=schema, gap=gap, special=special, models=models, taint=taint), changed
+    def learn_names(self) -> None:
+        schema = self.asserted.schema
+        names = {*BUILT_IN, *schema.classes, *schema.object_properties, *schema.data_properties}
+        known = self.asserted.dictionary().known(names.difference(self.texts.values()))
+        self.texts |= {id_: term for term, id_ in known.items()}
 
-    def taint(self) -> tuple[Taint, list[Notice]]:
+    def taint(self) -> tuple[Taint, tuple[Notice, ...]]:
+        """With all warnings."""
         asserted, theory = self.asserted, self.bounds.theory
         omitted, odd = omissions(asserted, theory), list(odd_values(asserted, theory, self.bounds.lower))
-        notices = [*(each.notice for each in omitted), *(each.notice for each in odd)]
-        return find_taint(theory, asserted, omitted, odd), notices
+        notices = (
+            each.notice for some in (omitted, odd, violations(asserted.schema, asserted.prefixes)) for each in some
+        )
+        return find_taint(theory, asserted, omitted, odd), (*asserted.schema.notices, *notices)
 
-    def open_side(
-        self, names: ParquetTable | None, known: ParquetTable, folded: KeyCounts
-    ) -> tuple[ParquetTable, SpecialKeys, SavedModels]:
-        """All that is small enough to be written anew with each change."""
-        bounds = self.bounds
-        gap, unlisted = self.gap(names)
-        self.count(gap)
-        respelled, twice = KeyCounts(), "SELECT canonical FROM spellings WHERE id <> canonical"
-        if self.database.rows(f"{twice} LIMIT 1"):
-            triples = f"FROM {known.sql} UNION ALL SELECT s, p, o FROM {gap.sql}"
-            respelled = self.by_text(self.by_key(f"(({triples}) SEMI JOIN ({twice}) ON o = canonical)"))
-        combined = self.model(bounds.combined) if bounds.combined else None
-        uppers = tuple(map(self.model, bounds.uppers))
-        models = SavedModels(self.model(bounds.chase or bounds.lower), combined, bounds.combined_is_exact, uppers)
-        unlisted_keys = self.by_text(dict.fromkeys(unlisted, 1))
-        return gap, SpecialKeys(folded, unlisted_keys, respelled, self.universal(), self.promised()), models
+    def respelled(self, triples: ParquetTable) -> KeyCounts:
+        twice = "SELECT canonical FROM spellings WHERE id <> canonical"
+        if not self.database.rows(f"{twice} LIMIT 1"):
+            return KeyCounts()
+        every = " UNION ALL ".join(f"SELECT s, p, o FROM {ParquetTable((part,)).sql}" for part in triples.parts)
+        return self.by_text(self.by_key(f"(({every}) SEMI JOIN ({twice}) ON o = canonical)"))
 
     def ids(self) -> dict[str, int]:
         """Call this last: counting triples learns the texts of their keys."""
         return {term: id_ for id_, term in self.texts.items()}
 
-    def gap(self, names: ParquetTable | None) -> tuple[ParquetTable, set[_IdKey]]:
+    def gap(self, names: ParquetTable | None) -> tuple[ParquetTable, KeyCounts]:
+        """With the keys that it does not list."""
         triples = self.vocabulary.triples(self.bounds.gap.table)
         unlisted = self.too_many_names(triples, names) | set(map(self.vocabulary.key_of, self.bounds.gap.unlisted))
-        listed = f"FROM ({triples}) WHERE NOT {self.among(unlisted)}"
+        gap = self.sorted("gap", self.listed(f"FROM ({triples}) WHERE NOT {self.among(unlisted)}", names))
+        self.count(gap)
+        return gap, self.by_text(dict.fromkeys(unlisted, 1))
+
+    def listed(self, triples: str, names: ParquetTable | None) -> str:
+        """The rows of the gap for a query's triples."""
         turned = f"t.p = {self.vocabulary.same_as} AND t.s > t.o"
         fact = f", if({turned}, t.o, t.s) AS fact_s, if({turned}, t.s, t.o) AS fact_o"
         if names:
-            listed = self.vocabulary.under_all_names(listed, _input_terms(names), fact)
+            listed = self.vocabulary.under_all_names(triples, _input_terms(names), fact)
         else:
-            listed = f"SELECT * {fact} FROM ({listed}) t"
-        return self.sorted("gap", self.without_declarations(listed)), unlisted
+            listed = f"SELECT * {fact} FROM ({triples}) t"
+        return self.without_declarations(listed)
+
+    @staticmethod
+    def metaclasses(schema: Schema) -> frozenset[Term]:
+        return schema.classes & METACLASSES
 
     def without_declarations(self, triples: str) -> str:
         """That something is an owl:Class may follow and be declared too. It is then among the stated triples."""
-        schema = self.asserted.schema
-        if not (metaclasses := self.asserted.dictionary().known(schema.classes & METACLASSES)):
+        if not (metaclasses := self.asserted.dictionary().known(self.metaclasses(self.asserted.schema))):
             return triples
         declared = f"SELECT s, p, o FROM quads WHERE p = {self.vocabulary.type} AND {one_of('o', metaclasses.values())}"
         return f"FROM ({triples}) ANTI JOIN ({declared}) USING (s, p, o)"
@@ -235,9 +211,7 @@ class _Saving:
         database, vocabulary = self.database, self.vocabulary
         others = database.create("others", "SELECT DISTINCT s, p, o FROM quads ANTI JOIN assertions USING (s, p, o)")
         size = database.number(f"SELECT (SELECT count(*) FROM {others}) + count(*) FROM assertions")
-        not_facts = one_of("o", [vocabulary.named_individual, vocabulary.resource, vocabulary.nothing])
-        declared = f"FROM assertions WHERE p = {vocabulary.type} AND ({not_facts} OR o >= {BLANKS})"
-        sheet = self.sorted("stated", f"SELECT DISTINCT * FROM ({by_value(f'(FROM {others} UNION ALL {declared})')})")
+        sheet = self.sorted("stated", vocabulary.stated(f"FROM {others}", "assertions"))
         database.drop(others)
         return sheet, size
 
@@ -301,7 +275,7 @@ class _Saving:
         self.texts |= self.asserted.dictionary().texts(set(ids) - self.texts.keys())
 
 
-def _without_axioms(schema: Schema) -> Schema:
+def without_axioms(schema: Schema) -> Schema:
     return replace(schema, axioms=(), structural=frozenset(), omissions=(), notices=())
 
 

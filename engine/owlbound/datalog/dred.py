@@ -1,87 +1,139 @@
-"""Taking facts out of a model with all that rests on them: delete too much, then derive again what still follows.
+"""Taking facts and rules out of a model with all that rests on them: delete too much, then derive again what follows.
 
     A(x) ∧ R(x, y) → B(y)     gives     A'(x) ∧ R(x, y) → B'(y)     and     B'(y) ∧ A(x) ∧ R(x, y) → B(y)
 
-where a prime marks a fact as doomed. A fact that was given is never doomed, which stops most of the spread.
+where a prime marks a fact as doomed. A fact with a short proof from those that are still given is never doomed, which
+stops most of the spread. A doomed equality splits its class: every fact about it is doomed, and its terms start again
+from what is given about each. A fact about equal terms stands for several, so no proof spares it.
 
 This is DRed, or delete and rederive (Gupta, Mumick and Subrahmanian, 1993).
 """
 
-from collections.abc import Collection, Iterable, Iterator
+import itertools
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, Protocol
 
-from owlbound.datalog.dialect import SEMI_JOIN, constants, one_of
-from owlbound.datalog.model import Model
-from owlbound.datalog.rules import DOOMED, EQUAL, MERGED, Atom, Fact, Program, Rule
+from owlbound.datalog.indexed_model import IndexedModel, uses_of
+from owlbound.datalog.matching import plan_of
+from owlbound.datalog.rules import EQUAL, Fact, Program, Rule
 
-#: Past this many facts, a rebuild is about as quick.
-MAX_DOOMED = 100_000
+#: How many rules deep a proof is looked for, and how many matches of each rule are tried.
+PROOF_DEPTH, PROOF_WIDTH = 3, 2
 
 
 @dataclass
 class NeedsRebuild(Exception):
-    """A change that cannot be followed through what has been derived. Its kind is a label in the metrics."""
+    """A change that is not followed through what has been derived. Its kind is a label in the metrics."""
 
-    kind: Literal["size", "schema", "equality", "literals", "consistency", "model", "no-models", "database"]
+    kind: Literal["size", "schema", "consistency", "model", "database"]
     reason: str
 
 
-def _doomed(atom: Atom) -> Atom:
-    return atom._replace(predicate=atom.predicate + DOOMED)
+class Given(Protocol):
+    """The facts that a model starts from after the change, under their own names."""
+
+    def __contains__(self, fact: Fact) -> bool: ...
+
+    def about(self, term: int) -> Iterable[Fact]:
+        """With those that make it equal to another."""
 
 
-def _dooming(rules: Iterable[Rule]) -> Iterator[Rule]:
-    for rule in rules:
-        heads = [Atom(MERGED, term) for term in rule.head[1:]] if rule.head.predicate == EQUAL else [rule.head]
-        for head in heads:
-            for place, atom in enumerate(rule.body):
-                yield Rule(_doomed(head), (_doomed(atom), *rule.body[:place], *rule.body[place + 1 :]), rule.tests)
+class Retraction:
+    """`before` are the programs that the model is closed under, and rules for what else a fact may have been added for.
 
+    `after` are those that it is to be closed under.
+    """
 
-class Dred:
-    """`rules` are those that the model is closed under. `causes` say what else a fact may have been added for."""
+    def __init__(self, model: IndexedModel, given: Given, before: Sequence[Program], after: Sequence[Program]) -> None:
+        self._model = model
+        self._given = given
+        self._before, self._after = before, after
+        self._uses = [uses_of(program) for program in after]
+        self._doomed: set[Fact] = set()
+        self._waiting: list[Fact] = []
+        self._split: set[int] = set()
+        #: The depth to which a fact has been found to have no proof. Those that have one are in `_proved`.
+        self._tried: dict[Fact, int] = {}
+        self._proved: set[Fact] = set()
 
-    def __init__(self, rules: Collection[Rule], causes: Iterable[Rule]) -> None:
-        self._dooming = Program(_dooming([*rules, *causes]))
-        self._again = Program(
-            rule._replace(body=(_doomed(rule.head), *rule.body)) for rule in rules if rule.head.predicate != EQUAL
-        )
+    def apply(self, facts: Iterable[Fact], rules: Iterable[Rule]) -> None:
+        """Take these out. The caller then saturates the model."""
+        model = self._model
+        for fact in map(model.named, facts):
+            if fact[0] == EQUAL:
+                self._doom_class(fact[1])
+            elif fact in model.index:
+                self._doom(fact)
+        for rule in rules:
+            plan, rows = model.matcher.everywhere(rule, heeds_absence=False)
+            self._doubt(plan.facts(rule.head, rows))
+        while self._waiting:
+            waiting, self._waiting = self._waiting, []
+            for _, heads in model.consequences(self._before, waiting, heeds_absence=False):
+                self._doubt(heads)
+        self._derive_again()
 
-    def apply(self, model: Model, facts: Collection[Fact]) -> str:
-        """The caller then saturates the model. Returns a table with the facts that went, of which some are back."""
-        database, table = model.database, model.table
+    def _doubt(self, heads: Iterable[Fact]) -> None:
+        for fact in set(heads) - self._doomed:
+            if fact[0] == EQUAL:
+                # Where values are merged, the subject is their owner.
+                self._doom_class(fact[2])
+            elif fact in self._model.index and not self._is_proved(fact, PROOF_DEPTH):
+                self._doom(fact)
 
-        def derived(candidates: str, heads: Collection[int]) -> str:
-            if sum(model.size(each) for each in model.predicates() if each >= DOOMED) > MAX_DOOMED:
-                raise NeedsRebuild("size", "too much rests on the removed facts")
-            rows = f"SELECT p + {DOOMED} AS p, s, o FROM {table} WHERE round >= {model.given}"
-            among = one_of("p", {head - DOOMED for head in heads})
-            return f"SELECT p, s, o FROM ({rows} AND {among}) f {SEMI_JOIN} ({candidates}) c USING (p, s, o)"
+    def _doom(self, fact: Fact) -> None:
+        if fact not in self._doomed:
+            self._doomed.add(fact)
+            self._waiting.append(fact)
 
-        merged = {term for pair in model.equalities.pairs() for term in pair}
-        if any(predicate == EQUAL or not merged.isdisjoint(terms) for predicate, *terms in facts):
-            raise NeedsRebuild("equality", "a removed fact is about equal individuals")
-        model.skip_to_now(self._dooming)
-        model.add([(predicate + DOOMED, subject, value) for predicate, subject, value in facts])
-        model.saturate(self._dooming, narrow=derived)
-        marks = [predicate for predicate in model.predicates() if predicate >= DOOMED]
-        gone = database.create("gone", f"SELECT p - {DOOMED} AS p, s, o FROM {table} WHERE {one_of('p', marks)}")
-        # Merging has rewritten facts, so what they were given as is no longer known.
-        if merged and database.rows(
-            f"SELECT p FROM {gone} WHERE {one_of('s', merged)} OR {one_of('o', merged)} LIMIT 1"
-        ):
-            raise NeedsRebuild("equality", "a fact about equal individuals rests on a removed one")
-        model.delete(f"SELECT p, s, o FROM {gone}", [mark - DOOMED for mark in marks])
-        model.step(rule for mark in marks for rule, _ in self._again.readers.get(mark, ()))
-        model.remove(marks)
-        return gone
+    def _doom_class(self, representative: int) -> None:
+        if representative not in self._split and self._model.equalities.has_equals(representative):
+            self._split.add(representative)
+            for fact in self._model.index.about(representative):
+                self._doom(fact)
 
+    def _is_proved(self, fact: Fact, depth: int) -> bool:
+        if fact in self._proved:
+            return True
+        if self._tried.get(fact, -1) >= depth or any(map(self._model.equalities.has_equals, fact[1:])):
+            return False
+        self._tried[fact] = depth
+        if fact in self._given or (depth and any(self._proves(rule, fact, depth) for rule in self._deriving(fact))):
+            self._proved.add(fact)
+        return fact in self._proved
 
-def mark_as_given(model: Model, facts: Collection[Fact]) -> None:
-    """Call this when every program has seen the facts."""
-    among = one_of("m.p", {predicate for predicate, _, _ in facts})
-    same = "m.p = f.p AND m.s = f.s AND m.o = f.o"
-    model.database.run(
-        f"UPDATE {model.table} m SET round = 0 FROM ({constants('pso', facts)}) f WHERE {among} AND {same}"
-    )
+    def _proves(self, rule: Rule, fact: Fact, depth: int) -> bool:
+        if rule.absent or rule.aggregate or sum(atom.predicate == fact[0] for atom in rule.body) > 1:
+            return False
+        plan = plan_of(rule, rule.head)
+        for row in itertools.islice(self._model.matcher.rows(plan, [fact[1:]]), PROOF_WIDTH):
+            premises = [premise for atom in rule.body for premise in plan.facts(atom, [row])]
+            if self._doomed.isdisjoint(premises) and all(self._is_proved(each, depth - 1) for each in premises):
+                return True
+        return False
+
+    def _deriving(self, fact: Fact) -> Iterable[Rule]:
+        return (rule for uses in self._uses for rule in uses.deriving.get(fact[0], ()))
+
+    def _is_given(self, fact: Fact) -> bool:
+        predicate, subject, value = fact
+        names = self._model.equalities.members
+        self._model.matcher.spend(len(names(subject)) * len(names(value)))
+        return any((predicate, *terms) in self._given for terms in itertools.product(names(subject), names(value)))
+
+    def _derive_again(self) -> None:
+        model = self._model
+        freed = {term for each in self._split for term in model.equalities.members(each)}
+        model.discard(self._doomed)
+        for representative in self._split:
+            model.split(representative)
+        derives = model.matcher.derives
+        back = [
+            fact
+            for fact in self._doomed
+            if self._is_given(fact) or any(derives(rule, fact) for rule in self._deriving(fact))
+        ]
+        model.add([*back, *(fact for term in freed for fact in self._given.about(term))])
+        # Any other rule that says something of a freed term has a premise about it, which will be new.
+        model.step(rule for uses in self._uses for rule in uses.with_constants if not freed.isdisjoint(rule.head[1:]))

@@ -71,6 +71,7 @@ class EqualitiesInMemory(UnionFind, Equalities):
     def __init__(self, database: Database, parents: dict[int, int] | None = None) -> None:
         super().__init__(parents)
         self._database = database
+        self._classes: dict[int, frozenset[int]] | None = None
 
     def __len__(self) -> int:
         return len(self.parents)
@@ -90,7 +91,42 @@ class EqualitiesInMemory(UnionFind, Equalities):
         return self._database.create("names", constants(["term", "representative"], replaced))
 
     def copy(self) -> "EqualitiesInMemory":
-        return EqualitiesInMemory(self._database, self.parents)
+        twin = EqualitiesInMemory(self._database, self.parents)
+        twin._classes = None if self._classes is None else dict(self._classes)
+        return twin
+
+    def join(self, pairs: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
+        replaced = super().join(pairs)
+        if self._classes is not None:
+            _add_members(self._classes, replaced)
+        return replaced
+
+    def split(self, representative: int) -> None:
+        for term in self.classes.pop(representative) - {representative}:
+            del self.parents[term]
+
+    @property
+    def classes(self) -> dict[int, frozenset[int]]:
+        """Those with several members, by their representative."""
+        if self._classes is None:
+            self._classes = {}
+            _add_members(self._classes, self.pairs())
+        return self._classes
+
+    def members(self, term: int) -> frozenset[int]:
+        """The terms that it represents: none, if it is no representative."""
+        return frozenset() if term in self.parents else self.classes.get(term) or frozenset([term])
+
+    def has_equals(self, representative: int) -> bool:
+        return representative in self.classes
+
+
+def _add_members(classes: dict[int, frozenset[int]], replaced: Iterable[tuple[int, int]]) -> None:
+    joining: dict[int, set[int]] = {}
+    for term, representative in replaced:
+        joining.setdefault(representative, {representative}).update(classes.pop(term, [term]))
+    for representative, terms in joining.items():
+        classes[representative] = frozenset(terms).union(classes.get(representative, ()))
 
 
 def with_representatives(pairs: str) -> str:

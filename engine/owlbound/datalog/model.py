@@ -3,7 +3,7 @@
 import copy
 import math
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 
 from owlbound.datalog import sql
 from owlbound.datalog.classes import closure_by_classes
@@ -13,12 +13,7 @@ from owlbound.datalog.equality import Equalities, EqualitiesInMemory
 from owlbound.datalog.equality_table import EqualitiesInTable
 from owlbound.datalog.rules import EQUAL, MERGED, Fact, Program, Rule
 
-#: Takes a query for what rules derive, with its predicates, and gives one for what is to be added.
-Narrowing = Callable[[str, set[int]], str]
-
 MAX_WASTE = 200_000
-MAX_ROUNDS = 2000
-RECENT_ROUNDS = 200
 
 
 class TooManyFacts(Exception):
@@ -39,14 +34,14 @@ class Model:
         self.equalities: Equalities = under[0].equalities if under else none_yet
         self._homes = {predicate: model for model in under for predicate in model.predicates()}
         #: The facts that each round added, by predicate. Merging removes some, so these are upper limits.
-        self._rounds: list[Counter[int]] = []
+        self._rounds: dict[int, Counter[int]] = {}
+        #: The round that the next new fact will have.
+        self.rounds = 0
         self._sizes: Counter[int] = Counter()
         #: For each program, and each set of transitive predicates, how many rounds it has seen the facts of.
         self._seen: dict[Program | frozenset[int], int] = {}
         #: The facts of the rounds before this one came from the model that was first copied.
         self.inherited = 0
-        #: The facts of the rounds before this one were given, not derived.
-        self.given = 0
         self.max_facts = math.inf
         #: How many deleted rows the table may still hold.
         self._waste = 0
@@ -55,37 +50,43 @@ class Model:
         twin = Model(self.database)
         self.database.run(f"INSERT INTO {twin.table} SELECT * FROM {self.table}")
         twin.equalities = self.equalities if self._homes else self.equalities.copy()
-        twin._homes, twin._rounds = self._homes, list(self._rounds)
+        twin._homes, twin._rounds, twin.rounds = self._homes, dict(self._rounds), self.rounds
         twin._sizes, twin._seen = self._sizes.copy(), dict(self._seen)
-        twin.inherited, twin.given = self.inherited or len(self._rounds), self.given
+        twin.inherited = self.inherited or self.rounds
         twin.max_facts = self.max_facts
         return twin
 
-    def successor(self) -> "Model":
-        """The same table, for use in a transaction. If that is rolled back, this model is as it was."""
+    def changed(
+        self,
+        removed: Collection[Fact],
+        added: Mapping[Fact, int],
+        equalities: Equalities,
+        closed_under: Iterable[Program],
+        max_facts: float = math.inf,
+    ) -> "Model":
+        """The same table with other facts, for use in a transaction. If that is rolled back, this model is as it was.
+
+        It has all the removed, and then none of the added. Each of those comes with its place in their order.
+        """
         twin = copy.copy(self)
-        twin.equalities, twin._rounds = self.equalities.copy(), list(self._rounds)
-        twin._sizes, twin._seen = self._sizes.copy(), dict(self._seen)
-        if self._waste > max(MAX_WASTE, self._sizes.total()) or len(self._rounds) > self.inherited + MAX_ROUNDS:
-            twin._rewrite()
+        twin.equalities, twin.max_facts, twin._sizes = equalities, max_facts, self._sizes.copy()
+        if removed:
+            same = f"(m.p, m.s, m.o) = (f.p, f.s, f.o) AND {one_of('m.s', {subject for _, subject, _ in removed})}"
+            self.database.run(f"DELETE FROM {self.table} m USING ({constants('pso', removed)}) f WHERE {same}")
+            twin._sizes -= Counter(predicate for predicate, _, _ in removed)
+            twin._waste += len(removed)
+        if twin._waste > max(MAX_WASTE, self.total()):
+            self.database.run(f"CREATE OR REPLACE TABLE {self.table} AS FROM {self.table} ORDER BY round, p")
+            twin._waste = 0
+        if added:
+            rounds = {place: number for number, place in enumerate(sorted(set(added.values())), self.rounds)}
+            rows = [(*fact, rounds[place]) for fact, place in added.items()]
+            self.database.run(f"INSERT INTO {self.table} {constants(['p', 's', 'o', 'round'], rows)}")
+            twin._sizes.update(predicate for predicate, _, _ in added)
+            twin.rounds += len(rounds)
+        twin._rounds = {twin.rounds - 1: twin._sizes.copy()}
+        twin._seen = {key: twin.rounds for program in closed_under for key in (program, program.transitive)}
         return twin
-
-    def _rewrite(self) -> None:
-        """Free the deleted rows, and fold all but the first and the latest rounds into one."""
-        first = max(self.given, self.inherited)
-        folded = max(0, len(self._rounds) - RECENT_ROUNDS - first)
-        number = f"CASE WHEN round < {first} THEN round ELSE greatest({first}, round - {folded}) END"
-        rows = f"SELECT p, s, o, {number} AS round FROM {self.table} ORDER BY 4, p"
-        self.database.run(f"CREATE OR REPLACE TABLE {self.table} AS {rows}")
-        if folded:
-            self._seen = {key: seen - folded for key, seen in self._seen.items() if seen > first + folded}
-            self._rounds[first : first + folded + 1] = [Counter(self._sizes)]
-        self._waste = 0
-
-    @property
-    def rounds(self) -> int:
-        """The round that the next new fact will have."""
-        return len(self._rounds)
 
     def drop(self) -> None:
         self.database.drop(self.table)
@@ -132,10 +133,10 @@ class Model:
         if present := [predicate for predicate in predicates if self._sizes.pop(predicate, 0)]:
             self._waste += self.database.number(f"DELETE FROM {self.table} WHERE {one_of('p', present)}")
             gone = set(present)
-            self._rounds = [
-                added if gone.isdisjoint(added) else Counter({p: n for p, n in added.items() if p not in gone})
-                for added in self._rounds
-            ]
+            self._rounds = {
+                number: added if gone.isdisjoint(added) else Counter({p: n for p, n in added.items() if p not in gone})
+                for number, added in self._rounds.items()
+            }
 
     def delete(self, query: str, predicates: Collection[int]) -> None:
         """Remove the facts (p, s, o) of a query, which have these predicates, but not their consequences.
@@ -147,23 +148,24 @@ class Model:
         self._waste += counts.total()
         self._sizes -= counts
 
-    def skip_to_now(self, program: Program) -> None:
-        """Let a program read only the facts that are added from here on."""
-        self._seen[program] = len(self._rounds)
-
-    def saturate(self, *programs: Program, stop_at: int | None = None, narrow: Narrowing | None = None) -> None:
+    def saturate(self, *programs: Program, stop_at: int | None = None) -> None:
         """Apply the programs until nothing is new, or until there is a fact with the predicate `stop_at`."""
         while stop_at is None or not self.size(stop_at):
             self._check_size(0)
             firings = [firing for program in programs for firing in self._due(program)]
-            self._seen.update(dict.fromkeys(programs, len(self._rounds)))
+            self._seen.update(dict.fromkeys(programs, self.rounds))
             # Closing comes last, so that a property and its inverse are each closed from their own few links.
-            if not self._fire(firings, narrow) and not sum(map(self._close, programs)):
+            if not self._fire(firings) and not sum(map(self._close, programs)):
                 return
 
     def step(self, rules: Iterable[Rule]) -> int:
         """Apply the rules once, to all facts. Return how many facts were new."""
         return self._fire([firing for rule in rules for firing in self._in_full(rule)])
+
+    def refresh(self, view: Program) -> None:
+        """Let the predicates that these rules derive hold just where they do so now. None of them reads another's."""
+        self.remove({rule.head.predicate for rule in view.rules})
+        self.step(view.rules)
 
     def choose(self, groups: Iterable[Sequence[Rule]]) -> int:
         """Like `step`, but of each group only the first rule that derives a fact about a subject does so."""
@@ -173,7 +175,7 @@ class Model:
             for place, rule in enumerate(rules)
             for firing in self._in_full(rule)
         ]
-        return self._fire(firings, lambda candidates, _: sql.first_per_subject(candidates))
+        return self._fire(firings, sql.first_per_subject)
 
     def invent(self, links: Collection[tuple[int, int, int]], first_term: int) -> int:
         """For each (need, link, copies) and fact need(x), add link(x, t) for that many new terms t. Count them."""
@@ -183,6 +185,9 @@ class Model:
         )
         numbered = f"SELECT link AS p, s, {first_term - 1} + row_number() OVER (ORDER BY link, s, copy) AS o"
         return self._insert(f"{numbered} FROM ({needs}) n", {link for _, link, _ in links})
+
+    def _added_since(self, first: int) -> list[Counter[int]]:
+        return [added for number, added in self._rounds.items() if number >= first]
 
     def _scan(self, predicate: int, rounds: str = "") -> sql.Scan:
         return sql.Scan(self._homes[predicate].table) if predicate in self._homes else sql.Scan(self.table, rounds)
@@ -207,7 +212,7 @@ class Model:
                 yield from self._in_full(rule)
             return
         changed: Counter[int] = Counter()
-        for added in self._rounds[seen:]:
+        for added in self._added_since(seen):
             changed.update(added)
         aggregates: dict[Rule, None] = {}
         for predicate in sorted(changed):
@@ -230,10 +235,10 @@ class Model:
 
     def _close(self, program: Program) -> int:
         seen = self._seen.get(program.transitive, 0)
-        changed = {each for added in self._rounds[seen:] for each in program.transitive if each in added}
+        changed = {each for added in self._added_since(seen) for each in program.transitive if each in added}
         # Finding the classes takes the links to this machine.
         by_classes = set() if self.database.is_distributed else changed & program.symmetric
-        count, now = 0, len(self._rounds)
+        count, now = 0, self.rounds
         for predicates in filter(None, (changed - by_classes, *({each} for each in sorted(by_classes)))):
             links = f"SELECT p, s, o FROM {self.table} WHERE {one_of('p', predicates)} AND round"
             closed, new = f"{links} < {seen}", f"{links} >= {seen} AND round < {now}"
@@ -241,19 +246,19 @@ class Model:
                 pairs, size = closure_by_classes(self.database, min(predicates), closed, new)
                 self._check_size(size - self.size(min(predicates)))
             count += self._insert(pairs if predicates <= by_classes else closure(closed, new), predicates)
-        self._seen[program.transitive] = len(self._rounds)
+        self._seen[program.transitive] = self.rounds
         return count
 
-    def _fire(self, firings: Sequence[sql.Firing], narrow: Narrowing | None = None) -> int:
+    def _fire(self, firings: Sequence[sql.Firing], narrow: Callable[[str], str] = str) -> int:
         if not firings:
             return 0
         self.equalities.expect(sql.terms_in(firings))
         candidates = sql.consequences(firings, self.equalities.representative)
         heads = {firing.rule.head.predicate for firing in firings}
-        return self._insert(narrow(candidates, heads) if narrow else candidates, heads)
+        return self._insert(narrow(candidates), heads)
 
     def _insert(self, candidates: str, heads: set[int] | None) -> int:
-        number = len(self._rounds)
+        number = self.rounds
         known = self._sizes.total() if heads is None else sum(self._sizes[predicate] for predicate in heads)
         count = self.database.number(sql.insert_new(self.table, candidates, number, heads, known))
         if not count:
@@ -264,7 +269,8 @@ class Model:
             counts = f"SELECT p, count(*) FROM {self.table} WHERE round = {number} GROUP BY p"
             added = Counter(dict(self.database.rows(counts)))
         merges = added.pop(EQUAL, 0)
-        self._rounds.append(added)
+        self._rounds[number] = added
+        self.rounds += 1
         self._sizes.update(added)
         if merges:
             self._merge(number)

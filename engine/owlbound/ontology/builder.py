@@ -1,6 +1,6 @@
 """Collects normal statements, and makes the helper classes that join them."""
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Mapping
 
 from owlbound.datalog.rules import Fact
 from owlbound.ids import LITERALS, SEED
@@ -15,7 +15,8 @@ class Builder:
     Every helper is a new name for something, so adding them entails nothing new about the user's names.
     """
 
-    def __init__(self, next_helper: int = FIRST_FREE_HELPER) -> None:
+    def __init__(self, next_helper: int = FIRST_FREE_HELPER, earlier: Mapping[Hashable, int] | None = None) -> None:
+        """With the `helpers` of an earlier builder, what both have in common comes out the same."""
         self.next_helper = next_helper
         #: Each statement with the axiom that first needed it.
         self.statements: dict[Statement, Stated | None] = {}
@@ -25,19 +26,34 @@ class Builder:
         #: Rules that recognise the matches of cyclic queries.
         self.queries: list[SafeRule] = []
         self.origin: Stated | None = None
-        self._helpers: dict[Hashable, int] = {}
+        #: Each by what it stands for.
+        self.helpers: dict[Hashable, int] = {}
+        self._earlier = earlier or {}
+        self._unnamed: tuple[Stated | None, Hashable] = (None, None)
 
     def fresh(self) -> int:
-        self.next_helper += 1
-        return helper(self.next_helper - 1)
+        """It is known by the axiom, or by the helper that was last made for that in this way."""
+        origin, last = self._unnamed
+        key = ("after", last) if origin is self.origin else ("for", self.origin and self.origin.axiom)
+        while key in self.helpers:
+            key = ("after", self.helpers[key])
+        self.helpers[key] = predicate = self._numbered(key)
+        self._unnamed = self.origin, predicate
+        return predicate
 
     def shared(self, key: Hashable, define: Callable[[int], object]) -> int:
         """The helper for a key, defined on first use."""
-        if key not in self._helpers:
-            predicate = self.fresh()
+        if key not in self.helpers:
+            predicate = self._numbered(key)
             define(predicate)
-            self._helpers[key] = predicate
-        return self._helpers[key]
+            self.helpers[key] = predicate
+        return self.helpers[key]
+
+    def _numbered(self, key: Hashable) -> int:
+        if key in self._earlier:
+            return self._earlier[key]
+        self.next_helper += 1
+        return helper(self.next_helper - 1)
 
     def add(self, statement: Statement) -> None:
         self.statements.setdefault(statement, self.origin)

@@ -4,8 +4,8 @@ The statements are the datalog±,∨ rules of section 3.1 of "Making the Most of
 """
 
 import itertools
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import assert_never, cast
 
 from owlbound.datalog.rules import Fact
@@ -15,7 +15,7 @@ from owlbound.ontology import axioms as owl
 from owlbound.ontology.builder import Builder
 from owlbound.ontology.clauses import Clauses, Unsupported
 from owlbound.ontology.nnf import BOTTOM, TOP, TOP_DATA_PROPERTY, TOP_OBJECT_PROPERTY, is_positive, nnf
-from owlbound.ontology.predicates import ANY, DIFFERENT, MEMBER, NOTHING, PLACE, PLACE_IN, THING, Role
+from owlbound.ontology.predicates import ANY, DIFFERENT, MEMBER, NOTHING, PLACE, PLACE_IN, THING, Role, term_of
 from owlbound.ontology.safe_rules import add_key, add_rule
 from owlbound.ontology.signature import signature
 from owlbound.ontology.statements import AtMost, DisjointRoles, HasLoop, LoopImplies, Propagates, Statement, SubRole
@@ -27,6 +27,8 @@ BOTTOM_PROPERTIES = (
 )
 #: Above this many, disjoint classes are not written out pair by pair.
 MAX_PAIRWISE = 8
+#: More than any group of different individuals has members.
+MAX_GROUP = 1 << 28
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,7 @@ class Normal:
     value_sets: Mapping[int, tuple[int, ...]]
     next_helper: int
     omitted: tuple[tuple[owl.Stated, str], ...]
+    helpers: Mapping[Hashable, int] = field(default_factory=dict)
 
 
 def terms_of(items: Iterable[owl.Axiom | owl.Filler]) -> set[Term]:
@@ -51,8 +54,9 @@ def terms_of(items: Iterable[owl.Axiom | owl.Filler]) -> set[Term]:
     return found
 
 
-def normalise(axioms: Sequence[owl.Stated], ids: Mapping[Term, int]) -> Normal:
-    builder = Builder()
+def normalise(axioms: Sequence[owl.Stated], ids: Mapping[Term, int], earlier: Normal | None = None) -> Normal:
+    """The helpers and statements that an earlier normal form has too keep their numbers, as far as they can."""
+    builder = Builder(earlier.next_helper, earlier.helpers) if earlier else Builder()
     clauses = Clauses(builder, ids)
     builder.add_fact(THING, SEED)
     for bottom in BOTTOM_PROPERTIES:
@@ -71,14 +75,23 @@ def normalise(axioms: Sequence[owl.Stated], ids: Mapping[Term, int]) -> Normal:
         if is_positive(expression):
             builder.implies([clauses.wherever(expression)], [predicate])
     return Normal(
-        statements,
+        {each: statements[each] for each in _in_place(statements, list(earlier.statements))} if earlier else statements,
         tuple(builder.statements)[len(statements) :],
         tuple(builder.facts),
         {predicate: values for values, predicate in clauses.ranges.items()},
         builder.value_sets,
         builder.next_helper,
         tuple(omitted),
+        builder.helpers,
     )
+
+
+def _in_place(statements: Collection[Statement], earlier: Sequence[Statement]) -> list[Statement]:
+    """Witnesses and choices are recorded by the place of their statement, so a gap is filled from the end."""
+    kept = [each if each in statements else None for each in earlier[: len(statements)]]
+    placed = set(kept)
+    others = (each for each in statements if each not in placed)
+    return [*(each or next(others) for each in kept), *others]
 
 
 def _add(clauses: Clauses, axiom: owl.Axiom) -> None:
@@ -184,7 +197,7 @@ def _add_different(builder: Builder, individuals: Sequence[int]) -> None:
     if len(individuals) == 2:
         builder.add_fact(DIFFERENT, *individuals)
         return
-    group = END + len(builder.facts)
+    group = END + term_of(builder.fresh()) * MAX_GROUP
     for place, individual in enumerate(individuals, group + 1):
         builder.add_fact(MEMBER, individual, group)
         builder.add_fact(PLACE, individual, place)

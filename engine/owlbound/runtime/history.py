@@ -16,6 +16,7 @@ import duckdb
 from owlbound.answers import Consistency
 from owlbound.checksums import stamps
 from owlbound.datalog.dred import NeedsRebuild
+from owlbound.datalog.matching import TooMuchWork
 from owlbound.datalog.model import TooManyFacts
 from owlbound.errors import BusyError, InconsistentError, InputError, Notice, StorageError
 from owlbound.gap.jobs import Jobs
@@ -24,7 +25,8 @@ from owlbound.runtime.materialise import Materialiser
 from owlbound.runtime.status import set_aside_notices
 from owlbound.sources.loading import Progress
 from owlbound.store.edition import Edition, KeyCounts, State
-from owlbound.store.manifest import Editor, Manifest, QuadChange, Source, TripleChange, last_ids
+from owlbound.store.editor import Editor
+from owlbound.store.manifest import Manifest, QuadChange, Source, TripleChange, last_ids
 from owlbound.store.publishing import QUIET_SECONDS, Publisher
 from owlbound.store.set_aside import count_set_aside
 from owlbound.store.state_file import StateFile
@@ -56,7 +58,7 @@ class History:
         self._folder = folder = materialiser.folder
         self._settings = materialiser.settings
         self._jobs = jobs
-        self._editor = Editor(materialiser.database, folder.asserted)
+        self._editor = Editor(materialiser.database, folder.asserted, folder.scratch)
         self._state_file = StateFile(folder, self._settings)
         #: The latest generation that is inconsistent for good: setting facts aside has been tried.
         self._given_up = 0
@@ -184,6 +186,8 @@ class History:
         except NeedsRebuild as why:
             # Its traceback would keep the half-made generation, and with that its files.
             return why.with_traceback(None)
+        except TooMuchWork:
+            return NeedsRebuild("size", "the change touches so much that this is the quicker way")
         except TooManyFacts:
             return NeedsRebuild("size", "a model has outgrown its budget")
         except (duckdb.TransactionException, duckdb.OutOfMemoryException) as error:

@@ -4,12 +4,15 @@ import contextlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from weakref import WeakKeyDictionary
 
 from owlbound.answers import Clash, Consistency
-from owlbound.bounds.incremental import patch_bounds
+from owlbound.bounds.incremental import check_followable, patch_bounds
 from owlbound.bounds.pipeline import Bounds, make_bounds
 from owlbound.bounds.prepare import prepare
-from owlbound.bounds.saving import save_bounds, save_patch
+from owlbound.bounds.saving import Basis, save_again, save_bounds
+from owlbound.bounds.saving_change import save_change
+from owlbound.bounds.theory import Theory
 from owlbound.clashes.search import find_clashes
 from owlbound.datalog.database import Database
 from owlbound.datalog.dred import NeedsRebuild
@@ -35,6 +38,11 @@ from owlbound.store.increments import follow
 from owlbound.store.manifest import Manifest, TripleChange
 from owlbound.store.set_aside import Rest, clashes_of, facts_of, in_order_of_text, without_facts
 from owlbound.workers import KeepGoing, always
+
+#: Terms that no triple has are dropped by a rebuild. So few are not worth one.
+MIN_REMOVALS = 20_000
+
+_nominals: WeakKeyDictionary[Theory, bool] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -86,29 +94,43 @@ class Materialiser:
         """
         if clashes_of(before.saved.input):
             raise NeedsRebuild("consistency", "facts are set aside, and any change can bear on which")
-        if (old := before.shared.if_made()) is None:
-            raise NeedsRebuild("no-models", "the models have not been made since the start")
         if before.scheduler.own_consistency != "consistent":
             raise NeedsRebuild("consistency", "the knowledge base was not known to be consistent")
-        with old.asserted.database.transaction():
-            facts = follow(old.asserted, manifest, change, self.folder.derived)
-            patched = patch_bounds(old.bounds, facts, self.settings.chase_depth)
-            growth = len(change.added) - len(change.removed)
-            saved, changed = save_patch(manifest.generation, before.saved, facts, patched, growth, self.folder.derived)
-            has_nominals = any(any(individuals_in(each)) for each in patched.bounds.theory.statements)
-            same_schema = facts.asserted.schema is old.asserted.schema and not has_nominals
-            edition = first_edition(self.database, saved, False, before.ledger.publish() if same_schema else None)
-            models = self._models(facts.asserted, patched.bounds, old.prover.dictionary)
+        old, (base, stale) = before.models, self.warm_up(before)
+        if old.asserted.removals > max(MIN_REMOVALS, base.size):
+            raise NeedsRebuild("size", "more triples have been removed than are left, so their terms are dropped")
+        with old.asserted.indexes.transaction():
+            facts = follow(old.asserted, base.stated, manifest, change, self.folder.derived)
+            patched = patch_bounds(old.bounds, old.asserted, old.prover.dictionary, facts, self.settings)
+            size = base.size + len(change.added) - len(change.removed)
+            base = replace(base, generation=manifest.generation, size=size)
+            saved, changed = save_change(base, old.asserted, facts, patched, self.folder.derived)
+            same_theory = patched.bounds.theory is old.bounds.theory
+            same_schema = same_theory and facts.asserted.schema is old.asserted.schema
+            keeps_hierarchy = same_schema and not _has_nominals(old.bounds.theory)
+            edition = first_edition(self.database, saved, False, before.ledger.publish() if keeps_hierarchy else None)
+            models = self._models(facts.asserted, patched.bounds, patched.revision.dictionary)
             following = self._generation(edition, models, "consistent")
-            if not (change.added and change.removed) and not patched.has_merged:
-                following.ledger.take_over(before.ledger, holding=not change.removed)
-            yield following, changed
+            if same_theory and not (facts.retracted and facts.asserted_facts) and not patched.lower.regrouped:
+                following.ledger.take_over(before.ledger, holding=not facts.retracted)
+            yield following, None if changed is None or stale is None else changed.changed(stale, KeyCounts())
+
+    def warm_up(self, generation: Generation) -> Basis:
+        """Make all that a write to the generation starts from. Raises NeedsRebuild if none could be followed."""
+        models = generation.models
+        check_followable(models.bounds)
+        if generation.basis is None:
+            generation.basis = save_again(generation.saved, models.asserted, models.bounds, self.folder.derived)
+        return generation.basis
 
     def _generation(
         self, edition: Edition, models: Models | Callable[[], Models], consistency: Consistency, settled: bool = False
     ) -> Generation:
         ledger = Ledger(self.database, self.folder.derived, edition)
-        return Generation(ledger, SharedModels(models), self.settings, consistency, settled)
+        generation = Generation(ledger, SharedModels(models), self.settings, consistency, settled)
+        if isinstance(models, Models):
+            generation.basis = Basis(edition.saved, KeyCounts())
+        return generation
 
     def _saved(self, manifest: Manifest, models: Models, consistency: Consistency, progress: Progress) -> Generation:
         progress("saving the bounds", None)
@@ -141,12 +163,12 @@ class Materialiser:
         database, derived = self.backend.database(self.folder.scratch, self.settings), self.folder.derived
         if clashes:
             quads, triples = without_facts(self.database, manifest, clashes, derived)
-            asserted = open_asserted(database, replace(manifest, quads=quads), derived)
+            asserted = open_asserted(database, replace(manifest, quads=quads), derived, self.folder.scratch)
             spellings, facts_aside = asserted.input.spellings, len(facts_of(clashes))
             rest = Rest(manifest.terms, spellings, quads, manifest.quads, clashes, facts_aside, triples)
             asserted = replace(asserted, input=rest)
         else:
-            asserted = open_asserted(database, manifest, derived)
+            asserted = open_asserted(database, manifest, derived, self.folder.scratch)
         dictionary = asserted.dictionary()
         theory, facts = prepare(asserted.schema.axioms, dictionary, asserted.vocabulary)
         with counting_facts(database, progress) as on_stage:
@@ -158,3 +180,9 @@ class Materialiser:
     def _models(self, asserted: Asserted, bounds: Bounds, dictionary: Dictionary) -> Models:
         prover = self.backend.prover(bounds, dictionary, self.hermit, self.search, self.settings)
         return Models(asserted, bounds, prover, self.hermit, self.search)
+
+
+def _has_nominals(theory: Theory) -> bool:
+    if theory not in _nominals:
+        _nominals[theory] = any(any(individuals_in(each)) for each in theory.statements)
+    return _nominals[theory]

@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from owlbound.datalog.database import Database
-from owlbound.datalog.dialect import one_of
+from owlbound.datalog.index import Indexes
 from owlbound.ontology.axioms import Schema
-from owlbound.ontology.reading.vocabulary import CLASS_TYPES, DATA_PROPERTY, OBJECT_PROPERTY
-from owlbound.store.assertions import split_asserted
+from owlbound.store.assertions import Split, split_asserted
 from owlbound.store.dictionary import Dictionary, create_spellings
 from owlbound.store.edition import Input
 from owlbound.store.facts import Vocabulary
@@ -25,33 +25,28 @@ class Asserted:
     database: Database
     input: Input
     vocabulary: Vocabulary
-    schema: Schema
+    split: Split
     prefixes: Mapping[str, str]
     #: What the column `source` of the quads indexes.
     files: Sequence[str]
-    #: The declared uses of names: (rdf:type, class), and (property, whether its values are literals).
-    declared: frozenset[tuple[int, int]]
+    indexes: Indexes
+    #: How many triples have been removed since the tables were made. Their terms are still there.
+    removals: int = 0
+
+    @property
+    def schema(self) -> Schema:
+        return self.split.schema
 
     def dictionary(self) -> Dictionary:
         return Dictionary(self.database)
 
 
-def open_asserted(database: Database, manifest: Manifest, file_store: FileStore) -> Asserted:
+def open_asserted(database: Database, manifest: Manifest, file_store: FileStore, scratch: Path) -> Asserted:
     files = [source.name for source in manifest.sources]
     database.run(f"CREATE TABLE terms AS FROM {manifest.terms.sql}; CREATE VIEW quads AS FROM {manifest.quads.sql}")
-    schema = split_asserted(database, files, manifest.prefixes)
+    split = split_asserted(database, files, manifest.prefixes)
     database.join_as_written()
     create_spellings(database)
     given = Input(manifest.terms, file_store.save(database, "spellings", "FROM spellings"), manifest.quads)
     vocabulary = Vocabulary.of(database)
-    return Asserted(database, given, vocabulary, schema, manifest.prefixes, files, _declared(database, vocabulary))
-
-
-def _declared(database: Database, vocabulary: Vocabulary) -> frozenset[tuple[int, int]]:
-    kinds = {
-        id_: kind for kind, id_ in Dictionary(database).known([*CLASS_TYPES, OBJECT_PROPERTY, DATA_PROPERTY]).items()
-    }
-    rows = database.rows(f"SELECT s, o FROM quads WHERE p = {vocabulary.type} AND {one_of('o', kinds)}")
-    return frozenset(
-        (vocabulary.type, s) if kinds[o] in CLASS_TYPES else (s, kinds[o] == DATA_PROPERTY) for s, o in rows
-    )
+    return Asserted(database, given, vocabulary, split, manifest.prefixes, files, Indexes(database, scratch))

@@ -1,10 +1,11 @@
 """From asserted triples to facts, and from facts back to triples."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from owlbound import terms
 from owlbound.datalog.database import Database
+from owlbound.datalog.dialect import one_of
 from owlbound.datalog.rules import EQUAL, Fact
 from owlbound.ids import BLANKS, LITERALS
 from owlbound.ontology.predicates import (
@@ -50,6 +51,11 @@ BUILT_IN = (
 USERS_PREDICATE = f"(p < {SCRATCH} AND {KIND_OF_P} <> {HELPER})"
 NORMAL_PREDICATE = f"p < {SCRATCH}"
 ASKABLE_PREDICATE = f"({USERS_PREDICATE} OR p = {THING})"
+
+
+def is_users(predicate: int) -> bool:
+    """`USERS_PREDICATE` in Python."""
+    return predicate < SCRATCH and kind_of(predicate) != HELPER
 
 
 @dataclass(frozen=True)
@@ -102,6 +108,20 @@ class Vocabulary:
             f"UNION ALL SELECT s, {self.same_as}, s FROM {facts} f WHERE p = {THING} "
             f"UNION ALL SELECT o, {self.same_as}, s FROM {facts} f WHERE p = {EQUAL}"
         )
+
+    def triples_of(self, facts: Iterable[Fact]) -> Iterator[tuple[int, int, int]]:
+        """`triples` in Python, for facts that are no equalities."""
+        for predicate, subject, value in facts:
+            if predicate == THING:
+                yield from ((subject, self.type, self.thing), (subject, self.same_as, subject))
+            elif is_users(predicate):
+                yield (subject, term_of(predicate), value) if value else (subject, self.type, term_of(predicate))
+
+    def stated(self, others: str, assertions: str) -> str:
+        """A query for the triples that no fact stands for, by value: those of a query, and some of the assertions."""
+        not_facts = one_of("o", [self.named_individual, self.resource, self.nothing])
+        declared = f"FROM {assertions} WHERE p = {self.type} AND ({not_facts} OR o >= {BLANKS})"
+        return f"SELECT DISTINCT * FROM ({by_value(f'({others} UNION ALL {declared})')})"
 
     def key_of(self, predicate: int) -> tuple[int, int]:
         """The predicate and the class, or 0, of the triples for a fact's predicate."""
