@@ -2,11 +2,12 @@
 
 import pytest
 
-from owlbound.datalog import model
+from owlbound.datalog import index, indexed_model, model
+from owlbound.runtime import materialise
 from owlbound.runtime.history import ClashError
 from owlbound.store import files
 from owlbound.store.manifest import QuadChange
-from owlbound.terms import SAME_AS, TYPE, XSD
+from owlbound.terms import RDFS, SAME_AS, TYPE, XSD
 from support.asking import PATIENCE, ask, loaded
 
 KNOWLEDGE = """@prefix : <http://example.org/> . @prefix owl: <http://www.w3.org/2002/07/owl#> .
@@ -17,6 +18,7 @@ KNOWLEDGE = """@prefix : <http://example.org/> . @prefix owl: <http://www.w3.org
 :Cat rdfs:subClassOf :Mammal . :Dog rdfs:subClassOf :Mammal .
 :tom a :Pet . :box :in :room . :room :in :house .
 """
+SUBCLASS = f"<{RDFS}subClassOf>"
 
 
 def quad(subject, predicate, target):
@@ -55,11 +57,37 @@ def test_inserts_and_deletes_of_data_are_followed(engine):
     assert names(engine, "SELECT ?x { ?x a owl:Thing }") == [":box", ":house", ":room", ":tom"]
 
 
-def test_a_new_name_for_an_individual_is_followed_and_losing_it_rebuilds(engine):
-    assert write(engine, added=[quad("crate", SAME_AS, "box")])
-    assert names(engine, "SELECT ?x { ?x :in :room }") == [":box", ":crate"]
-    assert not write(engine, removed=[quad("crate", SAME_AS, "box")])
+def test_equal_individuals_are_merged_and_split(engine):
+    assert write(engine, added=[quad("crate", SAME_AS, "box"), quad("tom", "in", "crate")])
+    assert names(engine, "SELECT ?x { ?x :in :room }") == [":box", ":crate", ":tom"]
+    assert write(engine, removed=[quad("room", "in", "house")])
+    assert names(engine, "SELECT ?x { :tom :in ?x }") == [":box", ":crate", ":room"]
+    assert write(engine, removed=[quad("crate", SAME_AS, "box")])
     assert names(engine, "SELECT ?x { ?x :in :room }") == [":box"]
+    assert names(engine, "SELECT ?x { :tom :in+ ?x }") == [":crate"]
+
+
+def test_axioms_are_added_and_removed(engine):
+    axiom = [quad("Home", SUBCLASS, "Place"), quad("in", f"<{RDFS}domain>", "Inside")]
+    assert write(engine, added=axiom)
+    assert names(engine, "SELECT ?x { ?x a :Inside ; :in [ a :Place ] }") == [":tom"]
+    assert write(engine, removed=[*axiom, quad("Dog", SUBCLASS, "Mammal")])
+    assert names(engine, "SELECT ?x { { ?x a :Inside } UNION { ?x a :Mammal } }", PATIENCE) == []
+
+
+def test_a_choice_that_a_fact_contradicts_is_made_again(engine):
+    for kind in ("Cat", "Dog"):
+        assert write(engine, added=[quad("tom", TYPE, kind)])
+        assert names(engine, f"SELECT ?x {{ ?x a :{kind} }}") == [":tom"]
+        assert write(engine, removed=[quad("tom", TYPE, kind)])
+
+
+def test_an_ill_typed_literal_brings_its_warning_and_takes_it_along(engine):
+    odd = [quad("box", "size", f'"large"^^<{XSD}integer>')]
+    assert write(engine, added=odd)
+    assert "ill-typed-literal" in {each.code for each in engine.status().warnings}
+    assert write(engine, removed=odd)
+    assert "ill-typed-literal" not in {each.code for each in engine.status().warnings}
 
 
 def test_a_verdict_outlives_only_the_changes_that_cannot_overturn_it(engine):
@@ -83,18 +111,18 @@ def test_a_clash_is_refused_and_changes_nothing(engine):
 
 def test_the_stores_keep_a_value_while_one_spelling_of_it_is_left(engine):
     spellings = [quad("box", "size", f'"{digits}"^^<{XSD}integer>') for digits in ("1", "01")]
-    write(engine, added=spellings)
+    assert write(engine, added=spellings)
     assert names(engine, "SELECT ?x { ?x :size+ 1 }") == [":box"]
-    write(engine, removed=spellings[:1])
+    assert write(engine, removed=spellings[:1])
     assert names(engine, "SELECT ?x { ?x :size+ 1 }") == [":box"]
-    write(engine, removed=spellings[1:])
+    assert write(engine, removed=spellings[1:])
     assert names(engine, "SELECT ?x { ?x :size+ 1 }") == []
 
 
 def test_tables_and_files_are_written_anew_as_changes_pile_up(engine, monkeypatch):
     monkeypatch.setattr(files, "MAX_PATCH_ROWS", 5)
-    monkeypatch.setattr(model, "MAX_ROUNDS", 12)
-    monkeypatch.setattr(model, "RECENT_ROUNDS", 6)
+    monkeypatch.setattr(model, "MAX_WASTE", 0)
+    monkeypatch.setattr(index, "MIN_CHANGES", 3)
     for number in range(6):
         fewer = [quad(f"pet{number - 2}", TYPE, "Pet"), quad(f"pet{number - 2}", "in", "box")]
         assert write(
@@ -104,9 +132,21 @@ def test_tables_and_files_are_written_anew_as_changes_pile_up(engine, monkeypatc
     assert names(engine, "SELECT ?x { ?x :in+ :box }") == [":pet4", ":pet5"]
 
 
-def test_a_rebuild_says_why(engine, caplog):
+def test_a_rebuild_says_why(engine, caplog, monkeypatch):
     with caplog.at_level("INFO", "owlbound"):
         assert write(engine, added=[quad("rex", TYPE, "Pet")])
-        assert not write(engine, added=[quad("Cat", "<http://www.w3.org/2000/01/rdf-schema#subClassOf>", "Pet")])
-    assert caplog.messages == ["The bounds are made anew for a write: a triple is about the schema."]
-    assert engine.rebuilds == {"schema": 1}
+        monkeypatch.setattr(indexed_model, "SPARE_EFFORT", 0)
+        assert not write(engine, added=[quad(f"pet{number}", TYPE, "Pet") for number in range(20)])
+    assert caplog.messages == [
+        "The bounds are made anew for a write: the change touches so much that this is the quicker way."
+    ]
+    assert engine.rebuilds == {"size": 1}
+
+
+def test_the_terms_of_removed_triples_do_not_pile_up(engine, monkeypatch):
+    monkeypatch.setattr(materialise, "MIN_REMOVALS", 0)
+    before, many = engine.edition().saved.input.terms.rows, [quad(f"cup{n}", "in", "box") for n in range(40)]
+    assert write(engine, added=many)
+    assert write(engine, removed=many)
+    write(engine, added=[quad("tom", "in", "box")])
+    assert engine.edition().saved.input.terms.rows == before
