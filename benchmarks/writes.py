@@ -1,4 +1,4 @@
-"""Writes a second under many clients, and the time of a lone write, with a data folder. Each inserts one fact."""
+"""With a data folder: writes a second under many clients, a lone write, and adding and removing an axiom and an equality."""
 
 import collections
 import contextlib
@@ -12,6 +12,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import pyoxigraph as ox
@@ -19,7 +20,7 @@ import pyoxigraph as ox
 from benchmarks.cases import Case, arguments, read_case, triples
 from benchmarks.measuring import seconds_of
 from benchmarks.serving import Connection, running
-from owlbound.terms import TYPE
+from owlbound.terms import RDFS, SAME_AS, TYPE
 from owlbound_app.example import KNOWLEDGE_BASE
 
 CLIENTS = 32
@@ -35,13 +36,46 @@ Send = Callable[[str], object]
 class Figures:
     lone_seconds: float
     per_second: float
+    #: For four writes.
+    there_and_back_seconds: float
 
 
-def inserts(case: Case) -> Iterator[str]:
-    """Each gives the commonest class of the input a new member. Threads may share the iterator."""
-    classes = (str(each.object) for each in triples(case.files) if str(each.predicate) == TYPE)
-    [(name, _)] = collections.Counter(each for each in classes if "www.w3.org" not in each).most_common(1)
-    return map(lambda number: f"INSERT DATA {{ <urn:new:{number}> a {name} }}", itertools.count())  # noqa: C417
+def members_by_class(case: Case) -> list[tuple[str, list[str]]]:
+    """The largest first."""
+    members = collections.defaultdict(list)
+    for each in triples(case.files):
+        if (
+            str(each.predicate) == TYPE
+            and isinstance(each.object, ox.NamedNode)
+            and "www.w3.org" not in str(each.object)
+        ):
+            members[str(each.object)].append(str(each.subject))
+    return sorted(members.items(), key=lambda item: -len(item[1]))
+
+
+@dataclass(frozen=True)
+class Texts:
+    #: Each gives the largest class a new member. Threads may share the iterator.
+    inserts: Iterator[str]
+    #: A superclass for the class of median size, and the equality of two members of the largest. Each comes and goes.
+    there_and_back: list[str]
+
+    @classmethod
+    def of(cls, classes: Sequence[tuple[str, list[str]]]) -> "Texts":
+        (largest, members), (median, _) = classes[0], classes[len(classes) // 2]
+        statements = (f"{median} <{RDFS}subClassOf> <urn:new:class>", f"{members[0]} {SAME_AS} {members[-1]}")
+        return cls(
+            map(lambda number: f"INSERT DATA {{ <urn:new:{number}> a {largest} }}", itertools.count()),  # noqa: C417
+            [f"{verb} DATA {{ {each} }}" for each in statements for verb in ("INSERT", "DELETE")],
+        )
+
+
+def there_and_back_seconds(send: Send, texts: Sequence[str], pause: float) -> float:
+    total = 0.0
+    for text in texts:
+        total += seconds_of(partial(send, text))
+        time.sleep(pause)
+    return total
 
 
 def lone_seconds(send: Send, texts: Iterator[str], runs: int, pause: float) -> float:
@@ -80,8 +114,7 @@ def per_second(connect: Callable[[], Send], texts: Iterator[str], seconds: float
     return len(in_time) / max(in_time, default=seconds)
 
 
-def of_owlbound(command: Sequence[str], case: Case, runs: int, seconds: float) -> Figures:
-    texts = inserts(case)
+def of_owlbound(command: Sequence[str], case: Case, texts: Texts, runs: int, seconds: float) -> Figures:
     with tempfile.TemporaryDirectory() as folder, contextlib.ExitStack() as serving:
         serve = [*command, "serve", *map(str, case.paths), "--data-dir", folder]
         server = serving.enter_context(running(serve, {"OWLBOUND_WRITE_TOKEN": TOKEN}))
@@ -91,20 +124,22 @@ def of_owlbound(command: Sequence[str], case: Case, runs: int, seconds: float) -
             connection = Connection(server.port)
             return lambda text: connection.call("/update", text, HEADERS)
 
-        lone = lone_seconds(connect(), texts, runs, PAUSE_SECONDS)
-        return Figures(lone, per_second(connect, texts, seconds, serving.close))
+        lone = lone_seconds(connect(), texts.inserts, runs, PAUSE_SECONDS)
+        four = there_and_back_seconds(connect(), texts.there_and_back, PAUSE_SECONDS)
+        return Figures(lone, per_second(connect, texts.inserts, seconds, serving.close), four)
 
 
-def of_pyoxigraph(case: Case, runs: int, folder: str) -> Figures:
+def of_pyoxigraph(case: Case, texts: Texts, runs: int, folder: str) -> Figures:
     """In this process, so without HTTP. It flushes after each write, which otherwise is not synced."""
-    texts, store = inserts(case), ox.Store(folder)
+    store = ox.Store(folder)
     store.bulk_extend(ox.Quad(*each) for each in triples(case.files))
 
     def send(text: str) -> None:
         store.update(text)
         store.flush()
 
-    return Figures(lone_seconds(send, texts, runs, 0), per_second(lambda: send, texts, 2, lambda: None))
+    lone, four = lone_seconds(send, texts.inserts, runs, 0), there_and_back_seconds(send, texts.there_and_back, 0)
+    return Figures(lone, per_second(lambda: send, texts.inserts, 2, lambda: None), four)
 
 
 def main() -> None:
@@ -115,17 +150,20 @@ def main() -> None:
     options = parser.parse_args()
     is_example = options.suite == "example"
     case = Case("example", [KNOWLEDGE_BASE], []) if is_example else read_case(options.folder, options.suite)
-    ours = of_owlbound([sys.executable, "-m", "owlbound_app"], case, options.runs, options.seconds)
+    texts = Texts.of(members_by_class(case))
+    ours = of_owlbound([sys.executable, "-m", "owlbound_app"], case, texts, options.runs, options.seconds)
     with tempfile.TemporaryDirectory() as folder:
-        figures = {"this build": ours, "pyoxigraph": of_pyoxigraph(case, options.runs, folder)}
+        figures = {"this build": ours, "pyoxigraph": of_pyoxigraph(case, texts, options.runs, folder)}
     if options.against:
-        figures["other build"] = of_owlbound([str(options.against)], case, options.runs, options.seconds)
+        figures["other build"] = of_owlbound([str(options.against)], case, texts, options.runs, options.seconds)
     for name, each in figures.items():
         print(
             f"{name:12}{each.per_second:8.1f} writes/s (this build: {ours.per_second / each.per_second:.3g} times)"
             if each.per_second
             else f"{name:12}no write in time",
             f"  lone {each.lone_seconds:.4f} s (this build: {ours.lone_seconds / each.lone_seconds:.3g} times)",
+            f"  axiom and equality {each.there_and_back_seconds:.4f} s "
+            f"(this build: {ours.there_and_back_seconds / each.there_and_back_seconds:.3g} times)",
         )
 
 

@@ -40,7 +40,7 @@ ODD_LITERALS = (
     f'"1"^^<{NAMESPACE}unit>',
 )
 UNNAMED = "SELECT * { { ?x :p [ a :A ] } UNION { [] :p [ :p ?y ] } }"
-#: A path is answered by the stores, and never by the tables.
+#: A path is answered by the stores once they have caught up.
 PATH = "SELECT * { ?x (:p|:q|:u|rdfs:label)+ ?y FILTER(!isBlank(?x) && !isBlank(?y)) }"
 
 
@@ -203,6 +203,8 @@ class Run:
                 with engine.reasoning() as generation:
                     audit(generation, self.folder / "audit")
             self.compare(found, State(fresh))
+            if PATH in queries:
+                engine.edition(with_stores=True)
             for query in queries if found.consistency == "consistent" else ():
                 self.compare_answers(*(ask(each, query, PATIENCE) for each in (engine, fresh)))
 

@@ -156,7 +156,9 @@ class _Patching(Saving):
 
     def _models(self) -> SavedModels:
         old, bounds, saved = self._change.before, self.bounds, self._before.models
-        were = dict(zip([old.chase, old.combined, *old.uppers], [saved.sound, saved.combined, *saved.uppers], strict=True))
+        were = dict(
+            zip([old.chase, old.combined, *old.uppers], [saved.sound, saved.combined, *saved.uppers], strict=True)
+        )
         for model, indexed in self._change.models.items():
             before = were[indexed.before]
             assert before

@@ -32,6 +32,8 @@ JOIN_SECONDS = 1.0
 #: Clients that have just been answered often write again at once. Unless the next group waited for them, for up to this
 #: share of the time that a commit takes, they would split into two groups that take turns.
 LINGER_SHARE = 0.25
+#: A write of nothing, for which all is made that the first real one would have to wait for.
+WARM_UP = GroundUpdate(())
 
 
 @dataclass
@@ -73,6 +75,8 @@ class GroupCommit:
         """`writes` is kept as the list of those that are out of the queue."""
         history = self._history
         before = history.current.number
+        if writes[0].asked is WARM_UP:
+            history.warm_up()
         group = self._draft_first(writes[0])
         self._draft_more(queue, writes, group)
         start = time.monotonic()

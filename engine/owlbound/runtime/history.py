@@ -148,6 +148,12 @@ class History:
             if job.generation < self.current.number:
                 job.move_to("cancelled", SUPERSEDED)
 
+    def warm_up(self) -> None:
+        """Make the models and the indexes that a write needs. The caller is inside `writing`."""
+        assert self.manifest
+        self._editor.warm_up(self.manifest)
+        self._materialiser.warm_up(self.current)
+
     def _write(self, change: QuadChange, may_be_split: bool) -> None:
         before, generation = self.manifest, self.current
         assert before

@@ -7,12 +7,13 @@ from functools import partial
 from weakref import WeakKeyDictionary
 
 from owlbound.answers import Clash, Consistency
-from owlbound.bounds.incremental import check_followable, patch_bounds
+from owlbound.bounds.incremental import check_followable, index_of, patch_bounds
 from owlbound.bounds.pipeline import Bounds, make_bounds
 from owlbound.bounds.prepare import prepare
 from owlbound.bounds.saving import Basis, save_again, save_bounds
 from owlbound.bounds.saving_change import save_change
 from owlbound.bounds.theory import Theory
+from owlbound.clashes.bearing import bearing_on_clashes
 from owlbound.clashes.search import find_clashes
 from owlbound.datalog.database import Database
 from owlbound.datalog.dred import NeedsRebuild
@@ -26,6 +27,7 @@ from owlbound.gap.search.client import SearchClient
 from owlbound.gap.search.first_model import find_model
 from owlbound.generation import Generation
 from owlbound.ontology.conjunctive import FACTS
+from owlbound.ontology.predicates import THING
 from owlbound.runtime.backend import Backend
 from owlbound.runtime.progress import counting_facts, no_progress
 from owlbound.settings import Settings
@@ -33,8 +35,9 @@ from owlbound.sources.loading import Progress
 from owlbound.store.asserted import Asserted, open_asserted
 from owlbound.store.dictionary import Dictionary
 from owlbound.store.edition import Edition, KeyCounts, State
+from owlbound.store.files import ParquetTable
 from owlbound.store.folder import Folder
-from owlbound.store.increments import follow
+from owlbound.store.increments import AssertedFacts, FactChange, follow
 from owlbound.store.manifest import Manifest, TripleChange
 from owlbound.store.set_aside import Rest, clashes_of, facts_of, in_order_of_text, without_facts
 from owlbound.workers import KeepGoing, always
@@ -92,15 +95,11 @@ class Materialiser:
 
         Raises NeedsRebuild, with nothing changed, where that is the way to the next generation.
         """
-        if clashes_of(before.saved.input):
-            raise NeedsRebuild("consistency", "facts are set aside, and any change can bear on which")
-        if before.scheduler.own_consistency != "consistent":
-            raise NeedsRebuild("consistency", "the knowledge base was not known to be consistent")
-        old, (base, stale) = before.models, self.warm_up(before)
+        (base, stale), old = self._basis(before), before.models
         if old.asserted.removals > max(MIN_REMOVALS, base.size):
             raise NeedsRebuild("size", "more triples have been removed than are left, so their terms are dropped")
         with old.asserted.indexes.transaction():
-            facts = follow(old.asserted, base.stated, manifest, change, self.folder.derived)
+            facts = self._follow(old, base.stated, manifest, change)
             patched = patch_bounds(old.bounds, old.asserted, old.prover.dictionary, facts, self.settings)
             size = base.size + len(change.added) - len(change.removed)
             base = replace(base, generation=manifest.generation, size=size)
@@ -115,8 +114,37 @@ class Materialiser:
                 following.ledger.take_over(before.ledger, holding=not facts.retracted)
             yield following, None if changed is None or stale is None else changed.changed(stale, KeyCounts())
 
-    def warm_up(self, generation: Generation) -> Basis:
-        """Make all that a write to the generation starts from. Raises NeedsRebuild if none could be followed."""
+    def warm_up(self, generation: Generation) -> None:
+        """Do now what the first write would have to."""
+        with contextlib.suppress(NeedsRebuild):
+            self._basis(generation)
+            asserted, bounds = generation.models.asserted, generation.models.bounds
+            AssertedFacts(asserted)
+            for model in filter(None, (bounds.chase, bounds.combined, *bounds.uppers)):
+                index_of(model, asserted.indexes)
+
+    def _follow(self, old: Models, stated: ParquetTable, manifest: Manifest, change: TripleChange) -> FactChange:
+        """While facts are set aside, only a change that cannot bear on which."""
+        rest = old.asserted.input
+        if not isinstance(rest, Rest):
+            return follow(old.asserted, stated, manifest, change, self.folder.derived)
+        quads, triples = without_facts(self.database, manifest, rest.clashes, self.folder.derived)
+        facts = follow(old.asserted, stated, replace(manifest, quads=quads), change, self.folder.derived)
+        predicates = {predicate for predicate, _, _ in (*facts.retracted, *facts.asserted_facts)} - {THING}
+        if (
+            (triples, manifest.quads.rows - quads.rows) != (rest.triples, rest.whole.rows - rest.quads.rows)
+            or facts.asserted.schema.axioms != old.asserted.schema.axioms
+            or not predicates.isdisjoint(bearing_on_clashes(old.bounds.theory))
+        ):
+            raise NeedsRebuild("consistency", "facts are set aside, and the change may bear on which")
+        given = facts.asserted.input
+        rest = replace(rest, terms=given.terms, spellings=given.spellings, quads=quads, whole=manifest.quads)
+        return replace(facts, asserted=replace(facts.asserted, input=rest))
+
+    def _basis(self, generation: Generation) -> Basis:
+        """Raises NeedsRebuild if no write could be followed."""
+        if generation.scheduler.own_consistency != "consistent":
+            raise NeedsRebuild("consistency", "the knowledge base was not known to be consistent")
         models = generation.models
         check_followable(models.bounds)
         if generation.basis is None:

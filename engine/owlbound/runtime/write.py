@@ -1,10 +1,14 @@
 """A write as its caller sees it: handed to the write thread, and answered when its group is on the disk."""
 
+import contextlib
+import threading
+
 from owlbound.errors import LimitError
 from owlbound.explain.goals import CLASH
 from owlbound.explain.justification import Justifier
 from owlbound.explain.results import Claim
 from owlbound.runtime.engine import Engine
+from owlbound.runtime.group_commit import WARM_UP
 from owlbound.runtime.history import ClashError
 from owlbound.runtime.write_queue import QueuedWrite
 from owlbound.update.ground import parse_ground
@@ -27,6 +31,17 @@ def write(
     ground = parse_ground(asked, settings.max_query_depth) if isinstance(asked, Update) else None
     queued = QueuedWrite(asked if ground is None else ground, timeout or settings.timeout, keep_going)
     return engine.writes.submit(queued, settings.timeout)
+
+
+def expect_writes(engine: Engine) -> None:
+    """Have a loaded engine make in the background what its first write needs: after a restart, the models too."""
+
+    def warm_up() -> None:
+        # The first write tries again, and has a caller to tell.
+        with contextlib.suppress(Exception):
+            engine.writes.submit(QueuedWrite(WARM_UP, engine.settings.timeout, always), engine.settings.timeout)
+
+    threading.Thread(target=warm_up, name="warm-up", daemon=True).start()
 
 
 def explain_refusal(error: ClashError, keep_going: KeepGoing = always) -> Claim:
