@@ -30,7 +30,8 @@ def batch(number: int, kind: str) -> str:
     """Now and then it has an axiom, or a second name."""
     members = range(number * BATCH, (number + 1) * BATCH)
     lines = [
-        f'<urn:new:{n}> a {kind} ; <urn:rank> "{n}"^^<{XSD}integer> ; <{RDFS}label> "no. {n}" ; <urn:after> <urn:old:{n}>'
+        f'<urn:new:{n}> a {kind} ; <urn:rank> "{n}"^^<{XSD}integer> ; <{RDFS}label> "no. {n}" ; '
+        f"<urn:after> <urn:old:{n}>"
         for n in members
     ]
     lines += [f"<urn:kind:{number}> <{RDFS}subClassOf> {kind}"] * (number % 30 == 0)

@@ -1,4 +1,4 @@
-"""With a data folder: writes a second under many clients, a lone write, and adding and removing an axiom and an equality."""
+"""With a data folder: writes a second, a lone write, and an axiom and an equality that come and go."""
 
 import collections
 import contextlib

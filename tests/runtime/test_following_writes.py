@@ -5,10 +5,11 @@ import pytest
 from owlbound.datalog import index, indexed_model, model
 from owlbound.runtime import materialise
 from owlbound.runtime.history import ClashError
+from owlbound.runtime.write import expect_writes
 from owlbound.store import files
 from owlbound.store.manifest import QuadChange
 from owlbound.terms import RDFS, SAME_AS, TYPE, XSD
-from support.asking import PATIENCE, ask, loaded
+from support.asking import PATIENCE, ask, loaded, until
 
 KNOWLEDGE = """@prefix : <http://example.org/> . @prefix owl: <http://www.w3.org/2002/07/owl#> .
 @prefix rdfs: <http://www.w3.org/2000/01/rdf-schema#> .
@@ -130,6 +131,27 @@ def test_tables_and_files_are_written_anew_as_changes_pile_up(engine, monkeypatc
         )
     assert names(engine, "SELECT ?x { ?x :in :house , [ a :Home ] }") == [":pet4", ":pet5"]
     assert names(engine, "SELECT ?x { ?x :in+ :box }") == [":pet4", ":pet5"]
+
+
+def test_a_write_after_a_restart_is_followed(tmp_path, pools):
+    (path := tmp_path / "kb.ttl").write_text(KNOWLEDGE)
+    for name, is_expected in (("rex", False), ("kit", False), ("sam", True)):
+        with loaded(path, pools, data_dir=tmp_path / "kept") as engine:
+            if is_expected:
+                expect_writes(engine)
+                until(lambda engine=engine: engine._history.current.basis)
+            assert write(engine, added=[quad(name, TYPE, "Pet")])
+            found = names(engine, "SELECT ?x { ?x :in [ a :Home ] }")
+    assert found == [":kit", ":rex", ":sam", ":tom"]
+
+
+def test_beside_facts_that_are_set_aside_only_harmless_ones_are_followed(tmp_path, pools):
+    (path := tmp_path / "kb.ttl").write_text(KNOWLEDGE + ":kit a :Cat , :Dog .")
+    with loaded(path, pools, on_clash="set-aside") as engine:
+        assert write(engine, added=[quad("kit", "in", "box")])
+        assert (engine.set_aside, names(engine, "SELECT ?x { ?x :in :box }")) == (2, [":kit"])
+        assert not write(engine, removed=[quad("kit", TYPE, "Dog")])
+        assert (engine.set_aside, names(engine, "SELECT ?x { ?x a :Cat }", PATIENCE)) == (0, [":kit"])
 
 
 def test_a_rebuild_says_why(engine, caplog, monkeypatch):

@@ -142,7 +142,7 @@ def test_a_bad_file_leaves_the_folder_as_it_was(opened, files, tmp_path):
 def test_derived_files_are_rebuilt(opened, files, tmp_path, harm):
     with opened(files) as engine:
         write(engine, added=[is_a("rex", "Dog")])
-        ask(engine, PATH)
+        engine.edition(with_stores=True)
     derived = tmp_path / "kept" / "derived"
     table, store = next(derived.glob("*-certain.parquet")), max(derived.glob("*-lower/*.sst"))
     if harm == "delete all":
