@@ -26,8 +26,8 @@ from support.auditing import audit
 from support.forms import NAMESPACE, document
 from support.random_knowledge import RandomKnowledge
 
-QUICK_SEEDS = range(3)
-LONG_SEEDS = range(*map(int, os.environ.get("OWLBOUND_TEST_SEEDS", "3:100").split(":")))
+QUICK_SEEDS = range(2)
+LONG_SEEDS = range(*map(int, os.environ.get("OWLBOUND_TEST_SEEDS", "2:100").split(":")))
 STEPS = 6
 SETTINGS = {"settle": True, "tuple_seconds": 5, "settle_seconds": 5}
 LABEL, SUBCLASS = f"<{RDFS}label>", f"<{RDFS}subClassOf>"
