@@ -23,6 +23,7 @@ from owlbound.store.manifest import Triple
 
 #: If more triples than this change under all their names, all is saved anew.
 MAX_TRIPLES = 500_000
+_GAP_ROW = "s, p, o, fact_s, fact_o"
 
 
 class _TooMany(Exception):
@@ -37,6 +38,7 @@ def save_change(
     `before` has the generation and the size that they are to have.
     """
     saving = _Patching(before, old, facts, change, file_store)
+    changed: KeyCounts | None
     try:
         saved, changed = saving.patched(), saving.changed
     except _TooMany:
@@ -58,7 +60,7 @@ class _Patching(Saving):
         self._are_declarations_new = facts.asserted.split is not old.split and bool(
             self.metaclasses(old.schema) or self.metaclasses(facts.asserted.schema)
         )
-        self.changed: KeyCounts | None = KeyCounts()
+        self.changed = KeyCounts()
         #: Whether a value with several spellings has come or gone.
         self._is_respelled = facts.facts.spellings.has_grown
 
@@ -66,8 +68,8 @@ class _Patching(Saving):
         before, facts, lower = self._before, self._facts, self._change.lower
         if before.special.folded or self._are_declarations_new:
             raise _TooMany
-        certain, counts = self._asserted("certain", before.certain, before.counts, *self._certain())
-        stated, stated_counts = self._asserted(
+        certain, counts = self._published("certain", before.certain, before.counts, *self._certain())
+        stated, stated_counts = self._published(
             "stated", before.stated, before.stated_counts, facts.unstated, facts.stated
         )
         names = self.names(self.bounds.lower) if lower.regrouped else before.names
@@ -112,12 +114,11 @@ class _Patching(Saving):
             return triples
         return self.database.rows(self.without_declarations(constants("spo", triples)))
 
-    def _asserted(
+    def _published(
         self, stem: str, table: ParquetTable, counts: KeyCounts, lost: Collection[Triple], gained: Collection[Triple]
     ) -> tuple[ParquetTable, KeyCounts]:
         """For the tables that go into the stores."""
         self._note_values((*lost, *gained))
-        assert self.changed is not None
         self.changed = self.changed.changed(self._counted((*lost, *gained)), KeyCounts())
         return self._table(stem, table, counts, lost, gained)
 
@@ -150,9 +151,8 @@ class _Patching(Saving):
         self._counted(self.vocabulary.triples_of(change.gained))
         lost, gained = (self.listed(self.vocabulary.triples(f"({constants('pso', each)})"), names) for each in change)
         fewer = lost if change.lost else None
-        return self.file_store.patch(
-            self.database, before.gap, "gap", "s, p, o", gained, fewer, self.order
-        ), before.special
+        gap = self.file_store.patch(self.database, before.gap, "gap", _GAP_ROW, gained, fewer, self.order)
+        return gap, before.special
 
     def _models(self) -> SavedModels:
         old, bounds, saved = self._change.before, self.bounds, self._before.models

@@ -9,7 +9,7 @@ from owlbound.datalog.dialect import constants, one_of
 from owlbound.ids import BLANKS, LITERALS
 from owlbound.store.facts import BUILT_IN
 from owlbound.store.files import FileStore
-from owlbound.store.lookups import Lookups, Row, upload_terms
+from owlbound.store.lookups import Lookups, Row, as_terms
 from owlbound.store.manifest import KINDS, MAX_TRACED, QUAD, WRITES, Manifest, QuadChange, TripleChange, last_ids
 from owlbound.terms import Term, is_blank, is_literal
 
@@ -74,11 +74,7 @@ class Editor:
             return None
         terms = manifest.terms
         if fresh:
-            table = upload_terms(database, fresh)
-            try:
-                terms = self._file_store.patch(database, terms, "terms", "id", f"FROM {table}", None, "id")
-            finally:
-                database.drop(table)
+            terms = self._file_store.patch(database, terms, "terms", "id", as_terms(fresh), None, "id")
         lost, gained = (
             f"SELECT s, p, o, g, source::INTEGER AS source FROM ({constants([*'spog', 'source'], rows)})"
             for rows in (edit.lost, edit.gained)

@@ -14,6 +14,8 @@ from owlbound.datalog.dialect import constants
 
 #: A table is written anew once its changes pass this many rows and a tenth of its size.
 MAX_PATCH_ROWS = 20_000
+#: Each change writes the newest rows again, until they are this many and join the older changes.
+MAX_NEWEST_ROWS = 5_000
 
 
 class FileRef:
@@ -64,12 +66,12 @@ class ParquetTable:
 
     def changes_since(self, older: "ParquetTable") -> "ParquetTable":
         """Rows among which are all that only one of the two has."""
-        if self == older:
-            return ParquetTable()
-        if not (self.parts and older.parts) or self.parts[0].file is not older.parts[0].file:
-            return self + older
+        ours, theirs = (
+            {each.file: each.rows for part in table.parts for each in (part, part.without) if each}
+            for table in (self, older)
+        )
         return ParquetTable(
-            tuple(part for each in (self, older) for part in (each.parts[0].without, *each.parts[1:]) if part)
+            tuple(Segment(*each) for each in (ours | theirs).items() if (each[0] in ours) != (each[0] in theirs))
         )
 
 
@@ -139,26 +141,39 @@ class FileStore:
         order: str = "",
     ) -> ParquetTable:
         """The table with the rows of one query and without those of another. It has all the removed and no added."""
-        base, *others = table.parts
-        recent, without = ParquetTable(tuple(others)).sql, base.without
-        if others:
+        settled = list(table.parts)
+        newest = settled.pop() if len(settled) > 1 and _is_newest(settled[-1]) else None
+        if newest:
+            recent = parquet(newest.file.path)
             kept = f"{recent} ANTI JOIN ({removed}) USING ({key})" if removed else recent
             added = f"FROM {kept} UNION ALL FROM ({added})"
+            removed = removed and f"FROM ({removed}) ANTI JOIN {recent} USING ({key})"
+        # Only the small files are searched: what is in none of them is in the first.
+        for place in reversed(range(len(settled))) if removed else ():
+            part = settled[place]
+            lost = f"FROM ({removed})"
+            if place:
+                rows = ParquetTable((part,)).sql
+                found = f"FROM {rows} SEMI JOIN ({removed}) USING ({key})"
+                lost, removed = found, f"{lost} ANTI JOIN ({found}) USING ({key})"
+            settled[place] = self._without(database, part, stem, key, lost)
         [more] = self.save(database, stem, added).parts
-        if removed:
-            lost = f"SELECT {key} FROM ({removed})"
-            if others:
-                lost += f" ANTI JOIN {recent} USING ({key})"
-            if without:
-                lost += f" UNION ALL FROM {parquet(without.file.path)}"
-            [without] = self.save(database, f"{stem}-removed", lost).parts
-        fewer = without.rows if without else 0
-        patched = ParquetTable(
-            (Segment(base.file, base.rows, without if fewer else None, key), *[more] * bool(more.rows))
-        )
-        if more.rows + fewer <= max(MAX_PATCH_ROWS, base.rows // 10):
-            return patched
-        return self.save(database, stem, f"FROM {patched.sql} {order and f'ORDER BY {order}'}")
+        parts = (*settled, *[more] * bool(more.rows))
+        changes = sum(part.rows for part in parts[1:]) + (parts[0].without.rows if parts[0].without else 0)
+        if changes > max(MAX_PATCH_ROWS, parts[0].rows // 10):
+            return self.save(database, stem, f"FROM {ParquetTable(parts).sql} {order and f'ORDER BY {order}'}")
+        if len(parts) > 2 and not _is_newest(parts[-1]):
+            parts = (parts[0], *self.save(database, stem, f"FROM {ParquetTable(parts[1:]).sql}").parts)
+        return ParquetTable(parts)
+
+    def _without(self, database: Database, part: Segment, stem: str, key: str, rows: str) -> Segment:
+        lost = f"SELECT {key} FROM ({rows})"
+        if part.without:
+            if not database.rows(f"{lost} LIMIT 1"):
+                return part
+            lost += f" UNION ALL FROM {parquet(part.without.file.path)}"
+        [without] = self.save(database, f"{stem}-removed", lost).parts
+        return Segment(part.file, part.rows, without, key) if without.rows else part
 
     def _table(self, file: FileRef, rows: int) -> ParquetTable:
         if self._durable:
@@ -172,6 +187,10 @@ class FileStore:
             shutil.rmtree(path, ignore_errors=True)
         else:
             path.unlink(missing_ok=True)
+
+
+def _is_newest(part: Segment) -> bool:
+    return part.rows <= MAX_NEWEST_ROWS and not part.without
 
 
 def sync(path: Path) -> None:

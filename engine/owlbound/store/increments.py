@@ -24,7 +24,7 @@ from owlbound.store.assertions import split_again
 from owlbound.store.edition import Input
 from owlbound.store.facts import is_users
 from owlbound.store.files import FileStore, ParquetTable
-from owlbound.store.lookups import upload_terms
+from owlbound.store.lookups import as_terms
 from owlbound.store.manifest import MAX_TRACED, Manifest, Triple, TripleChange
 from owlbound.store.spelling_index import SpellingIndex
 from owlbound.terms import SAME_AS, TYPE, Term, is_iri, is_literal
@@ -126,8 +126,7 @@ def follow(
     """Change the tables, inside the caller's transaction of the indexes. `stated` is that of the saved bounds."""
     database, facts, spellings = before.database, AssertedFacts(before), before.input.spellings
     if change.new_terms:
-        table = upload_terms(database, change.new_terms)
-        database.run(f"INSERT INTO terms FROM {table}; DROP TABLE {table}")
+        database.run(f"INSERT INTO terms {as_terms(change.new_terms)}")
     database.run(f"CREATE OR REPLACE VIEW quads AS FROM {manifest.quads.sql}")
     if rows := facts.spellings.add({id_: text for id_, text in change.new_terms.items() if id_ >= LITERALS}):
         spellings = file_store.patch(database, spellings, "spellings", "id", f"FROM {rows}", None)

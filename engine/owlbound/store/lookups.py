@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Generic, NamedTuple, TypeVar
 
 from owlbound.datalog.columns import NumberedTexts, SortedRows
-from owlbound.datalog.database import Database
+from owlbound.datalog.database import Database, text_literal
+from owlbound.datalog.dialect import constants
 from owlbound.datalog.index import Lookup
 from owlbound.store.files import ParquetTable
 from owlbound.terms import Term
@@ -82,6 +83,7 @@ class Lookups:
         return edit
 
 
-def upload_terms(database: Database, texts: Mapping[int, Term]) -> str:
-    """Make a table (id, text), which the caller drops."""
-    return database.upload("new_terms", {"id": list(texts)}, {"text": list(texts.values())})
+def as_terms(texts: Mapping[int, Term]) -> str:
+    """A query for (id, text), of one term or more. A term's text has line breaks only as escapes."""
+    lines = text_literal("\n".join(texts.values()))
+    return f"{constants(['id'], [(id_,) for id_ in texts])}, unnest(string_split({lines}, chr(10))) AS text"
