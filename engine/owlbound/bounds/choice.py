@@ -1,6 +1,6 @@
 """Building a real model by choosing: one head of each disjunction, a value for each data existential, what to merge.
 
-Whatever is entailment holds in every model, so any that this finds is an upper bound, and proves consistency.
+Whatever is entailed holds in every model, so any that this finds is an upper bound, and proves consistency.
 A run that meets a clash proves nothing and is thrown away. Each rotation prefers other heads, so that a fact
 which holds only by choice is likely to be missing from one of the models.
 

@@ -22,6 +22,15 @@ def one_of(column: str, values: Collection[int]) -> str:
     return f"{column} IN ({constants(['v'], [(value,) for value in values])})"
 
 
+def with_predicate(predicates: Collection[int]) -> str:
+    """As `one_of`, for a scan of a model. A range or a join filters inside the scan, and a list only after it."""
+    if len(predicates) <= 1:
+        return one_of("p", predicates)
+    if len(predicates) <= 4:
+        return f"({one_of('p', predicates)} AND p BETWEEN {min(predicates)} AND {max(predicates)})"
+    return f"p IN ({constants(['v'], [(each,) for each in sorted(predicates)])})"
+
+
 def numbers_below(limit: str) -> str:
     """An expression that repeats its row for each of 0 … limit - 1."""
     return f"unnest(range({limit}))"

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from owlbound.datalog.dialect import ANTI_JOIN, MATERIALISED, SEMI_JOIN, constants, one_of
+from owlbound.datalog.dialect import ANTI_JOIN, constants, with_predicate
 from owlbound.datalog.rules import EQUAL, Argument, Atom, Compare, MoreThan, Rule, Squeeze
 
-#: Below this many known facts, hashing all of them is cheaper than a second pass over the candidates.
+#: Below this many known facts, they are hashed in place of the candidates, and what is added need not be sorted.
 FEW_FACTS = 50_000
 GROUP_SIZE = 1 << 30
 
@@ -115,7 +115,7 @@ class _Select:
     def scan(self, position: int, atom: Atom) -> tuple[str, str]:
         """The facts for an atom, and the condition that joins them to what came before."""
         table, rounds = self.scans[position]
-        filters = [one_of("p", {row[-atom.predicate] for row in self.rows}), *filter(None, [rounds])]
+        filters = [with_predicate({row[-atom.predicate] for row in self.rows}), *filter(None, [rounds])]
         joins = [f"a{position}.p = r.c{-atom.predicate}"] if -atom.predicate in self.varying else []
         for column, argument in (("s", atom.subject), ("o", atom.object)):
             if isinstance(argument, int):
@@ -193,9 +193,11 @@ def matches(firing: Firing, variables: Sequence[str], representative: Callable[[
 
 
 def first_per_subject(candidates: str) -> str:
-    """Keep for each subject what the earliest rule of each group derives."""
-    ranked = f"SELECT *, min(rule) OVER (PARTITION BY s, rule - rule % {GROUP_SIZE}) AS earliest FROM ({candidates}) c"
-    return f"SELECT p, s, o FROM ({ranked}) ranked WHERE rule = earliest"
+    """Keep for each subject what the earliest rule of each group derives. The heads are unary."""
+    return (
+        f"SELECT min_by(p, rule) AS p, s, CAST(0 AS BIGINT) AS o FROM ({candidates}) c "
+        f"GROUP BY s, rule - rule % {GROUP_SIZE}"
+    )
 
 
 def insert_new(table: str, candidates: str, round_number: int, heads: set[int] | None, known: int) -> str:
@@ -203,14 +205,11 @@ def insert_new(table: str, candidates: str, round_number: int, heads: set[int] |
     fresh = f"SELECT DISTINCT p, s, o FROM ({candidates}) c"
     if heads is None or EQUAL in heads:
         fresh += f" WHERE p <> {EQUAL} OR s <> o"
+    insert = f"INSERT INTO {table} SELECT c.p, c.s, c.o, {round_number} FROM"
     if not known:
-        return f"INSERT INTO {table} SELECT p, s, o, {round_number} FROM ({fresh}) c ORDER BY p"
-    old = table if heads is None else f"(SELECT p, s, o FROM {table} WHERE {one_of('p', heads)})"
+        return f"{insert} ({fresh}) c ORDER BY c.p"
+    old = table if heads is None else f"(SELECT p, s, o FROM {table} WHERE {with_predicate(heads)})"
+    same = "f.p = c.p AND f.s = c.s AND f.o = c.o"
     if known < FEW_FACTS:
-        return (
-            f"INSERT INTO {table} SELECT p, s, o, {round_number} FROM ({fresh}) c {ANTI_JOIN} {old} f USING (p, s, o)"
-        )
-    return (
-        f"INSERT INTO {table} WITH c {MATERIALISED} ({fresh}) SELECT p, s, o, {round_number} FROM c "
-        f"{ANTI_JOIN} (SELECT p, s, o FROM {old} f {SEMI_JOIN} c USING (p, s, o)) f USING (p, s, o) ORDER BY p"
-    )
+        return f"{insert} ({fresh}) c {ANTI_JOIN} {old} f ON {same}"
+    return f"{insert} {old} f RIGHT JOIN ({fresh}) c ON {same} WHERE f.p IS NULL ORDER BY c.p"
