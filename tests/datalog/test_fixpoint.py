@@ -6,6 +6,7 @@ import random
 
 import pytest
 
+from owlbound.datalog import sql
 from owlbound.datalog.model import Model
 from owlbound.datalog.rules import EQUAL, Atom, Compare, MoreThan, Program, Rule, Squeeze
 
@@ -63,7 +64,9 @@ def naive_fixpoint(facts, rules):
 
 @pytest.mark.parametrize("with_equality", [False, True])
 @pytest.mark.parametrize("seed", range(20))
-def test_the_fixpoint_is_that_of_a_naive_evaluator(seed, with_equality, database):
+def test_the_fixpoint_is_that_of_a_naive_evaluator(seed, with_equality, database, monkeypatch):
+    if seed % 2:
+        monkeypatch.setattr(sql, "FEW_FACTS", 0)
     rng = random.Random(seed)
     rules = [random_rule(rng, with_equality) for _ in range(rng.randint(3, 9))]
     facts = [tuple(random_atom(rng, TERMS)) for _ in range(12)]

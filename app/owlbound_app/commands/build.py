@@ -10,6 +10,7 @@ from pathlib import Path
 from owlbound.answers import LoadingStep
 from owlbound.errors import InconsistentError, InputError
 from owlbound.settings import Settings
+from owlbound.starting import importing
 from owlbound_app import flags, terminal
 from owlbound_app.commands import PATH_HELP, Exit
 
@@ -32,7 +33,8 @@ def run(options: argparse.Namespace) -> Exit:
     if settings.data_dir is None:
         raise InputError("build needs --data-dir (see owlbound build --help)")
     # Imported only now, so that --help and a mistyped flag need not wait for it.
-    from owlbound.building import build
+    with importing():
+        from owlbound.building import build
 
     steps = _Steps()
     try:

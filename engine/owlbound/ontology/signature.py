@@ -10,6 +10,7 @@ from owlbound.terms import Term, is_literal
 
 #: A bare term among the parts is an individual or a literal.
 Part: TypeAlias = owl.Axiom | owl.Filler | owl.Property | owl.RuleAtom | owl.Argument
+_Leaf: TypeAlias = owl.Class | owl.Property | str | owl.RuleVariable | DataRange
 
 
 @dataclass(frozen=True)
@@ -52,12 +53,15 @@ def parts(item: Part) -> Iterator[Part]:
     while waiting:
         part = waiting.pop()
         yield part
-        waiting.extend(reversed(_children(part)))
+        waiting += _children(part)[::-1]
 
 
 def _children(part: Part) -> tuple[Part, ...]:
-    if isinstance(part, str | owl.Class | owl.Property | owl.RuleVariable | DataRange):
+    if isinstance(part, _Leaf):
         return ()
+    if isinstance(part, owl.SubClassOf):
+        # Most axioms are, and a `match` tries its cases one by one.
+        return (part.sub, part.sup)
     match part:
         case (
             owl.And(children)
@@ -76,7 +80,6 @@ def _children(part: Part) -> tuple[Part, ...]:
             | owl.Only(first, second)
             | owl.Value(first, second)
             | owl.Cardinality(_, _, first, second)
-            | owl.SubClassOf(first, second)
             | owl.EquivalentClasses(first, second)
             | owl.EquivalentProperties(first, second)
             | owl.InverseProperties(first, second)
