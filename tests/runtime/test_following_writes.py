@@ -68,6 +68,15 @@ def test_equal_individuals_are_merged_and_split(engine):
     assert names(engine, "SELECT ?x { :tom :in+ ?x }") == [":crate"]
 
 
+def test_an_equality_goes_with_its_cause_though_the_merged_fact_is_asserted(tmp_path, pools):
+    keeper = ":keeper a owl:FunctionalProperty . :Cat rdfs:subClassOf [ owl:onProperty :keeper ; owl:hasValue :zoe ] ."
+    (path := tmp_path / "kb.ttl").write_text(f"{KNOWLEDGE} {keeper} :kit a :Cat ; :keeper :ann .")
+    with loaded(path, pools) as engine:
+        assert names(engine, "SELECT ?x { :kit :keeper ?x }") == [":ann", ":zoe"]
+        assert write(engine, removed=[quad("kit", TYPE, "Cat")])
+        assert names(engine, "SELECT ?x { :kit :keeper ?x }", PATIENCE) == [":ann"]
+
+
 def test_axioms_are_added_and_removed(engine):
     axiom = [quad("Home", SUBCLASS, "Place"), quad("in", f"<{RDFS}domain>", "Inside")]
     assert write(engine, added=axiom)

@@ -13,7 +13,7 @@ from support.asking import loaded
 from support.forms import SPARQL_PREFIXES
 
 #: Add a line for each new number. Never change one: folders of that number are in use.
-FINGERPRINTS = {1: "d3af787c234faf62"}
+FINGERPRINTS = {1: "d3af787c234faf62", 2: "d3af787c234faf62"}
 
 KNOWLEDGE = f"""{SPARQL_PREFIXES}
 :Cat rdfs:subClassOf :Pet , [ owl:onProperty :in ; owl:someValuesFrom :Home ] .

@@ -35,6 +35,8 @@ from owlbound.store.increments import AssertedFacts, FactChange
 
 #: How often a chosen model that clashes takes back the choices around the clash.
 SECOND_THOUGHTS = 3
+#: A round is a 32-bit number.
+MAX_ROUNDS = 1 << 30
 _WANTING = (Scratch.NEEDS, Scratch.OPEN, Scratch.BROKEN)
 
 
@@ -62,6 +64,8 @@ def index_of(model: Model, indexes: Indexes) -> FactIndex:
 def check_followable(bounds: Bounds) -> None:
     if bounds.chasing is None or not (bounds.choosing or bounds.chase in bounds.uppers):
         raise NeedsRebuild("model", "no model is there to go on from")
+    if any(model.rounds > MAX_ROUNDS for model in (bounds.chasing.model, *bounds.uppers)):
+        raise NeedsRebuild("size", "the rounds of a model are running out of numbers")
 
 
 def patch_bounds(

@@ -24,7 +24,7 @@ from owlbound.store.set_aside import Rest, whole_of
 STATE = "state.json"
 #: Derived files with another number are rebuilt. Raise it when their layout or meaning changes, and with every fix of
 #: a wrong bound or verdict, which would otherwise live on in data folders.
-DERIVED_FORMAT = 1
+DERIVED_FORMAT = 2
 #: Up to this much is read again at a restart. In more, a file with its size and time unchanged is trusted.
 VERIFIED_BYTES = 1 << 30
 
