@@ -1,4 +1,4 @@
-"""The inputs and their right answers, from a folder with `suites/` and `data/`."""
+"""The inputs and their right answers, from a folder that `benchmarks.inputs` has filled."""
 
 import argparse
 import bz2
@@ -43,7 +43,7 @@ class Outcome:
 
 def arguments(description: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("folder", type=Path, help="holds suites/ and data/")
+    parser.add_argument("folder", type=Path, help="as benchmarks.inputs makes it")
     parser.add_argument("--runs", type=int, default=3)
     return parser
 

@@ -18,7 +18,6 @@ PREFIX owl: <http://www.w3.org/2002/07/owl#>
 PREFIX rdfs: <http://www.w3.org/2000/01/rdf-schema#>
 PREFIX xsd: <http://www.w3.org/2001/XMLSchema#>
 """
-GROUP = 6
 
 Rows = set[tuple[str, ...]]
 #: The rows of each query, in one way to fill in the unknowns.
@@ -30,6 +29,7 @@ class Family(NamedTuple):
     queries: list[str]
     #: From the names of a group, to its facts and the worlds that they allow.
     group: Callable[[list[str], random.Random], tuple[list[str], Iterator[World]]]
+    group_size: int = 6
 
 
 def _some(on: str, filler: str, kind: str = "someValuesFrom") -> str:
@@ -140,7 +140,91 @@ def _islanders(names: list[str], chance: random.Random) -> tuple[list[str], Iter
     return facts, worlds()
 
 
+def _flights(names: list[str], chance: random.Random) -> tuple[list[str], Iterator[World]]:
+    """An airport is at home or foreign, and a local flight stays on one side. A traveller takes a route of flights."""
+    airports, travellers = names[:6], names[6:]
+    truth = {name: chance.random() < 0.5 for name in airports}
+    stated = [name for name in airports if chance.random() < 0.5]
+    stops = {name: chance.sample(airports, chance.randint(2, 5)) for name in travellers}
+    routes = {name: list(itertools.pairwise(each)) for name, each in stops.items()}
+    flights = {leg: "-".join(leg) for route in routes.values() for leg in route}
+    local = [leg for leg in flights if truth[leg[0]] == truth[leg[1]] and chance.random() < 0.2]
+    facts = [
+        f":{name} a :{('Foreign' if truth[name] else 'Home') if name in stated else 'Airport'} ." for name in truth
+    ]
+    facts += [f":{name} :from :{start} ; :to :{end} ." for (start, end), name in flights.items()]
+    facts += [f":{flights[leg]} a :Local ." for leg in local]
+    facts += [f":{name} :took :{flights[leg]} ." for name, route in routes.items() for leg in route]
+
+    def worlds() -> Iterator[World]:
+        for way in itertools.product(*([truth[name]] if name in stated else [False, True] for name in airports)):
+            foreign = dict(zip(airports, way, strict=True))
+            if all(foreign[start] == foreign[end] for start, end in local):
+                outbound = {(start, end) for start, end in flights if foreign[end] and not foreign[start]}
+                left = {(name,) for name, route in routes.items() if outbound.intersection(route)}
+                yield [left, {(flights[leg],) for leg in outbound}, left]
+
+    return facts, worlds()
+
+
+def _pedigree(names: list[str], chance: random.Random) -> tuple[list[str], Iterator[World]]:
+    """A horse has one sire and one dam. The book lists two parents, without saying which is which."""
+    is_mare = {name: number % 2 == 0 for number, name in enumerate(names)}
+    parents = {
+        foal: [chance.choice(names[side:number:2]) for side in chance.sample((0, 1), 2)]
+        for number, foal in list(enumerate(names))[4:]
+    }
+    stated = [name for name in names if chance.random() < 0.1]
+    facts = [
+        f":{name} a :{('Mare' if is_mare[name] else 'Stallion') if name in stated else 'Horse'} ." for name in names
+    ]
+    for foal, (one, other) in parents.items():
+        facts.append(f":{foal} :parent :{one}, :{other} . :{one} owl:differentFrom :{other} .")
+
+    def worlds() -> Iterator[World]:
+        for way in itertools.product(*([is_mare[name]] if name in stated else [False, True] for name in names)):
+            mare = dict(zip(names, way, strict=True))
+            if all(mare[one] != mare[other] for one, other in parents.values()):
+                sires = {(foal, each) for foal, both in parents.items() for each in both if not mare[each]}
+                yield [{(each,) for each in names if mare[each]}, {(each,) for each in names if not mare[each]}, sires]
+
+    return facts, worlds()
+
+
+def _between(start: str, end: str) -> str:
+    return f"[ a owl:Class ; owl:intersectionOf ( {_some(':from', start)} {_some(':to', end)} ) ]"
+
+
 FAMILIES = {
+    "flights": Family(
+        f"""
+:from a owl:ObjectProperty, owl:FunctionalProperty . :to a owl:ObjectProperty, owl:FunctionalProperty .
+:took a owl:ObjectProperty . :Airport owl:disjointUnionOf ( :Home :Foreign ) .
+:Local rdfs:subClassOf [ a owl:Class ;
+  owl:unionOf ( {_between(":Home", ":Home")} {_between(":Foreign", ":Foreign")} ) ] .
+:Outbound owl:equivalentClass {_between(":Home", ":Foreign")} .
+:FlewAbroad owl:equivalentClass {_some(":took", ":Outbound")} .
+""",
+        [
+            "SELECT ?x { ?x a :FlewAbroad }",
+            "SELECT ?x { ?x a :Outbound }",
+            "SELECT DISTINCT ?x { ?x :took [ :from [ a :Home ] ; :to [ a :Foreign ] ] }",
+        ],
+        _flights,
+        group_size=10,
+    ),
+    "pedigree": Family(
+        f"""
+:parent a owl:ObjectProperty ; rdfs:range :Horse . :Stallion owl:disjointWith :Mare .
+:sire a owl:ObjectProperty ; rdfs:subPropertyOf :parent . :dam a owl:ObjectProperty ; rdfs:subPropertyOf :parent .
+:Stallion rdfs:subClassOf :Horse . :Mare rdfs:subClassOf :Horse .
+:Horse rdfs:subClassOf {_some(":sire", ":Stallion")}, {_some(":dam", ":Mare")},
+  {_some(":parent", "2", "maxCardinality")} .
+""",
+        ["SELECT ?x { ?x a :Mare }", "SELECT ?x { ?x a :Stallion }", "SELECT ?x ?y { ?x :sire ?y }"],
+        _pedigree,
+        group_size=10,
+    ),
     "parcels": Family(
         f"""
 :restsOn a owl:ObjectProperty . :tiedTo a owl:SymmetricProperty .
@@ -199,8 +283,8 @@ def write(kind: str, size: int, folder: Path, seed: int = 0) -> Path:
     """Write KIND-SIZE.ttl and the suite KIND-SIZE.jsonl, and return the latter."""
     family, chance, name = FAMILIES[kind], random.Random(seed), f"{kind}-{size}"
     lines, answers = [PREFIXES, family.schema], [set[tuple[str, ...]]() for _ in family.queries]
-    for first in range(0, size, GROUP):
-        facts, worlds = family.group([f"n{first + number}" for number in range(GROUP)], chance)
+    for first in range(0, size, family.group_size):
+        facts, worlds = family.group([f"n{first + number}" for number in range(family.group_size)], chance)
         lines += facts
         for rows, in_each_world in zip(answers, zip(*worlds, strict=True), strict=True):
             rows.update(set.intersection(*in_each_world))
