@@ -45,6 +45,14 @@ def own_variables(node: syntax.Syntax) -> Names:
             return ()
 
 
+def may_bind_literals(node: syntax.Syntax) -> Names:
+    """The variables to which this node itself may give a literal."""
+    if isinstance(node, syntax.Bgp):
+        resources = names(slot for pattern in node.patterns for slot in pattern[:2])
+        return tuple(name for name in own_variables(node) if name not in resources)
+    return own_variables(node) if isinstance(node, syntax.Bind | syntax.Values) else ()
+
+
 def mentioned(node: syntax.Syntax) -> Names:
     return tuple(dict.fromkeys(name for below in syntax.walk(node) for name in own_variables(below)))
 

@@ -19,6 +19,7 @@ from owlbound.query.relational.fragment import is_in_fragment
 from owlbound.query.relational.leaves import Quads
 from owlbound.query.relational.output import Output
 from owlbound.sparql.prepared import Prepared, with_named_joints
+from owlbound.sparql.scope import may_bind_literals
 from owlbound.sparql.syntax import Bgp, Group, Select
 
 
@@ -47,7 +48,11 @@ def answer_in_tables(prepared: Prepared, request: Request, entailment: EditionEn
     except (Unsuited, duckdb.OutOfMemoryException):
         return None
     columns = {name: evaluator.column(name) for name in prepared.variables}
-    output = Output(evaluator.terms, entailment.joins, bag, columns, bool(in_pages or select.sliced or select.order_by))
+    is_ordered = bool(in_pages or select.sliced or select.order_by)
+    resources = [
+        columns[name] for name in columns.keys() - {name for node in prepared.nodes for name in may_bind_literals(node)}
+    ]
+    output = Output(evaluator.terms, entailment.joins, bag, columns, is_ordered, resources)
     is_boolean = prepared.query.form == "ask" and request.rows_format != STATUS_ROWS
     return Evaluation(
         form=prepared.query.form,

@@ -13,7 +13,7 @@ from owlbound.query.relational.terms import Terms
 from owlbound.query.tables.bgp_bounds import BgpBounds
 from owlbound.query.tables.joins import Rows
 from owlbound.query.tables.patterns import ParsedBgp
-from owlbound.sparql.scope import column_of, in_scope
+from owlbound.sparql.scope import column_of, in_scope, may_bind_literals
 from owlbound.sparql.syntax import Bgp, Pattern, Slot
 from owlbound.store.edition import key_of
 
@@ -38,7 +38,9 @@ class Leaves:
             source = f"(SELECT *, unnest(range(greatest(n, 1)::BIGINT)) FROM {source})"
         columns = {name: solved.columns[name] for name in in_scope(block) if name in solved.columns}
         if self._compares:
-            source = self._terms.respelled(source, [columns[name] for name in _objects_only(block) & columns.keys()])
+            source = self._terms.respelled(
+                source, [columns[name] for name in may_bind_literals(block) if name in columns]
+            )
         return self._renamed(source, columns, size)
 
     def _spelled(self, bgp: ParsedBgp, solved: BgpBounds, rows: Rows) -> tuple[str, int]:
@@ -116,9 +118,3 @@ class Quads:
     def _among(self, graphs: Collection[ox.NamedNode] | None, otherwise: str) -> str:
         condition = otherwise if graphs is None else one_of("g", self._views.ids(list(map(str, graphs))).values())
         return f"(FROM {self._views.asserted_quads(rest_only=not self._is_asserted)} WHERE {condition})"
-
-
-def _objects_only(block: Bgp) -> set[str]:
-    """The variables that may be literals."""
-    others = {column_of(slot) for pattern in block.patterns for slot in pattern[:2]}
-    return {name for _, _, target in block.patterns if (name := column_of(target)) and name not in others}

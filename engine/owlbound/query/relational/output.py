@@ -1,7 +1,7 @@
 """Rows of ids as the body of a reply. JSON and TSV are put together in DuckDB, so Python never sees a row."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import pyoxigraph as ox
 
@@ -30,9 +30,15 @@ END"""
 
 
 class Output:
-    """`columns` has the column of each variable. If the bag is `ordered`, it is a table with its rows in order."""
+    """`columns` has the column of each variable. If the bag is `ordered`, it is a table with its rows in order.
 
-    def __init__(self, terms: Terms, joins: Joins, bag: Bag, columns: dict[str, str], ordered: bool) -> None:
+    The columns among `resources` hold no literal.
+    """
+
+    def __init__(
+        self, terms: Terms, joins: Joins, bag: Bag, columns: dict[str, str], ordered: bool, resources: Collection[str]
+    ) -> None:
+        self._resources = resources
         self._terms, self._joins, self._bag, self._columns, self._ordered = terms, joins, bag, columns, ordered
 
     def read(self) -> Iterator[Row]:
@@ -58,12 +64,12 @@ class Output:
 
     def _json(self, first: str, members: Sequence[str], last: str, start: int, end: int) -> Iterator[bytes]:
         """Each row has a comma before it. An unbound cell is NULL, which `concat_ws` leaves out."""
-        cells = [f"{text_literal(json.dumps(name) + ':')} || {column}_.text" for name, column in self._columns.items()]
+        cells = [f"{text_literal(json.dumps(name) + ':')} || {column}_" for name, column in self._columns.items()]
         bindings = f"concat_ws(',', {', '.join([*cells, *map(text_literal, members), 'NULL'])})"
         return self._pieces([text_literal("," + first), bindings, text_literal(last)], _AS_JSON, start, end)
 
     def _tsv(self, with_status: bool) -> Iterator[bytes]:
-        cells = [*(f"{column}_.text" for column in self._columns.values()), *["'\"certain\"'"] * with_status]
+        cells = [*(f"{column}_" for column in self._columns.values()), *["'\"certain\"'"] * with_status]
         return self._pieces([", chr(9), ".join(cells or ["''"]), "chr(10)"], "text", 0, self._bag.size)
 
     def _pieces(self, parts: Sequence[str], term: str, start: int, end: int) -> Iterator[bytes]:
@@ -74,13 +80,15 @@ class Output:
         if not self._ordered and not is_one_piece:
             table = self._joins.hold(f"FROM {table}").sql
         lines = f"string_agg(concat({', '.join(parts)}), ''{' ORDER BY place' * self._ordered})"
-        joined = " ".join(f"LEFT JOIN texts {name}_ ON r.{name} = {name}_.id" for name in columns)
         for first in range(start, end, ROWS_PER_PIECE):
             among = f"rowid >= {first} AND rowid < {min(first + ROWS_PER_PIECE, end)}"
             piece = table if is_one_piece else f"(SELECT rowid AS place, * FROM {table} WHERE {among})"
-            piece = self._terms.respelled(piece, columns)
-            texts = f"WITH texts AS MATERIALIZED (SELECT id, {term} AS text FROM {self._terms.among(piece, columns)})"
-            yield self._joins.database.rows(f"{texts} SELECT encode({lines}) FROM {piece} r {joined}")[0][0]
+            piece = self._terms.respelled(piece, [name for name in columns if name not in self._resources])
+            # The piece is the side that is hashed.
+            for name in columns:
+                kind = "RIGHT" * (name in self._bag.optional)
+                piece = f"(SELECT r.*, {term} AS {name}_ FROM {self._terms.sql} {kind} JOIN {piece} r ON id = {name})"
+            yield self._joins.database.rows(f"SELECT encode({lines}) FROM {piece}")[0][0]
 
 
 def _send_array(before: bytes, pieces: Iterator[bytes], after: bytes, send: Send) -> None:

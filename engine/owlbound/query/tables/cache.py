@@ -9,6 +9,7 @@ from owlbound.store.files import ParquetTable, Segment
 #: For all copies together. A file with more rows than half of this is always read from disk.
 MAX_ROWS = 6_000_000
 MAX_FILES = 40
+FEW_TRIPLES = 1_000_000
 
 
 class Cache:
@@ -17,11 +18,21 @@ class Cache:
         self.database = Database(spill, memory_mb)
         self.database.join_as_written()
         self.database.run(f"SET parquet_metadata_cache = true; SET max_temp_directory_size = '{4 * memory_mb}MB'")
+        self._threads = self._all_threads = self.database.number("SELECT current_setting('threads')")
         self._tables: OrderedDict[Path, tuple[str, int]] = OrderedDict()
 
-    def sql(self, sheet: ParquetTable) -> str:
-        """As `Sheet.sql`. It is valid until the next `trim`."""
-        return sheet.sql_with(self._table)
+    def sql(self, table: ParquetTable) -> str:
+        """As `ParquetTable.sql`. It is valid until the next `trim`."""
+        if len(table.parts) == 1 and not table.parts[0].without:
+            return self._table(table.parts[0])
+        return table.sql_with(self._table)
+
+    def expect(self, triples: int) -> None:
+        """On few triples, to share out a statement costs more than it saves."""
+        threads = self._all_threads if triples > FEW_TRIPLES else 1
+        if threads != self._threads:
+            self.database.run(f"SET threads = {threads}")
+            self._threads = threads
 
     def trim(self) -> None:
         """Drop the copies that were used longest ago."""

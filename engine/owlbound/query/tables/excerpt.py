@@ -54,8 +54,11 @@ class Excerpt:
         self.upper = ox.Store() if reasons and views.edition.open.rows else self.lower
         #: Whether it holds a literal with a guard of `ill_typed`.
         self.has_guards = False
-        self._quads = views.asserted_quads(rest_only=reasons)
         self._default = self._entailed if reasons else self._in_default_graph(default_graphs)
+
+    @property
+    def _quads(self) -> str:
+        return self._views.asserted_quads(rest_only=self._reasons)
 
     def provide(self, patterns: Sequence[AnyPattern]) -> None:
         """Take in what the join of these patterns needs from the default graph."""

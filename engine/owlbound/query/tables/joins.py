@@ -18,7 +18,7 @@ class Rows:
     sql: str
     columns: tuple[str, ...]
     size: int
-    #: It is a table, its size is exact, and no row repeats.
+    #: It costs nothing to read again, its size is exact, and no row repeats.
     held: bool = False
 
 
@@ -27,20 +27,24 @@ class Joins:
 
     def __init__(self, database: Database) -> None:
         self.database = database
-        self._tables: list[str] = []
+        self._held: dict[tuple[object, ...], Rows] = {}
 
     def close(self) -> None:
-        if self._tables:
-            self.database.drop(*self._tables)
-            self._tables.clear()
+        if self._held:
+            self.database.drop(*(rows.sql for rows in self._held.values()))
+            self._held.clear()
 
     def hold(self, query: str, columns: Sequence[str] = (), parameters: Sequence[object] = ()) -> Rows:
-        self._tables.append(name := self.database.new_name("rows"))
-        size = self.database.number(f"CREATE TABLE {name} AS {query}", *parameters)
-        return Rows(name, tuple(columns), size, held=True)
+        """No table changes, so a query that was run before is not run again."""
+        if (key := (query, *parameters)) not in self._held:
+            name = self.database.new_name("rows")
+            size = self.database.number(f"CREATE TABLE {name} AS {query}", *parameters)
+            self._held[key] = Rows(name, (), size, held=True)
+        return replace(self._held[key], columns=tuple(columns))
 
     def given(self, columns: Sequence[str], solutions: Collection[IdTuple]) -> Rows:
-        return self.hold(constants([*columns, "n"], [(*solution, 1) for solution in solutions]), columns)
+        query = constants([*columns, "n"], [(*solution, 1) for solution in solutions])
+        return self.hold(query, columns) if solutions else Rows(f"({query})", tuple(columns), 0, held=True)
 
     def read(self, rows: Rows, columns: Sequence[str]) -> list[IdTuple]:
         if not columns:
@@ -52,9 +56,9 @@ class Joins:
         columns = tuple(dict.fromkeys(name for rows in inputs for name in rows.columns if name in keep))
         left = list(dict.fromkeys(inputs)) or [Rows("(SELECT 1 AS n)", (), 1)]
         while all(rows.size for rows in left):
-            left = [self._narrowed(rows, _needed(keep, left, [rows]), counting) for rows in left]
             if len(left) == 1:
-                return left[0] if left[0].held and counting else self._grouped(left[0].sql, columns, counting)
+                return self._alone(left[0], columns, counting)
+            left = [self._narrowed(rows, _needed(keep, left, [rows]), counting) for rows in left]
             pair = _next_pair(left)
             joined = self._joined(*pair, _needed(keep, left, pair), counting)
             left = [*(rows for rows in left if rows not in pair), joined]
@@ -77,9 +81,18 @@ class Joins:
 
     def weighted(self, rows: Rows, weights: Rows) -> Rows:
         """The rows with the n that they have among the weights, or else 0."""
+        if rows.held and not (rows.size and weights.size):
+            return _with_n(rows, 0)
         columns = _listed([f"a.{name}" for name in rows.columns])
         query = f"SELECT {columns} coalesce(b.n, 0) AS n FROM {rows.sql} a LEFT JOIN {weights.sql} b"
         return self.hold(f"{query} ON {same(rows, weights)}", rows.columns)
+
+    def _alone(self, rows: Rows, columns: tuple[str, ...], counting: bool) -> Rows:
+        if columns != rows.columns or not (counting or rows.held):
+            return self._grouped(rows.sql, columns, counting)
+        if not rows.held:
+            return self.hold(f"FROM {rows.sql}", columns)
+        return rows if counting else _with_n(rows, 1)
 
     def _narrowed(self, rows: Rows, needed: Collection[str], counting: bool) -> Rows:
         columns = tuple(name for name in rows.columns if name in needed)
@@ -104,6 +117,10 @@ class Joins:
 def same(first: Rows, second: Rows, alias: str = "b") -> str:
     """The condition that a row `a` of the first and a row of the second agree."""
     return " AND ".join(f"a.{name} = {alias}.{name}" for name in first.columns if name in second.columns) or "true"
+
+
+def _with_n(rows: Rows, n: int) -> Rows:
+    return replace(rows, sql=f"(SELECT {_listed(rows.columns)} {n} AS n FROM {rows.sql})")
 
 
 def _listed(columns: Sequence[str]) -> str:

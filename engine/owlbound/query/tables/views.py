@@ -1,6 +1,6 @@
 """The matches of one atom: among the triples of an edition, or in a model with witnesses."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
 
 from owlbound.datalog.dialect import constants, one_of
@@ -31,11 +31,13 @@ class Views:
     def __init__(self, cache: Cache, edition: Edition) -> None:
         self.database = cache.database
         self.sql = cache.sql
+        cache.expect(edition.saved.counts.total + edition.saved.stated_counts.total)
         self.edition = edition
         self.saved = saved = edition.saved
         self.vocabulary = saved.vocabulary
         self._texts = {id_: term for term, id_ in saved.ids.items()}
         self._looked_up: dict[Term, int] = {}
+        self._representatives: dict[tuple[int, ParquetTable], int] = {}
         self._spellings: dict[Term, list[Term]] = {}
         self._facts = [(saved.certain, saved.counts), (edition.confirmed, edition.confirmed_counts)]
         self._others = [(saved.stated, saved.stated_counts), (edition.hierarchy, edition.hierarchy_counts)]
@@ -47,6 +49,7 @@ class Views:
     def ids(self, terms: Collection[Term]) -> dict[Term, int]:
         if len(self._looked_up) > MAX_REMEMBERED:
             self._looked_up.clear()
+            self._representatives.clear()
         new = {term for term in terms if term not in self.saved.ids and term not in self._looked_up}
         if new:
             self._looked_up |= dict.fromkeys(new, UNKNOWN) | self.dictionary.known(new)
@@ -144,20 +147,22 @@ class Views:
             for column, slot in (("s", subject), ("o", target))
             if isinstance(slot, str) and not is_existential(slot)
         ]
-        return self.select(atom, f"(FROM ({triples}) WHERE {' AND '.join(named) or 'true'})", size)
+        return self.select(atom, f"({triples})", size, also_where=named)
 
     def model_triples(self, atom: QueryAtom, model: SavedModel) -> tuple[str, int]:
         """The facts of a model with the key of the atom, on its representatives, and about how many they are."""
         triples, size = self._scan(atom, self._facts)
         if model.names:
-            triples = self.vocabulary.on_representatives(triples, model.names.sql)
+            triples = self.vocabulary.on_representatives(triples, self.sql(model.names))
         extra, more = self._scan(atom, [(model.extra, model.counts)])
         return f"{triples} UNION ALL {extra}" if more else triples, size + more
 
-    def select(self, atom: QueryAtom, triples: str, size: int, also: tuple[str, ...] = ()) -> Rows:
+    def select(
+        self, atom: QueryAtom, triples: str, size: int, also: tuple[str, ...] = (), also_where: Sequence[str] = ()
+    ) -> Rows:
         """The matches of an atom in a table expression that has `size` triples with its key."""
         columns: dict[str, str] = {}
-        conditions = []
+        conditions = list(also_where)
         for column, slot in zip("spo", atom, strict=True):
             if isinstance(slot, str) and slot not in columns:
                 columns[slot] = column
@@ -173,9 +178,10 @@ class Views:
         )
 
     def representative(self, term: int, names: ParquetTable | None) -> int:
-        return (
-            names and self.database.number(f"SELECT min(representative) FROM {names.sql} WHERE term = {term}")
-        ) or term
+        if names and (term, names) not in self._representatives:
+            found = self.database.number(f"SELECT min(representative) FROM {self.sql(names)} WHERE term = {term}")
+            self._representatives[term, names] = found
+        return (names and self._representatives[term, names]) or term
 
     def _under_names(self, atom: QueryAtom, triples: str, names: ParquetTable) -> str:
         columns, joins, conditions = [], [], []
@@ -189,7 +195,7 @@ class Views:
                 columns.append(f"t.{column}")
             else:
                 joins.append(
-                    f"LEFT JOIN {names.sql} {column}_names ON if({individual}, t.{column}, 0) = "
+                    f"LEFT JOIN {self.sql(names)} {column}_names ON if({individual}, t.{column}, 0) = "
                     f"{column}_names.representative"
                 )
                 columns.append(f"coalesce({column}_names.term, t.{column}) AS {column}")
@@ -201,23 +207,35 @@ class Views:
         target = "coalesce(b.representative, o)" if is_existential(atom.object) else "o"
         return (
             f"SELECT {subject} AS s, p, {target} AS o FROM ({triples}) "
-            f"LEFT JOIN {names.sql} a ON s = a.term LEFT JOIN {names.sql} b ON o = b.term"
+            f"LEFT JOIN {self.sql(names)} a ON s = a.term LEFT JOIN {self.sql(names)} b ON o = b.term"
         )
 
     def _matches(self, atom: QueryAtom, tables: Iterable[tuple[ParquetTable, KeyCounts]]) -> Rows:
-        triples, size = self._scan(atom, tables)
-        return self.select(atom, f"({triples})", size)
+        sources, size = self._sources(atom, tables)
+        return self.select(atom, _union(sources), size)
 
     def _scan(self, atom: QueryAtom, tables: Iterable[tuple[ParquetTable, KeyCounts]]) -> tuple[str, int]:
+        """A query for the triples with the key of the atom, and how many they are."""
+        predicate, target = self.key(atom)
+        sources, size = self._sources(atom, tables)
+        conditions = [f"p = {atom.predicate}"] * (predicate is not None) + [f"o = {atom.object}"] * (target is not None)
+        where = " AND ".join(conditions) or "true"
+        return " UNION ALL ".join(f"SELECT s, p, o FROM {sql} WHERE {where}" for sql in sources), size
+
+    def _sources(self, atom: QueryAtom, tables: Iterable[tuple[ParquetTable, KeyCounts]]) -> tuple[list[str], int]:
+        """Those of the tables that have such triples, or else an empty one."""
         predicate, target = key = self.key(atom)
         if target == "" and isinstance(atom.object, int) and atom.object != UNKNOWN:
             # Only what was asserted has a type that is no IRI.
             key = (predicate, None)
         sizes = {self.sql(table): counts[key] for table, counts in tables if key in counts}
-        conditions = [f"p = {atom.predicate}"] * (predicate is not None) + [f"o = {atom.object}"] * (target is not None)
-        where = " AND ".join(conditions) or "true"
-        scans = [f"SELECT s, p, o FROM {sql} WHERE {where}" for sql in sizes or [ParquetTable().sql]]
-        return " UNION ALL ".join(scans), sum(sizes.values())
+        return list(sizes) or [ParquetTable().sql], sum(sizes.values())
+
+
+def _union(tables: Sequence[str]) -> str:
+    return (
+        tables[0] if len(tables) == 1 else f"({' UNION ALL '.join(f'SELECT s, p, o FROM {each}' for each in tables)})"
+    )
 
 
 class _Members:
