@@ -1,4 +1,4 @@
-"""Keeping the pyoxigraph stores up with the editions. Queries on tables need not wait for it."""
+"""Keeping the pyoxigraph stores up with the editions. Until they are, queries are answered from the tables."""
 
 import logging
 import math
@@ -18,6 +18,9 @@ from owlbound.workers import POLL_SECONDS, Interrupted, KeepGoing, Pool
 NICENESS = 10
 #: After a write, stores that nobody waits for are left this long, in case more writes follow.
 QUIET_SECONDS = 0.5
+#: They also wait for a lull in the queries, up to a limit, so that a first burst has the cores to itself.
+LULL_SECONDS = 0.3
+MAX_YIELD_SECONDS = 3.0
 
 
 def store_pool() -> Pool:
@@ -50,6 +53,7 @@ class Publisher:
         self.is_eager = True
         self._waiting = 0
         self._due = math.inf
+        self._last_query = -math.inf
         self._closed = False
         self._changed = threading.Condition()
         self._thread = threading.Thread(target=self._run, name="stores", daemon=True)
@@ -60,8 +64,8 @@ class Publisher:
         self._changes = {number: each for number, each in self._changes.items() if number > since} | {generation: keys}
 
     def with_stores(self, edition: Edition) -> Edition:
-        """The edition with the latest stores, and with the keys on which those lag."""
-        built, last = self.built, self._lagging
+        """For a query: the edition with the latest stores, and with the keys on which those lag."""
+        built, last, self._last_query = self.built, self._lagging, time.monotonic()
         if built is None or built.number == edition.number:
             return built or edition
         if not (last and last[0] is edition and last[1] is built):
@@ -82,7 +86,7 @@ class Publisher:
 
     def suggest(self, delay: float) -> None:
         if self.is_eager:
-            self.catch_up(delay)
+            self.catch_up(max(delay, LULL_SECONDS))
 
     def catch_up(self, delay: float = 0.0) -> None:
         with self._changed:
@@ -130,10 +134,15 @@ class Publisher:
                 stale |= {key: 1 for key in old.keys() | new.keys() if then < now or old.get(key) != new.get(key)}
         return stale
 
+    def _start_time(self) -> float:
+        if self._waiting:
+            return self._due
+        return min(max(self._due, self._last_query + LULL_SECONDS), self._due + MAX_YIELD_SECONDS)
+
     def _run(self) -> None:
         while True:
             with self._changed:
-                while not self._closed and (left := self._due - time.monotonic()) > 0:
+                while not self._closed and (left := self._start_time() - time.monotonic()) > 0:
                     self._changed.wait(min(left, 3600))
                 self._due = math.inf
             if self._closed:

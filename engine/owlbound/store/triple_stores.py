@@ -1,5 +1,6 @@
 """Building pyoxigraph stores from tables of ids. This runs in a worker, beside the reasoning and the queries."""
 
+import io
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,8 +13,10 @@ from owlbound.store.edition import Input
 from owlbound.store.facts import as_spelled, by_value, respelled_literals
 from owlbound.store.files import FileRef, ParquetTable
 
-#: pyoxigraph holds a whole load in memory.
-QUADS_PER_LOAD = 400_000
+#: pyoxigraph holds a whole load in memory, at about 1 kB a quad. Many loads leave many files to merge.
+MIN_QUADS_PER_LOAD = 170_000
+MAX_QUADS_PER_LOAD = 400_000
+LOADS = 25
 #: Below this, a transaction is quicker than a bulk load and leaves fewer files.
 FEW_QUADS = 5_000
 #: Quads are removed one by one, so past this many it is quicker to start from a store that lacks them.
@@ -57,6 +60,8 @@ class Build:
 
 def handle(task: Build, send: Callable[[object], None]) -> None:
     database = Database(task.spill, MEMORY_MB)
+    # Beside the loads its statements take little time, and each thread would need memory of its own.
+    database.run("SET threads = 1")
     try:
         _build(database, task)
     finally:
@@ -84,6 +89,7 @@ def _build(database: Database, task: Build) -> None:
             store.bulk_extend(_parse(text))
         else:
             store.bulk_load(text, ox.RdfFormat.N_QUADS, lenient=True)
+        del text
     if removed:
         _drop_empty_graphs(store)
     store.flush()
@@ -128,12 +134,13 @@ def documents(database: Database, quads: str, terms: str) -> Iterator[tuple[byte
     has_blanks = " OR ".join(f"{column} BETWEEN {BLANKS} AND {LITERALS - 1}" for column in "sog")
     table = database.create("quads", f"SELECT s, p, o, g, {has_blanks} AS blanks FROM ({quads}) ORDER BY blanks, s")
     counts = dict(database.rows(f"SELECT blanks, count(*) FROM {table} GROUP BY blanks"))
+    size = min(max(MIN_QUADS_PER_LOAD, sum(counts.values()) // LOADS), MAX_QUADS_PER_LOAD)
     try:
         start = 0
         for blanks in sorted(counts):
             end = start + counts[blanks]
-            for first in range(start, end, QUADS_PER_LOAD):
-                last = min(first + QUADS_PER_LOAD, end)
+            for first in range(start, end, size):
+                last = min(first + size, end)
                 piece = f"(FROM {table} WHERE rowid >= {first} AND rowid < {last})"
                 yield _text(database, piece, terms), last - first, blanks
             start = end
@@ -144,9 +151,12 @@ def documents(database: Database, quads: str, terms: str) -> Iterator[tuple[byte
 def _text(database: Database, quads: str, terms: str) -> bytes:
     used = f"FROM {terms} SEMI JOIN (SELECT DISTINCT unnest([s, p, o, g]) AS id FROM {quads}) USING (id)"
     lines = (
-        "SELECT concat(a.text, ' ', b.text, ' ', c.text, ' ', d.text, ' .', chr(10)) AS line "
+        "SELECT encode(concat(a.text, ' ', b.text, ' ', c.text, ' ', d.text, ' .', chr(10))) "
         f"FROM {quads} q JOIN texts a ON s = a.id JOIN texts b ON p = b.id JOIN texts c ON o = c.id "
         "LEFT JOIN texts d ON g = d.id"
     )
-    whole = f"WITH texts AS MATERIALIZED ({used}) SELECT encode(string_agg(line, '')) FROM ({lines})"
-    return bytes(database.rows(whole)[0][0])
+    # One string of all lines would be copied several times over.
+    found, text = database.connection.execute(f"WITH texts AS MATERIALIZED ({used}) {lines}"), io.BytesIO()
+    while batch := found.fetchmany(2048):
+        text.write(b"".join([line for (line,) in batch]))
+    return text.getvalue()
