@@ -1,9 +1,11 @@
 """Warm queries over HTTP, beside a bare FastAPI route on a compacted pyoxigraph store with the same triples."""
 
 import json
+import multiprocessing
 import statistics
 import sys
 import tempfile
+import time
 from collections.abc import Sequence
 
 import pyoxigraph as ox
@@ -13,6 +15,8 @@ from benchmarks.measuring import seconds_of
 from benchmarks.serving import Connection, owlbound, running
 
 REPEATS = 300
+CLIENTS = 16
+SECONDS = 3
 COURSE = "http://www.Department0.University0.edu/GraduateCourse0"
 COURSES = "SELECT ?c { ?c a <http://www.lehigh.edu/~zhp2/2004/0401/univ-bench.owl#GraduateCourse> } LIMIT 1000"
 
@@ -26,9 +30,37 @@ def compare(name: str, queries: Sequence[str], ours: Connection, bare: Connectio
     print(f"{name:36}{sizes[0]:>7} rows{mine:10.2f} ms{theirs:10.2f} ms   ratio {mine / theirs:.2f}", flush=True)
 
 
+def _count_replies(port: int, query: str, seconds: float) -> int:
+    connection, count = Connection(port), 0
+    connection.sparql(query)
+    end = time.perf_counter() + seconds
+    while time.perf_counter() < end:
+        connection.sparql(query)
+        count += 1
+    return count
+
+
+def compare_throughput(query: str, ours: Connection, bare: Connection, runs: int) -> None:
+    """Each client is a process, and asks again as soon as it has its answer."""
+    with multiprocessing.get_context("fork").Pool(CLIENTS) as clients:
+        pairs = [
+            [
+                sum(clients.starmap(_count_replies, [(each.port, query, SECONDS)] * CLIENTS, 1)) / SECONDS
+                for each in (ours, bare)
+            ]
+            for _ in range(runs)
+        ]
+    mine, theirs = (statistics.median(rates) for rates in zip(*pairs, strict=True))
+    print(
+        f"{f'selective, {CLIENTS} clients':48}{mine:10.0f} /s{theirs:10.0f} /s   ratio {mine / theirs:.2f}", flush=True
+    )
+
+
 def main() -> None:
-    options = arguments(__doc__).parse_args()
-    case = read_case(options.folder, "lubm10")
+    parser = arguments(__doc__)
+    parser.add_argument("--suite", choices=["lubm1", "lubm10"], default="lubm10")
+    options = parser.parse_args()
+    case = read_case(options.folder, options.suite)
     texts = {query.name.removeprefix("standard-"): query.text for query in case.queries}
     with owlbound(case.paths) as ours, tempfile.TemporaryDirectory() as folder:
         store = ox.Store(folder)
@@ -45,6 +77,7 @@ def main() -> None:
                 ours,
                 bare,
             )
+            compare_throughput(texts["1"], ours, bare, options.runs)
             for number in ("2", "9", "6", "14"):
                 compare(f"LUBM {number}", [texts[number]] * (1 + options.runs), ours, bare)
 

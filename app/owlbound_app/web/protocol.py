@@ -1,6 +1,7 @@
 """Reads a query or an update operation. https://www.w3.org/TR/sparql11-protocol/#protocol"""
 
 import asyncio
+import functools
 from collections import defaultdict
 from typing import TypeAlias
 from urllib.parse import parse_qsl
@@ -29,12 +30,14 @@ Parameters: TypeAlias = defaultdict[str, list[str]]
 #: An HTML form sends the fields that were left empty, and rdflib has a name of its own for the default graph.
 _NO_GRAPH = ("", "urn:x-rdflib:default")
 _LARGE_FORM_BYTES = 100_000
+_SHORT_URL_BYTES = 2000
 _OPTION_NAMES = tuple(Options.model_fields)
 
 
 def url_parameters(request: Request) -> Parameters:
     parameters: Parameters = defaultdict(list)
-    for name, value in _decode_form(request.scope["query_string"]):
+    text = request.scope["query_string"]
+    for name, value in (_decode_short if len(text) <= _SHORT_URL_BYTES else _decode_form)(text):
         parameters[name].append(value)
     return parameters
 
@@ -89,8 +92,13 @@ def _options(parameters: Parameters) -> Options:
     for name, values in given.items():
         if len(values) > 1:
             raise Problem(400, "bad-request", f"{name}: is given twice, with different values")
+    return _validated(tuple((name, value) for name, (value,) in given.items()))
+
+
+@functools.lru_cache(maxsize=16)
+def _validated(options: tuple[tuple[str, str], ...]) -> Options:
     try:
-        return Options.model_validate({name: value for name, (value,) in given.items()})
+        return Options.model_validate(dict(options))
     except ValidationError as error:
         raise invalid(error.errors()[0]) from None
 
@@ -124,3 +132,6 @@ def _decode_form(data: bytes, encoding: str = "utf-8") -> list[tuple[str, str]]:
         raise Problem(400, "bad-request", "a parameter is not valid UTF-8") from None
     except ValueError:
         raise Problem(413, "limit", f"there are more than {MAX_PARAMETERS} parameters") from None
+
+
+_decode_short = functools.lru_cache(maxsize=256)(_decode_form)

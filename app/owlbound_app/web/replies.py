@@ -9,6 +9,7 @@ from starlette.requests import Request
 
 from owlbound import answers
 from owlbound.answers import STATUS_ROWS, Head, Reply
+from owlbound.runtime.engine import Begun
 from owlbound.sparql.formats import GRAPH_FORMATS, ROWS_FORMATS
 from owlbound.workers import KeepGoing
 from owlbound_app.web import models
@@ -31,8 +32,16 @@ ANSWER_HEADERS = {
 def answer(request: Request, query: answers.Request) -> EngineResponse:
     service = service_of(request)
 
+    query = replace(query, caller=caller_of(request))
+    begun: Begun | None = None
+
+    def begin(keep_going: KeepGoing) -> bool:
+        nonlocal begun
+        begun = service.engine.begin(query, keep_going)
+        return begun is not None and begun.body.is_whole
+
     def produce(keep_going: KeepGoing) -> Outgoing:
-        reply = service.engine.query(replace(query, caller=caller_of(request)), keep_going)
+        reply = service.engine.query(query, keep_going, begun)
         try:
             service.metrics.count_query(query, reply.head)
             return _outgoing(request, query, reply)
@@ -40,7 +49,7 @@ def answer(request: Request, query: answers.Request) -> EngineResponse:
             reply.close()
             raise
 
-    return EngineResponse(service, produce)
+    return EngineResponse(service, produce, begin=begin)
 
 
 def bounds_chunks(request: Request, reply: Reply) -> Iterator[bytes]:

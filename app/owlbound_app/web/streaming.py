@@ -48,9 +48,19 @@ class Outgoing:
 
 
 class EngineResponse(Response):
-    """A small reply costs one hop to a thread. A large one is read in batches, as fast as the client takes it."""
+    """A small reply costs one hop to a thread. A large one is read in batches, as fast as the client takes it.
 
-    def __init__(self, service: Service, produce: Callable[[KeepGoing], Outgoing], kind: Kind = "requests") -> None:
+    `begin` is called first, on the event loop. If it says that `produce` will not block, there is no hop at all.
+    """
+
+    def __init__(
+        self,
+        service: Service,
+        produce: Callable[[KeepGoing], Outgoing],
+        kind: Kind = "requests",
+        begin: Callable[[KeepGoing], bool] | None = None,
+    ) -> None:
+        self._is_at_hand = begin
         self.background = None
         self._service = service
         self._produce = produce
@@ -60,9 +70,13 @@ class EngineResponse(Response):
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         with self._service.admit(self._kind):
-            watching = asyncio.create_task(self._watch(receive))
+            watching = None
             try:
-                outgoing, batch, more = await self._service.in_thread(self._begin)
+                if self._is_at_hand and self._is_at_hand(self._keep_going):
+                    outgoing, batch, more = self._begin()
+                else:
+                    watching = asyncio.create_task(self._watch(receive))
+                    outgoing, batch, more = await self._service.in_thread(self._begin)
                 headers = _headers(outgoing, batch, more)
                 await send({"type": "http.response.start", "status": outgoing.status, "headers": headers})
                 if more and scope["method"] != "HEAD":
@@ -71,7 +85,8 @@ class EngineResponse(Response):
                     await send({"type": "http.response.body", "body": batch})
             finally:
                 self._connected = False
-                watching.cancel()
+                if watching:
+                    watching.cancel()
                 if self._outgoing:
                     await self._service.in_thread(self._close)
 

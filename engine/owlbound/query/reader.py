@@ -1,15 +1,18 @@
 """An edition opened for reading, and what it tells one query."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
+from typing import NamedTuple
 
 import pyoxigraph as ox
 
+from owlbound.answers import Request
 from owlbound.errors import InconsistentError, LimitError, Notice
 from owlbound.ontology.conjunctive import FACTS, OpenWork, QueryAtom
 from owlbound.query.algebra.entailment import OpenItems, Reach, Resolved, Solution, Table
+from owlbound.query.algebra.evaluation import Evaluation
 from owlbound.query.algebra.expressions import is_volatile
 from owlbound.query.messages import Evaluate
 from owlbound.query.routing import NeedsExcerpt, Router
@@ -24,12 +27,20 @@ from owlbound.query.tables.views import Views
 from owlbound.sparql.prepared import Prepared, stepped_through
 from owlbound.sparql.scope import column_of
 from owlbound.sparql.syntax import Pattern, Select, Slot
-from owlbound.store.edition import Edition, key_of
+from owlbound.store.edition import Edition, Key, key_of
 from owlbound.terms import Node, Term
 
 #: A table that only stands in for stores that lag may be this large. From an excerpt, pyoxigraph streams the rows.
 MAX_ROWS_FOR_STORES = 1_000_000
+MAX_PLANS = 256
 TOO_MANY_POSSIBLE = Notice("too-many-possible", "The upper bound of a pattern has more rows than max_rows.")
+
+
+class DirectPlan(NamedTuple):
+    """How to run a query that the stores answer as it is, and the keys that its answer depends on."""
+
+    run: Callable[[], Evaluation]
+    touched: frozenset[Key]
 
 
 class EditionReader:
@@ -38,10 +49,16 @@ class EditionReader:
     def __init__(self, edition: Edition, cache: Cache, before: "EditionReader | None") -> None:
         self.edition = edition
         self.cache = cache
+        self.plans: dict[Request, DirectPlan] = {}
         paths = {folder.path for folder in (edition.stores.folders if edition.stores else ())}
         self._stores: dict[Path, ox.Store] = {
             path: store for path, store in (before._stores.items() if before else ()) if path in paths
         }
+
+    def remember(self, request: Request, plan: DirectPlan) -> None:
+        if len(self.plans) >= MAX_PLANS:
+            del self.plans[next(iter(self.plans))]
+        self.plans[request] = plan
 
     @cached_property
     def views(self) -> Views:

@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import duckdb
@@ -9,19 +10,20 @@ import duckdb
 from owlbound.answers import Request, Source
 from owlbound.errors import LimitError
 from owlbound.ontology.conjunctive import OpenWork
-from owlbound.query.algebra.dataset import chosen_graphs, is_asserted
+from owlbound.query.algebra.dataset import chosen_graphs, is_asserted, names_graphs
 from owlbound.query.algebra.evaluation import Evaluation, bindings, evaluate
 from owlbound.query.algebra.expressions import is_volatile
 from owlbound.query.messages import Evaluate, Evaluated, NeedsStores, Open
-from owlbound.query.reader import EditionEntailment, EditionReader
+from owlbound.query.reader import DirectPlan, EditionEntailment, EditionReader
 from owlbound.query.relational.answering import answer_in_tables
 from owlbound.query.routing import NeedsExcerpt
 from owlbound.query.tables.cache import Cache
 from owlbound.query.tables.coverage import SchemaPending
 from owlbound.query.tables.excerpt import Excerpt, ExcerptTooLarge
 from owlbound.settings import Settings
-from owlbound.sparql.prepared import Prepared, prepare
+from owlbound.sparql.prepared import LONGEST_CACHED, Prepared, prepare
 from owlbound.sparql.syntax import Select
+from owlbound.store.edition import Key
 
 #: pyoxigraph needs about 400 bytes for a quad in memory, and DuckDB may take half of what a worker has.
 EXCERPT_QUADS_PER_MB = 1000
@@ -39,6 +41,9 @@ def handle(message: Open | Evaluate, send: Callable[[object], None]) -> None:
         return
     assert _current is not None
     reader, settings = _current
+    if plan := reader.plans.get(message.request):
+        _reply(message, plan.run(), "stores", plan.touched, OpenWork(), send)
+        return
     prepared = prepare(message.request.query, message.request.base_iri, settings)
     entailment = EditionEntailment(reader, prepared, message, settings.max_rows)
     try:
@@ -60,8 +65,25 @@ def _answer(
         work = OpenWork(schema=coverage.pending)
         send(Evaluated(form=prepared.query.form, touched=frozenset(coverage.touched), work=work))
         return
+    touched, request = frozenset(coverage.touched), task.request
+    # A merge of default graphs is a store of its own, which must not be kept.
+    is_light = len(request.query) <= LONGEST_CACHED and not names_graphs(prepared.query, request)
+    if found.again and source == "stores" and is_light:
+        entailment.reader.remember(request, DirectPlan(found.again, touched))
+    if not (task.list_possible and found.possible_rows and _has_one_answer(prepared)):
+        found = replace(found, possible_rows=())
+    _reply(task, found, source, touched, OpenWork() if found.exact else entailment.work(found.open), send)
+
+
+def _reply(
+    task: Evaluate,
+    found: Evaluation,
+    source: Source,
+    touched: frozenset[Key],
+    work: OpenWork,
+    send: Callable[[Any], None],
+) -> None:
     has_body = task.body == "always" or (task.body == "if exact" and found.exact)
-    lists_possible = task.list_possible and found.possible_rows and _has_one_answer(prepared)
     send(
         Evaluated(
             form=found.form,
@@ -71,9 +93,9 @@ def _answer(
             bounded=found.bounded,
             reasons=found.reasons,
             counts=found.counts,
-            touched=frozenset(entailment.coverage.touched),
-            work=OpenWork() if found.exact else entailment.work(found.open),
-            possible=found.possible_rows if lists_possible else (),
+            touched=touched,
+            work=work,
+            possible=found.possible_rows,
             refuted=[bindings(found.variables, row) for row in found.refuted(task.were_possible)],
             has_body=has_body,
             source=source,

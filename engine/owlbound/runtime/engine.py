@@ -17,8 +17,9 @@ from owlbound.gap.hermit.client import HermitClient, hermit_pool
 from owlbound.gap.jobs import Job, Jobs
 from owlbound.gap.search.client import SearchClient, search_pool
 from owlbound.generation import Generation
+from owlbound.query.head_start import HeardBody, QuickQueries
 from owlbound.query.messages import Evaluate, Evaluated, NeedsStores
-from owlbound.query.pool import Body, Queries, query_pool
+from owlbound.query.pool import Body, query_pool
 from owlbound.runtime.backend import Backend
 from owlbound.runtime.group_commit import GroupCommit
 from owlbound.runtime.history import SUPERSEDED, History
@@ -38,6 +39,10 @@ from owlbound.store.set_aside import count_set_aside
 from owlbound.workers import Interrupted, KeepGoing, Pool, always
 
 _Result = TypeVar("_Result")
+
+#: `Engine.begin` listens for this long, and takes no text so long that sending it might have to wait.
+LISTENING_SECONDS = 0.003
+MAX_BEGUN_LENGTH = 10_000
 
 
 @dataclass(frozen=True)
@@ -66,6 +71,13 @@ class _Outcome(NamedTuple):
     body: Body
 
 
+class Begun(NamedTuple):
+    """A query that is with a worker already. Give it to `Engine.query`, or close its body."""
+
+    generation: Generation
+    body: HeardBody
+
+
 class Engine:
     """A running knowledge base, as the server and the library see it.
 
@@ -78,7 +90,7 @@ class Engine:
         self._folder = folder = Mirror(followed) if followed else Folder(settings.data_dir)
         self._pools = pools or Pools.new(settings)
         self._owns_pools = pools is None
-        self._queries = Queries(self._pools.queries, settings, self._folder.scratch)
+        self._queries = QuickQueries(self._pools.queries, settings, self._folder.scratch)
         self._jobs = jobs = Jobs(settings.hermit_workers)
         reasoning = replace(settings, settle=False) if followed else settings
         database, hermit = Database(folder.scratch, settings.memory // 4), HermitClient(self._pools.hermit, settings)
@@ -191,17 +203,41 @@ class Engine:
                 if not self.settings.sets_aside or self._current().number == number:
                     raise
 
-    def query(self, request: Request, keep_going: KeepGoing = always) -> Reply:
+    def begin(self, request: Request, keep_going: KeepGoing = always) -> Begun | None:
+        """Give a query a head start, in a few milliseconds. If its body `is_whole`, `query` will not wait either."""
+        generation = self._current()
+        scheduler = generation.scheduler
+        # While verdicts come in, to publish them takes time.
+        is_busy = self._jobs.running or scheduler.settling == "running" or not scheduler.checked.is_set()
+        if is_busy or scheduler.consistency == "inconsistent" or len(request.query) > MAX_BEGUN_LENGTH:
+            return None
+        self._check_limits(request)
+        edition = self._history.publisher.with_stores(generation.ledger.publish())
+        if edition is not self._history.publisher.built:
+            return None
+        seconds, task = (
+            request.timeout or self.settings.timeout,
+            self._first_task(generation, request, request.wait > 0)[0],
+        )
+        body = self._queries.begin(edition, task, seconds, LISTENING_SECONDS, keep_going)
+        return None if body is None else Begun(generation, body)
+
+    def query(self, request: Request, keep_going: KeepGoing = always, begun: Begun | None = None) -> Reply:
         """Evaluate. If tuples are open, join their job, wait for it as long as the request says, and evaluate again."""
+        self._check_limits(request)
+        return self.on_the_rest(partial(self._query, request, keep_going, [begun] if begun else []), keep_going)
+
+    def _check_limits(self, request: Request) -> None:
         if max(request.wait, request.timeout or 0) > self.settings.max_timeout:
             raise LimitError(f"wait and timeout may be at most {self.settings.max_timeout:g} s (max_timeout)")
-        return self.on_the_rest(partial(self._query, request, keep_going), keep_going)
 
-    def _query(self, request: Request, keep_going: KeepGoing) -> Reply:
+    def _query(self, request: Request, keep_going: KeepGoing, begun: list[Begun]) -> Reply:
+        """What was begun serves as the first evaluation only, so it is taken off its list."""
         start = time.monotonic()
         deadline = start + request.wait
         while True:
-            outcome, job, should_wait = self._evaluate_and_join(request, time.monotonic() < deadline, keep_going)
+            has_time, first = time.monotonic() < deadline, begun.pop() if begun else None
+            outcome, job, should_wait = self._evaluate_and_join(request, has_time, keep_going, first)
             if not (job and should_wait):
                 break
             outcome.body.discard()
@@ -213,15 +249,27 @@ class Engine:
             outcome = self._evaluate(outcome.generation, Evaluate(request), keep_going)
         return self._reply(outcome, request, job, start)
 
+    def _first_task(self, generation: Generation, request: Request, has_time: bool) -> tuple[Evaluate, Job | None]:
+        job = self._jobs.find(generation.number, request)
+        may_wait = has_time and (job is None or job.is_active)
+        return Evaluate(request, "if exact" if may_wait else "always", list_possible=job is None), job
+
     def _evaluate_and_join(
-        self, request: Request, has_time: bool, keep_going: KeepGoing
+        self, request: Request, has_time: bool, keep_going: KeepGoing, begun: Begun | None
     ) -> tuple[_Outcome, Job | None, bool]:
         """The first evaluation, the query's job, and whether to wait for that. Nobody waits for one that has ended."""
-        generation = self._current()
-        job, was_checked = self._jobs.find(generation.number, request), generation.scheduler.checked.is_set()
-        may_wait = has_time and (job is None or job.is_active)
-        task = Evaluate(request, "if exact" if may_wait else "always", list_possible=job is None)
-        generation, found, _ = outcome = self._evaluate(generation, task, keep_going)
+        generation = begun.generation if begun else self._current()
+        (task, job), was_checked = (
+            self._first_task(generation, request, has_time),
+            generation.scheduler.checked.is_set(),
+        )
+        may_wait = task.body == "if exact"
+        outcome = (
+            _Outcome(generation, begun.body.head(), begun.body)
+            if begun
+            else self._evaluate(generation, task, keep_going)
+        )
+        generation, found, _ = outcome
         awaits_consistency = found.touched and not was_checked
         if not found.work and not awaits_consistency:
             return outcome, job, False

@@ -1,6 +1,7 @@
 """What the engine says of an answer and of itself."""
 
 from collections.abc import Iterable, Sequence
+from weakref import WeakKeyDictionary
 
 from owlbound.answers import Consistency, Head, Request, Stage, Status
 from owlbound.errors import Notice
@@ -14,6 +15,9 @@ NO_REASONING = Notice("no-reasoning", "With answers=asserted, nothing that follo
 STILL_OPEN = Notice("open", "Some tuples have not been decided yet.")
 UNCHECKED = Notice("consistency-unknown", "Whether the knowledge base is consistent has not been decided yet.")
 _ANY: Key = (None, None)
+#: By the keys that a query touches. To count them anew would be a good part of the time of a selective query.
+_known_stages: WeakKeyDictionary[Generation, dict[frozenset[Key], tuple[Stage, ...]]] = WeakKeyDictionary()
+_MAX_KNOWN = 256
 
 
 def set_aside_notices(count: int) -> tuple[Notice, ...]:
@@ -35,7 +39,11 @@ def head_of(generation: Generation, request: Request, found: Evaluated, job: Job
     complete = is_reasoned and found.exact and found.bounded and (consistency == "consistent" or not found.touched)
     set_aside = count_set_aside(generation.saved.input) if is_reasoned else 0
     reasons = {*(() if complete else reasons), *set_aside_notices(set_aside)} if is_reasoned else {NO_REASONING}
-    stages = _stages(generation.saved, found.touched)
+    known = _known_stages.setdefault(generation, {})
+    if (stages := known.get(found.touched)) is None:
+        stages = _stages(generation.saved, found.touched)
+        if len(known) < _MAX_KNOWN:
+            known[found.touched] = stages
     if job:
         stages += job.view().stages
     if found.counts:

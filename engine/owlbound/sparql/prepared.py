@@ -32,7 +32,7 @@ from owlbound.sparql.writer import write_projection, write_query
 
 TRIPLE_COLUMNS = ("subject", "predicate", "object")
 
-_LONGEST_CACHED = 20_000
+LONGEST_CACHED = 20_000
 _SERVICE = re.compile("service", re.IGNORECASE)
 
 
@@ -163,7 +163,7 @@ def prepare(text: str, base_iri: str | None, settings: Settings) -> Prepared:
         text.encode()
     except UnicodeError:
         raise QueryError("the query is not valid Unicode") from None
-    prepared = (_cached if len(text) <= _LONGEST_CACHED else Prepared)(text, base_iri, settings.max_query_depth)
+    prepared = (_cached if len(text) <= LONGEST_CACHED else Prepared)(text, base_iri, settings.max_query_depth)
     for endpoint in prepared.endpoints:
         check_service(endpoint, settings.service_hosts)
     return prepared

@@ -50,6 +50,8 @@ class Evaluation:
     counts: Counts | None = None
     open: OpenItems = field(default_factory=OpenItems)
     possible_rows: Sequence[Row] = ()
+    #: If pyoxigraph has run the query as it is, this runs it anew with no more planning.
+    again: Callable[[], "Evaluation"] | None = None
     _body: Callable[[Send], None]
     _all_rows: Callable[[], Iterator[Row]]
 
@@ -142,6 +144,7 @@ def _direct(prepared: Prepared, request: Request, dataset: Dataset) -> Evaluatio
         variables=variables,
         media_type=media_type,
         counts=counts,
+        again=partial(_direct, prepared, request, dataset),
         _body=body,
         _all_rows=lambda: results.rows_of(run(variables)),
     )

@@ -1,0 +1,87 @@
+"""Sending a query to a worker from a thread that must not wait, such as the server's event loop.
+
+A selective query takes less time than handing it to another thread and back. So the caller sends it, listens for a
+moment, and hands over only what takes longer.
+"""
+
+import time
+from collections import deque
+
+from owlbound.errors import BusyError, OwlboundError
+from owlbound.query.messages import Evaluate, Evaluated
+from owlbound.query.pool import Body, Queries
+from owlbound.store.edition import Edition
+from owlbound.workers import KeepGoing
+
+#: The head, a short body, and the end.
+_MAX_MESSAGES = 3
+
+
+class HeardBody(Body):
+    """All that a worker sends for one query, of which some may have been received ahead."""
+
+    _heard: deque[object]
+
+    def begin(self, task: Evaluate, seconds: float) -> None:
+        """Send the task, and listen for up to some seconds."""
+        self._heard, worker = deque(), self._worker
+        worker.timed_since = start = time.monotonic()
+        worker.send(task)
+        try:
+            while not worker.idle and len(self._heard) < _MAX_MESSAGES:
+                self._heard.append(worker.receive(start + min(seconds, self._left)))
+                # Other engines send their rows in large pieces.
+                if isinstance(first := self._heard[0], Evaluated) and first.source != "stores":
+                    break
+        except TimeoutError:
+            pass
+        except OwlboundError as error:
+            self._heard.append(error)
+        self._left -= time.monotonic() - start
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether the answer has come to its end, and leaves nothing to decide."""
+        first = self._heard[0] if self._worker.idle else None
+        return isinstance(first, Evaluated) and first.has_body and not first.work
+
+    def head(self) -> Evaluated:
+        evaluated = self.receive()
+        assert isinstance(evaluated, Evaluated)
+        if not evaluated.has_body:
+            next(self, None)
+        return evaluated
+
+    def receive(self) -> object:
+        if not self._heard:
+            return super().receive()
+        if isinstance(message := self._heard.popleft(), OwlboundError):
+            self.close()
+            raise message
+        return message
+
+
+class QuickQueries(Queries):
+    def begin(
+        self, edition: Edition, task: Evaluate, seconds: float, listening: float, keep_going: KeepGoing
+    ) -> HeardBody | None:
+        """None unless a worker is idle and has the edition open."""
+        if not self._pool.load()["idle"]:
+            return None
+        try:
+            worker = self._pool.take(0)
+        except BusyError:
+            return None
+        body = HeardBody(self._pool, worker, edition, seconds, keep_going)
+        try:
+            if self._opened.get(worker) == (
+                edition.number,
+                edition.stores and [each.path for each in edition.stores.folders],
+            ):
+                body.begin(task, listening)
+                return body
+        except BaseException:
+            body.close()
+            raise
+        body.close()
+        return None
