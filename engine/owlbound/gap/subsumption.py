@@ -27,6 +27,7 @@ from owlbound.gap.probes import (
     with_statements,
     without_individuals,
 )
+from owlbound.gap.search import classification
 from owlbound.ontology import axioms as owl
 from owlbound.ontology.nnf import BOTTOM, TOP
 from owlbound.ontology.predicates import NOTHING, THING
@@ -56,7 +57,7 @@ class Subsumptions:
         needs: Mapping[owl.Expression, Sequence[owl.Axiom]],
     ) -> None:
         self._asserted, self._hermit, self._settings, self._effort = models.asserted, models.hermit, settings, effort
-        self._needs = needs
+        self._needs, self._searcher = needs, models.search
         #: The lower bound, and what lies between that and the upper.
         self.above: dict[owl.Expression, set[owl.Expression]] = {sub: set() for sub in asked}
         self._open = {sub: sups for sub, sups in asked.items() if sups}
@@ -68,6 +69,10 @@ class Subsumptions:
         """Fill `above`, and say why it may lack some."""
         if not self._open:
             return None
+        if self._settings.runs("search") and sum(map(len, self._open.values())) <= classification.MAX_PAIRS:
+            self._search()
+            if not self._open:
+                return None
         chased = chase_members(self._asserted, self._probes(self._open), self._settings)
         self._confirm(chased.certain)
         if chased.facts <= MAX_CHASED_FACTS:
@@ -110,6 +115,29 @@ class Subsumptions:
         if not sups:
             del self._open[sub]
             self._unmodelled.discard(sub)
+
+    def _search(self) -> None:
+        dictionary, probes = self._asserted.dictionary(), self._probes(self._open)
+        theory, facts = self._prepare(probes, dictionary, NO_ASSERTIONS)
+        if len(without_individuals(theory)) < len(theory.statements):
+            facts.drop()
+            theory, facts = self._prepare(probes, dictionary, "assertions")
+        try:
+            if {stated for stated, _ in theory.normal.omitted}.difference(self._asserted.schema.axioms):
+                return
+            below, above = by_predicate(probes.named_subs(), dictionary), probes.sups_by_predicate(dictionary)
+            numbers = {sup: predicate for predicate, sup in above.items()}
+            asked = {predicate: [numbers[sup] for sup in self._open[sub]] for predicate, sub in below.items()}
+            for placed in classification.classify(
+                self._searcher, Bounds(theory, facts), dictionary, asked, self._effort
+            ):
+                sub = below[placed.sub]
+                if placed.not_above:
+                    self._narrow({sub: self._open[sub] - {BOTTOM, *(above[each] for each in placed.not_above)}})
+                if sub in self._open:
+                    self._confirm({sub: {BOTTOM} if placed.is_empty else {above[each] for each in placed.above}})
+        finally:
+            facts.drop()
 
     def _look_for_model(self, with_data: bool) -> None:
         if self._unmodelled and self._unmodelled != self._tried:

@@ -72,12 +72,12 @@ class SearchClient:
             self._settings.runs("splitting") and search.goal != "countermodel" and not search.outline.is_separable()
         )
         if not (parts := tentative_parts(search.outline, whole.targets) if may_cut else []):
-            yield from self._in_parallel(search, keep_going)
+            yield from self.each_alone(search, keep_going)
             return
         found = self._tentatively(replace(search, parts=parts, is_tentative=True), keep_going)
         left = list(set(whole.targets).difference(found.confirmed, found.refuted))
         if found.is_consistent is not False and (left or not (whole.targets or found.is_consistent)):
-            [rest] = self._in_parallel(replace(search, parts=[whole._replace(targets=left)]), keep_going)
+            [rest] = self.each_alone(replace(search, parts=[whole._replace(targets=left)]), keep_going)
             found = rest._replace(
                 confirmed=[*found.confirmed, *rest.confirmed], refuted=[*found.refuted, *rest.refuted]
             )
@@ -87,7 +87,7 @@ class SearchClient:
         confirmed: list[Fact] = []
         lacking: list[Fact] = []
         models = []
-        for outcome in self._in_parallel(
+        for outcome in self.each_alone(
             replace(search, spare_seconds=search.spare_seconds / len(search.parts)), keep_going
         ):
             confirmed += outcome.confirmed
@@ -99,7 +99,7 @@ class SearchClient:
         [combined] = self._run(task, [Part(0, search.outline.facts, ())], search.seconds, keep_going)
         return combined._replace(confirmed=confirmed)
 
-    def _in_parallel(self, search: Search, keep_going: KeepGoing) -> Iterator[Outcome]:
+    def each_alone(self, search: Search, keep_going: KeepGoing) -> Iterator[Outcome]:
         found: queue.SimpleQueue[Outcome | BaseException] = queue.SimpleQueue()
         ended = threading.Event()
 
