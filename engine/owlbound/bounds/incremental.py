@@ -8,17 +8,20 @@ Retraction is DRed, in `datalog.dred`. The papers of docs/method.md do not treat
 """
 
 import time
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from owlbound.bounds.chase import SPARE_WITNESSES, TIMES_THE_LOWER_BOUND, Chase, budget, run_chase
-from owlbound.bounds.choice import Choices, merging_program
+from owlbound.bounds.choice import MAX_STEPS, Choices, merging_program
 from owlbound.bounds.combined import combined_program, is_elho
 from owlbound.bounds.gap_change import GapChange, follow_gap
 from owlbound.bounds.lower_change import LowerChange, is_lower
 from owlbound.bounds.pipeline import Bounds
+from owlbound.bounds.repair import Part, PartSearch, linked, with_new_witnesses
 from owlbound.bounds.revision import Revision, digest_of, revise
 from owlbound.bounds.scratch import Scratch
+from owlbound.bounds.searched import Searched
 from owlbound.bounds.shifting import shifted_rules
 from owlbound.bounds.witnesses import FIRST_FRESH_VALUE
 from owlbound.datalog.dred import Given, NeedsRebuild, Retraction
@@ -27,7 +30,7 @@ from owlbound.datalog.indexed_model import IndexedModel
 from owlbound.datalog.model import Model
 from owlbound.datalog.rules import EQUAL, Fact, Program, Rule
 from owlbound.ids import END, LITERALS, WITNESSES
-from owlbound.ontology.predicates import CELL, NOTHING, SCRATCH
+from owlbound.ontology.predicates import CELL, NOTHING, SCRATCH, THING
 from owlbound.settings import Settings
 from owlbound.store.asserted import Asserted
 from owlbound.store.dictionary import Dictionary
@@ -52,6 +55,8 @@ class BoundsChange:
     models: Mapping[Model, IndexedModel]
     #: None if the gap has been found anew.
     gap: GapChange | None
+    #: Those that have mended a model, for their verdicts.
+    searches: Sequence[Searched]
     seconds: float
 
 
@@ -69,7 +74,12 @@ def check_followable(bounds: Bounds) -> None:
 
 
 def patch_bounds(
-    old: Bounds, asserted: Asserted, dictionary: Dictionary, change: FactChange, settings: Settings
+    old: Bounds,
+    asserted: Asserted,
+    dictionary: Dictionary,
+    change: FactChange,
+    settings: Settings,
+    search: PartSearch | None,
 ) -> BoundsChange:
     """Inside a transaction of the indexes. Raises NeedsRebuild for a clash, and for what it cannot follow."""
     began = time.perf_counter()
@@ -80,7 +90,6 @@ def patch_bounds(
     following = _Following(old, revision, change, settings)
     chase, sound = following.chase(old.chasing)
     lower = LowerChange(old.lower, sound)
-    chosen = [following.choices(each, chase) for each in old.choosing]
     combining, combined = following.combined(lower)
 
     models: dict[Model, IndexedModel] = {}
@@ -93,9 +102,11 @@ def patch_bounds(
 
     chase.model = stored(sound, chase.programs)
     bounds = Bounds(revision.theory, lower.stored(revision.theory.horn), "consistent", chase.model, chasing=chase)
-    bounds.has_hierarchy = old.has_hierarchy
+    bounds.has_hierarchy, bounds.searched = old.has_hierarchy, old.searched and Searched(True)
     bounds.uppers = [chase.model] if old.chase in old.uppers else []
-    for choices, model in chosen:
+    mend = search and partial(search, revision.dictionary, revision.theory, bounds.lower)
+    for before in old.choosing:
+        choices, model = following.choices(before, chase, lower, mend)
         choices.model = choices.chase.model = stored(model, choices.chase.programs)
         bounds.choosing.append(choices)
         bounds.uppers.append(choices.model)
@@ -104,7 +115,7 @@ def patch_bounds(
         is_same = revision.theory is old.theory
         bounds.combined_is_exact = old.combined_is_exact if is_same else all(map(is_elho, revision.theory.statements))
     bounds.gap, gap = follow_gap(old, bounds, lower, [models[each] for each in bounds.uppers], asserted.indexes)
-    return BoundsChange(old, bounds, revision, lower, models, gap, time.perf_counter() - began)
+    return BoundsChange(old, bounds, revision, lower, models, gap, following.searches, time.perf_counter() - began)
 
 
 class _Following:
@@ -115,6 +126,7 @@ class _Following:
         self._indexes = change.asserted.indexes
         self._given = _Stated(change.facts, revision)
         self._settings = settings
+        self.searches: list[Searched] = []
 
     def chase(self, before: Chase) -> tuple[Chase, IndexedModel]:
         model, was_model = self._open(before.model), before.model in self._old.uppers
@@ -129,26 +141,65 @@ class _Following:
             raise NeedsRebuild("model", "the chase is no longer a model, so it is no upper bound")
         return chase, model
 
-    def choices(self, before: Choices, sound: Chase) -> tuple[Choices, IndexedModel]:
-        """A clash may come of choices that the change has made wrong, so those nearest to it are made again."""
-        programs = before.chase.programs
-        if self._theory is not before.theory:
-            programs = [*sound.programs, merging_program(self._theory)]
+    def choices(
+        self, before: Choices, sound: Chase, lower: LowerChange, search: Callable[[Part], Searched] | None
+    ) -> tuple[Choices, IndexedModel]:
+        """A clash may come of choices that the change has made wrong, so those nearest to it are made again.
+
+        Search is the last resort, but the first for a model that it has found: choices would loosen that.
+        """
+        vanished = {subject for predicate, subject, _ in lower.lost if predicate == THING}
         suspects: set[int] = set()
-        for _ in range(SECOND_THOUGHTS + 1):
-            model = self._open(before.chase.model)
-            chase = before.chase.on(model)
-            chase.theory, chase.programs, chase.views = self._theory, programs, sound.views
-            chosen = [(p, term, other) for term in suspects for p, other in model.index.forward.about(term)]
-            self._revise(before.chase, chase, model, [*chosen, *((EQUAL, term, term) for term in suspects)])
-            if (choices := before.on(chase)).run(self._settings.chase_depth):
+        for attempt in range(SECOND_THOUGHTS + 2):
+            is_by_search = attempt == (0 if self._old.searched else SECOND_THOUGHTS + 1)
+            choices, model = self._going_on(before, sound)
+            doubted = [(p, term, other) for term in suspects for p, other in model.index.forward.about(term)]
+            doubted += (fact for term in vanished for fact in model.index.about(term))
+            self._revise(before.chase, choices.chase, model, [*doubted, *_splitting(suspects | vanished)])
+            if choices.run(self._settings.chase_depth, 1 if is_by_search else MAX_STEPS):
                 return choices, model
-            known = len(suspects)
-            suspects |= _suspects(model, suspects)
+            stuck = _suspects(model, suspects)
             model.index.roll_back()
-            if len(suspects) == known:
-                break
+            if is_by_search and search and (mended := self._by_search(before, sound, lower, search, stuck | suspects)):
+                return mended
+            suspects |= set() if is_by_search else stuck
         raise NeedsRebuild("model", "a chosen model clashes")
+
+    def _by_search(
+        self, before: Choices, sound: Chase, lower: LowerChange, search: Callable[[Part], Searched], stuck: set[int]
+    ) -> tuple[Choices, IndexedModel] | None:
+        choices, model = self._going_on(before, sound)
+
+        def about(term: int) -> Iterator[Fact]:
+            yield from model.index.about(term)
+            yield from lower.about(term)
+            yield from ((EQUAL, term, each) for each in (*model.equalities.members(term), *lower.members(term)))
+
+        nominals = {each for term in digest_of(self._theory).nominals for each in lower.members(term)}
+        changed = (term for fact in (*self._revision.retracted, *self._revision.added) for term in fact[1:])
+        if not (terms := linked([*changed, *stuck], about, nominals)):
+            return None
+        searched = search(Part(terms, nominals))
+        if searched.is_consistent is False:
+            raise NeedsRebuild("consistency", "search finds no model")
+        if not searched.is_consistent:
+            return None
+        doubted = [fact for term in terms for fact in model.index.about(term)]
+        self._revise(before.chase, choices.chase, model, [*doubted, *_splitting(terms)])
+        given = [fact for term in terms for fact in lower.about(term)]
+        model.add([*given, *with_new_witnesses(searched.facts, choices.chase)])
+        if not choices.run(self._settings.chase_depth):
+            model.index.roll_back()
+            return None
+        self.searches.append(searched)
+        return choices, model
+
+    def _going_on(self, before: Choices, sound: Chase) -> tuple[Choices, IndexedModel]:
+        chase = before.chase.on(model := self._open(before.chase.model))
+        if self._theory is not before.theory:
+            chase.programs = [*sound.programs, merging_program(self._theory)]
+        chase.theory, chase.views = self._theory, sound.views
+        return before.on(chase), model
 
     def combined(self, lower: LowerChange) -> tuple[Program | None, IndexedModel | None]:
         """All of the lower bound is given to it. It must still add nothing to that."""
@@ -234,6 +285,11 @@ def _about_values(model: IndexedModel, revision: Revision) -> Iterator[Fact]:
     if void := revision.void_values:
         is_void = " OR ".join(f"({column} >= {void.start} AND {column} < {void.stop})" for column in "so")
         yield from model.database.rows(f"SELECT p, s, o FROM {model.table} WHERE p <> {CELL} AND ({is_void})")
+
+
+def _splitting(terms: Iterable[int]) -> Iterator[Fact]:
+    """Doubting these parts each term from its equals."""
+    return ((EQUAL, term, term) for term in terms)
 
 
 def _suspects(model: IndexedModel, known: set[int]) -> set[int]:

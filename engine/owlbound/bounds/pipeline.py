@@ -270,8 +270,9 @@ class _Run:
             raise _Clash
         self.bounds.searched = searched._replace(facts=())
         depth = self.settings.chase_depth
-        if searched.is_consistent and (model := as_model(self.theory, self.lower, searched.facts, depth)):
-            self.bounds.uppers, self.bounds.consistency = [model], "consistent"
+        if searched.is_consistent and (found := as_model(self.theory, self.lower, searched.facts, depth)):
+            self.bounds.choosing, self.bounds.consistency = [found], "consistent"
+            self.bounds.uppers = [found.chase.model]
             self.measure_gap()
 
     def without_choosing(self) -> None:

@@ -19,7 +19,7 @@ from owlbound.ontology.axioms import SwrlRule
 from owlbound.ontology.normalise import Normal, normalise, terms_of
 from owlbound.ontology.predicates import CELL, ILL_TYPED, RANK, is_data
 from owlbound.ontology.safe_rules import link
-from owlbound.ontology.statements import AtLeast, Implies, SafeRule, Statement, reads_and_writes
+from owlbound.ontology.statements import AtLeast, Implies, SafeRule, Statement, individuals_in, reads_and_writes
 from owlbound.store.asserted import Asserted
 from owlbound.store.dictionary import Dictionary
 from owlbound.store.facts import NORMAL_PREDICATE
@@ -41,6 +41,10 @@ class Digest:
     @cached_property
     def causes(self) -> Program:
         return Program(_causes(enumerate(self._normal.statements)))
+
+    @cached_property
+    def nominals(self) -> set[int]:
+        return {individual for statement in self._normal.statements for individual in individuals_in(statement)}
 
     @cached_property
     def facts_about(self) -> dict[int, list[Fact]]:

@@ -31,7 +31,7 @@ class Searched(NamedTuple):
 ModelSearch: TypeAlias = Callable[[Theory, Model], Searched]
 
 
-def as_model(theory: Theory, lower: Model, facts: Sequence[Fact], depth: int) -> Model | None:
+def as_model(theory: Theory, lower: Model, facts: Sequence[Fact], depth: int) -> Choices | None:
     chase = Chase(theory, lower.copy(), [theory.horn])
     chase.model.remove([predicate for predicate in lower.predicates() if predicate >= SCRATCH])
     chase.model.add(facts)
@@ -41,4 +41,4 @@ def as_model(theory: Theory, lower: Model, facts: Sequence[Fact], depth: int) ->
     chase.next_value = max([chase.next_value, *(term + 1 for term in terms if term < END)])
     choices = Choices(chase, rotation=0, cautious=True)
     chase.model.drop()
-    return choices.run(depth)
+    return choices if choices.run(depth) else None

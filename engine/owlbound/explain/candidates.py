@@ -156,8 +156,7 @@ class Candidates:
         """Each with whether its keys and rules are still whole."""
         models, searched = self._models, self._bounds.searched
         module = Module(self._bounds, models.prover.dictionary, builder, [target.predicate for target in targets])
-        is_by_search = searched and not self._bounds.choosing
-        if self._judge.settings.runs("search") and module.size <= (MAX_SEARCHED_FACTS if is_by_search else FEW_FACTS):
+        if self._judge.settings.runs("search") and module.size <= (MAX_SEARCHED_FACTS if searched else FEW_FACTS):
             fragment = module.fragment()
             if targets:
                 yield fragment.with_facts(models.search.plan(fragment, targets, "targets").parts[0].facts), True

@@ -18,7 +18,7 @@ from owlbound.datalog.rules import Fact, Rule
 from owlbound.datatypes.cells import Partition
 from owlbound.datatypes.values import value_of
 from owlbound.gap.definitions import without_idle_halves
-from owlbound.gap.fragment import Fragment, Values, individuals_in, is_individual
+from owlbound.gap.fragment import Fragment, Values, is_individual
 from owlbound.gap.grounding import Grounding
 from owlbound.gap.relevance import module
 from owlbound.gap.tracking import Tracked
@@ -38,7 +38,15 @@ from owlbound.ontology.predicates import (
     is_data,
     kind_of,
 )
-from owlbound.ontology.statements import AtLeast, HasValue, IsIndividual, SafeRule, Statement, reads_and_writes
+from owlbound.ontology.statements import (
+    AtLeast,
+    HasValue,
+    IsIndividual,
+    SafeRule,
+    Statement,
+    individuals_in,
+    reads_and_writes,
+)
 from owlbound.store.dictionary import Dictionary
 from owlbound.terms import Term
 
@@ -69,13 +77,15 @@ class Module:
         self._listed = {THING, PLACE, *relevant} - self._implied
         self.size = sum(map(bounds.lower.size, self._listed))
 
-    def fragment(self) -> Fragment:
-        """Keys and rules stay as they are."""
+    def fragment(self, among: Collection[int] | None = None) -> Fragment:
+        """With all its facts, or with those among some individuals. Keys and rules stay as they are."""
         lower = self._bounds.lower
         query = f"SELECT p, s, o FROM {lower.table} WHERE {one_of('p', self._listed)}"
         if self._implied:
             asserted = f"SELECT p, s, o FROM ({self._bounds.theory.asserted_facts}) WHERE {one_of('p', self._implied)}"
             query += f" UNION ALL {lower.renamed(asserted)}"
+        if among is not None:
+            query = f"FROM ({query}) WHERE {one_of('s', among)} AND (o = 0 OR o >= {LITERALS} OR {one_of('o', among)})"
         facts = lower.database.rows(f"FROM ({query}) ORDER BY s, p, o")
         fragment = _cut(self._bounds, self._dictionary, self._goals, self._statements, facts)
         if not any(isinstance(each, SafeRule) and each.comparisons for each in self._statements):

@@ -1,7 +1,7 @@
 """A part of the knowledge base that decides some tuples just as the whole would."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -11,7 +11,14 @@ from owlbound.errors import Notice
 from owlbound.ids import LITERALS
 from owlbound.ontology.predicates import THING
 from owlbound.ontology.roles import reachable
-from owlbound.ontology.statements import AtLeast, HasValue, IsIndividual, SafeRule, Statement, reads_and_writes
+from owlbound.ontology.statements import (
+    AtLeast,
+    HasValue,
+    SafeRule,
+    Statement,
+    individuals_in,
+    reads_and_writes,
+)
 
 
 class Target(NamedTuple):
@@ -85,13 +92,6 @@ def _is_connected(rule: SafeRule) -> bool:
 
 def is_individual(term: int) -> bool:
     return 0 < term < LITERALS
-
-
-def individuals_in(statement: Statement) -> Iterator[int]:
-    if isinstance(statement, IsIndividual):
-        yield statement.individual
-    elif isinstance(statement, HasValue) and not statement.role.data:
-        yield statement.value
 
 
 def triggered(statements: Sequence[Statement], predicates: Iterable[int]) -> list[Statement]:

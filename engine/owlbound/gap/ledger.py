@@ -2,7 +2,7 @@
 
 import itertools
 import threading
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 
 import duckdb
@@ -71,15 +71,18 @@ class Ledger:
         with self._publishing, self._lock:
             self._is_closed = True
 
-    def take_over(self, before: "Ledger", holding: bool) -> None:
-        """More facts overturn no confirmation, and fewer no refutation. Keep the verdicts of that one kind."""
+    def take_over(
+        self, before: "Ledger", outliving: Callable[[ConjunctiveQuery, Mapping[IdTuple, bool]], Mapping[IdTuple, bool]]
+    ) -> None:
+        """Keep those verdicts of the generation before that still hold."""
+        before._known(FACTS)
         with before._lock:
-            kept = {
-                question: [solution for solution, holds in verdicts.items() if holds == holding]
-                for question, verdicts in before._verdicts.items()
-            }
-        for question, solutions in kept.items():
-            self.record(question, Verdicts("", solutions) if holding else Verdicts("", (), solutions), 0)
+            found = {question: dict(verdicts) for question, verdicts in before._verdicts.items() if verdicts}
+        for question, verdicts in found.items():
+            if kept := outliving(question, verdicts):
+                with self._lock:
+                    self._verdicts.setdefault(question, {}).update(kept)
+                    self._unpublished.add(question)
 
     def merge(self, theirs: Edition) -> None:
         """Add the verdicts of another process on the same generation. None of ours is lost."""

@@ -6,12 +6,11 @@ from dataclasses import replace
 from owlbound.bounds.theory import Theory
 from owlbound.datalog.dialect import constants
 from owlbound.gap.decider import helper_class
-from owlbound.gap.fragment import individuals_in
 from owlbound.ids import SEED
 from owlbound.ontology import axioms as owl
 from owlbound.ontology.nnf import BOTTOM, TOP
 from owlbound.ontology.predicates import CLASS, NOTHING, THING, Role, named
-from owlbound.ontology.statements import HasValue, Implies, IsIndividual, Propagates, Statement, SubRole
+from owlbound.ontology.statements import HasValue, Implies, IsIndividual, Propagates, Statement, SubRole, individuals_in
 from owlbound.store.dictionary import Dictionary
 
 NO_ASSERTIONS = f"({constants('spo', [])})"

@@ -53,7 +53,7 @@ class FragmentProver:
     def fragment_to_search(self, goals: Builder, targets: Sequence[Target]) -> Fragment:
         """Tracking follows the plain upper bound, which has merged nearly everything where no choice gave a model."""
         module = Module(self.bounds, self.dictionary, goals, {target.predicate for target in targets})
-        limit = FEW_FACTS if self.bounds.choosing and not goals.queries else MAX_FACTS
+        limit = FEW_FACTS if self.bounds.choosing and not (self.bounds.searched or goals.queries) else MAX_FACTS
         return module.fragment() if module.size <= limit else self.fragment(goals, targets)
 
     def search(self, goals: Builder, targets: Sequence[Target], effort: Effort) -> Iterator[Decided | Satisfiable]:

@@ -1,5 +1,6 @@
 """The normal form. Classes, data ranges and individuals are integers, and nothing is nested."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -162,3 +163,10 @@ def reads_and_writes(statement: Statement) -> tuple[set[int], set[int]]:
         case SafeRule(body=atoms, head=atom):
             reads, writes = {item.predicate for item in atoms}, {atom.predicate}
     return reads - {ANY}, writes - {ANY}
+
+
+def individuals_in(statement: Statement) -> Iterator[int]:
+    if isinstance(statement, IsIndividual):
+        yield statement.individual
+    elif isinstance(statement, HasValue) and not statement.role.data:
+        yield statement.value

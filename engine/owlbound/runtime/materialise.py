@@ -4,25 +4,25 @@ import contextlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from weakref import WeakKeyDictionary
 
 from owlbound.answers import Clash, Consistency
 from owlbound.bounds.incremental import check_followable, index_of, patch_bounds
 from owlbound.bounds.pipeline import Bounds, make_bounds
 from owlbound.bounds.prepare import prepare
+from owlbound.bounds.revision import digest_of
 from owlbound.bounds.saving import Basis, save_again, save_bounds
 from owlbound.bounds.saving_change import save_change
-from owlbound.bounds.theory import Theory
+from owlbound.bounds.searched import Searched
 from owlbound.clashes.bearing import bearing_on_clashes
 from owlbound.clashes.search import find_clashes
 from owlbound.datalog.database import Database
 from owlbound.datalog.dred import NeedsRebuild
 from owlbound.gap.decider import Verdicts
-from owlbound.gap.fragment import individuals_in
 from owlbound.gap.hermit.client import HermitClient
 from owlbound.gap.ledger import Ledger, first_edition, renumbered
 from owlbound.gap.messages import Effort
 from owlbound.gap.models import Models, SharedModels
+from owlbound.gap.outliving import Outliving
 from owlbound.gap.search.client import SearchClient
 from owlbound.gap.search.first_model import find_model
 from owlbound.generation import Generation
@@ -44,8 +44,6 @@ from owlbound.workers import KeepGoing, always
 
 #: Terms that no triple has are dropped by a rebuild. So few are not worth one.
 MIN_REMOVALS = 20_000
-
-_nominals: WeakKeyDictionary[Theory, bool] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -100,18 +98,20 @@ class Materialiser:
             raise NeedsRebuild("size", "more triples have been removed than are left, so their terms are dropped")
         with old.asserted.indexes.transaction():
             facts = self._follow(old, base.stated, manifest, change)
-            patched = patch_bounds(old.bounds, old.asserted, old.prover.dictionary, facts, self.settings)
+            search = partial(find_model, self.search) if self.settings.runs("search") else None
+            patched = patch_bounds(old.bounds, old.asserted, old.prover.dictionary, facts, self.settings, search)
             size = base.size + len(change.added) - len(change.removed)
             base = replace(base, generation=manifest.generation, size=size)
             saved, changed = save_change(base, old.asserted, facts, patched, self.folder.derived)
             same_theory = patched.bounds.theory is old.bounds.theory
             same_schema = same_theory and facts.asserted.schema is old.asserted.schema
-            keeps_hierarchy = same_schema and not _has_nominals(old.bounds.theory)
+            keeps_hierarchy = same_schema and not digest_of(old.bounds.theory).nominals
             edition = first_edition(self.database, saved, False, before.ledger.publish() if keeps_hierarchy else None)
             models = self._models(facts.asserted, patched.bounds, patched.revision.dictionary)
             following = self._generation(edition, models, "consistent")
-            if same_theory and not (facts.retracted and facts.asserted_facts) and not patched.lower.regrouped:
-                following.ledger.take_over(before.ledger, holding=not facts.retracted)
+            following.ledger.take_over(before.ledger, Outliving(facts, patched).among)
+            for searched in patched.searches:
+                _record(searched, following)
             yield following, None if changed is None or stale is None else changed.changed(stale, KeyCounts())
 
     def warm_up(self, generation: Generation) -> None:
@@ -165,10 +165,8 @@ class Materialiser:
         saved = save_bounds(manifest.generation, models.asserted, models.bounds, self.folder.derived)
         edition = first_edition(self.database, saved, consistency == "inconsistent")
         generation = self._generation(edition, models, consistency)
-        if searched := models.bounds.searched:
-            as_triples = models.asserted.vocabulary.as_triples
-            verdicts = Verdicts("search", as_triples(searched.confirmed), as_triples(searched.refuted))
-            generation.ledger.record(FACTS, verdicts, 0)
+        if models.bounds.searched:
+            _record(models.bounds.searched, generation)
         return generation
 
     def _with_more_set_aside(
@@ -210,7 +208,6 @@ class Materialiser:
         return Models(asserted, bounds, prover, self.hermit, self.search)
 
 
-def _has_nominals(theory: Theory) -> bool:
-    if theory not in _nominals:
-        _nominals[theory] = any(any(individuals_in(each)) for each in theory.statements)
-    return _nominals[theory]
+def _record(searched: Searched, generation: Generation) -> None:
+    as_triples = generation.models.asserted.vocabulary.as_triples
+    generation.ledger.record(FACTS, Verdicts("search", as_triples(searched.confirmed), as_triples(searched.refuted)), 0)

@@ -1,8 +1,9 @@
-"""A model of the whole knowledge base, part by part, for where the chosen ones clash."""
+"""A model of the knowledge base, part by part, for where the chosen ones clash or a write has broken one."""
 
 from dataclasses import replace
 
 from owlbound.bounds.pipeline import Bounds
+from owlbound.bounds.repair import Part
 from owlbound.bounds.searched import Searched
 from owlbound.bounds.theory import Theory
 from owlbound.datalog.model import Model
@@ -20,8 +21,10 @@ MAX_DISTRIBUTED_FACTS = 20_000
 SPARE_SECONDS = 2.0
 
 
-def find_model(client: SearchClient, dictionary: Dictionary, theory: Theory, lower: Model) -> Searched:
-    """While a part's solver is warm, it also decides the facts that its model adds."""
+def find_model(
+    client: SearchClient, dictionary: Dictionary, theory: Theory, lower: Model, part: Part | None = None
+) -> Searched:
+    """Of all, or of one part whose rest has a model. While a solver is warm, it decides what its model adds."""
     written = {
         predicate
         for each in (*theory.statements, *theory.normal.definitions)
@@ -30,9 +33,11 @@ def find_model(client: SearchClient, dictionary: Dictionary, theory: Theory, low
     asked = {predicate for predicate in written if theory.roles.is_simple(Role(predicate))}
     asked.update(each.role.predicate for each in theory.existentials.values())
     module = Module(Bounds(theory, lower), dictionary, Builder(theory.normal.next_helper), asked, is_for_models=True)
-    if module.size > (MAX_DISTRIBUTED_FACTS if lower.database.is_distributed else MAX_FACTS):
+    if not part and module.size > (MAX_DISTRIBUTED_FACTS if lower.database.is_distributed else MAX_FACTS):
         return Searched(None)
-    search = client.plan(module.fragment(), [], "model")
+    fragment = module.fragment(part and {*part.terms, *part.nominals})
+    search = client.plan(fragment, [], "model")
+    refutes = not part or (not part.nominals and fragment.is_separable())
     search = replace(search, spare_seconds=SPARE_SECONDS / len(search.parts), linking=theory.roles.linking())
     facts: list[Fact] = []
     confirmed: list[Fact] = []
@@ -41,7 +46,7 @@ def find_model(client: SearchClient, dictionary: Dictionary, theory: Theory, low
         if outcome.is_consistent is False:
             return Searched(False, search.parts[outcome.part].facts)
         confirmed += outcome.confirmed
-        refuted += outcome.refuted
+        refuted += outcome.refuted if refutes else ()
         if not outcome.models:
             return Searched(None, (), confirmed, refuted)
         [model] = outcome.models

@@ -1,0 +1,92 @@
+"""A write mends the part of a model that it breaks, and keeps the verdicts that it cannot bear on."""
+
+import contextlib
+
+import pytest
+
+from owlbound.store.manifest import QuadChange
+from owlbound.terms import TYPE
+from support.asking import PATIENCE, ask
+from support.small_bases import engine_on, restriction, turtle_file
+
+#: Whoever has a light friend of a dark one is a Bridge. Each row of three runs from dark to light, so its first two
+#: have one between them, but neither is known to be it.
+ROWS = f"""
+:next a owl:ObjectProperty . :has a owl:ObjectProperty . :note a owl:ObjectProperty .
+:Dark owl:disjointWith :Light . :Stone rdfs:subClassOf [ owl:unionOf ( :Dark :Light ) ] .
+[ owl:intersectionOf ( :Dark {restriction(":next", "someValuesFrom", ":Light")} ) ] rdfs:subClassOf :Edge .
+{restriction(":has", "someValuesFrom", ":Edge")} rdfs:subClassOf :Mixed .
+""" + "".join(
+    f":{row} :has :{row}1, :{row}2 . :{row}1 a :Dark ; :next :{row}2 . :{row}2 a :Stone ; :next :{row}3 . "
+    f":{row}3 a :Light .\n"
+    for row in "ab"
+)
+NOMINAL = f":Mixed rdfs:subClassOf {restriction(':has', 'hasValue', ':hub')} .\n"
+MIXED, WITH_AN_EDGE = "SELECT ?x { ?x a :Mixed }", "SELECT ?x { ?x :has [ a :Edge ] }"
+
+
+def quad(*names):
+    return (*(name if name == TYPE else f"<http://example.org/{name}>" for name in names), None)
+
+
+def write(engine, **change):
+    with engine.writing() as commit:
+        commit(QuadChange(**change))
+    assert not engine.rebuilds
+
+
+def rows(engine, query, wait=0):
+    said = ask(engine, query, wait)
+    return sorted(name for (name,) in said.certain), said.head.complete
+
+
+@contextlib.contextmanager
+def decided(pools, folder, text, **settings):
+    with engine_on(pools, turtle_file(folder, text), **settings) as engine:
+        for query in (MIXED, WITH_AN_EDGE):
+            assert rows(engine, query, PATIENCE) == ([":a", ":b"], True)
+        yield engine
+
+
+@pytest.mark.parametrize("query", [MIXED, WITH_AN_EDGE])
+def test_a_verdict_outlives_a_delete_in_another_part_but_not_one_in_its_own(query, pools, tmp_path):
+    with decided(pools, tmp_path, ROWS) as engine:
+        write(engine, removed=[quad("b3", TYPE, "Light")], added=[quad("c", TYPE, "Light")])
+        assert rows(engine, query)[0] == [":a"]
+        assert rows(engine, query, PATIENCE) == ([":a"], True)
+
+
+def test_with_a_nominal_it_outlives_only_what_is_outside_its_module(pools, tmp_path):
+    with decided(pools, tmp_path, ROWS + NOMINAL + ":a :note :b1 .") as engine:
+        write(engine, removed=[quad("a", "note", "b1")], added=[quad("new", "note", "a2")])
+        assert rows(engine, MIXED) == ([":a", ":b"], True)
+        write(engine, removed=[quad("b3", TYPE, "Light")])
+        assert rows(engine, MIXED) == ([], False)
+        assert rows(engine, MIXED, PATIENCE) == ([":a"], True)
+
+
+def test_a_verdict_on_what_may_lie_anywhere_does_not_outlive_a_delete(pools, tmp_path):
+    query = "ASK { [] a :Edge ; :note :mark }"
+    with decided(pools, tmp_path, ROWS + ":b1 :note :mark . :b2 :note :mark .") as engine:
+        assert ask(engine, query, PATIENCE).certain
+        write(engine, removed=[quad("b3", TYPE, "Light")])
+        assert not ask(engine, query, PATIENCE).certain
+
+
+@pytest.mark.parametrize("more", ["", NOMINAL])
+def test_search_mends_the_part_of_its_model_that_a_write_breaks(more, pools, tmp_path):
+    with decided(pools, tmp_path, ROWS + more, skip_stages=("choice", "shifting")) as engine:
+        for colour in ("Dark", "Light"):
+            write(engine, added=[quad("b2", TYPE, colour)])
+            assert rows(engine, "SELECT ?x { ?x a :Edge }", PATIENCE) == ([":b2" if colour == "Dark" else ":b1"], True)
+            write(engine, removed=[quad("b2", TYPE, colour)])
+            assert rows(engine, "SELECT ?x { ?x a :Edge }", PATIENCE) == ([], True)
+        assert rows(engine, MIXED, PATIENCE) == ([":a", ":b"], True)
+
+
+def test_an_individual_that_goes_leaves_nothing_in_a_searched_model(pools, tmp_path):
+    endless = f":Stone rdfs:subClassOf {restriction(':next', 'someValuesFrom', ':Stone')} . :lone a :Stone .\n"
+    with decided(pools, tmp_path, ROWS + endless + ":next rdfs:domain :Placed .", skip_stages=("choice",)) as engine:
+        write(engine, removed=[quad("lone", TYPE, "Stone")])
+        said = ask(engine, "SELECT ?x { ?x a :Placed }")
+        assert (":lone",) not in said.certain + said.possible
