@@ -9,8 +9,7 @@ from owlbound.terms import TYPE
 from support.asking import PATIENCE, ask
 from support.small_bases import engine_on, restriction, turtle_file
 
-#: Whoever has a light friend of a dark one is a Bridge. Each row of three runs from dark to light, so its first two
-#: have one between them, but neither is known to be it.
+#: An Edge is a dark stone before a light one. Each row runs from dark to light, so one of its first two is an Edge.
 ROWS = f"""
 :next a owl:ObjectProperty . :has a owl:ObjectProperty . :note a owl:ObjectProperty .
 :Dark owl:disjointWith :Light . :Stone rdfs:subClassOf [ owl:unionOf ( :Dark :Light ) ] .

@@ -91,6 +91,8 @@ class Run:
         self.knowledge = RandomKnowledge(rng)
         self.folder, self.pools = folder, pools
         self.settings = SETTINGS | ({"on_clash": "set-aside"} if seed % 10 == 9 else {})
+        if seed % 3 == 1:
+            self.settings["skip_stages"] = ("choice",)
         self.restart_at = rng.randrange(4 * STEPS)
         self.has_stores = seed % 5 == 0
         self.tally = Counter()

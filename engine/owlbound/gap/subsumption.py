@@ -1,9 +1,10 @@
 """Deciding subsumptions between class expressions, by a lower and an upper bound that each step brings closer.
 
-1. The chase of a fresh member of each expression gives the lower bound, and a model of them all an upper one.
-2. Failing that, HermiT classifies the schema without its individuals: once weakened, and once strengthened.
-3. The expressions that lead to an individual get their upper bound from a model of their members alone.
-4. What still lies between is classified with the individuals, which make each of HermiT's tests far dearer.
+1. For a small input, search tries each expression alone.
+2. The chase of a fresh member of each expression gives the lower bound, and a model of them all an upper one.
+3. Failing that, HermiT classifies the schema without its individuals: once weakened, and once strengthened.
+4. The expressions that lead to an individual get their upper bound from a model of their members alone.
+5. What still lies between is classified with the individuals, which make each of HermiT's tests far dearer.
 """
 
 from collections.abc import Callable, Collection, Mapping, Sequence, Set
