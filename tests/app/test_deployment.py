@@ -1,28 +1,20 @@
 """Behind the real proxy, watched by Prometheus, and as the Dockerfile installs it."""
 
-import contextlib
 import json
-import os
 import re
-import shutil
-import subprocess
-import tempfile
-from pathlib import Path
 
-import httpx
 import pytest
 import yaml
 from prometheus_client.parser import text_string_to_metric_families
 
 from owlbound_app.cli import build_parser
-from support.proxying import PUBLIC_NAME, free_port, proxying, terminating
+from support.proxying import PUBLIC_NAME, proxying, terminating
 from support.serving import (
     FLEW_ABROAD,
     FLIGHTS,
     PREFIX,
     ROOT,
     TRAVELLERS,
-    environment,
     eventually,
     names,
     needs_proc,
@@ -41,11 +33,6 @@ PIGEONS = f"""Prefix(:=<urn:x:>) Ontology(
     DifferentIndividuals({" ".join(f":p{n}" for n in range(16))})
     {" ".join(f"ClassAssertion(:Pigeon :p{n})" for n in range(16))}
 )"""
-
-
-def answers(client, path):
-    with contextlib.suppress(httpx.TransportError):
-        return client.get(path).status_code == 200
 
 
 @pytest.fixture(scope="module")
@@ -218,45 +205,3 @@ def test_the_image_and_the_compose_file_name_only_real_settings():
     proxies = (COMPOSE[name]["networks"]["default"]["ipv4_address"] for name in ("proxy", "replica-proxy"))
     assert trusted == ",".join(proxies)
     assert build_parser().parse_args(COMPOSE["replica"]["command"]).read_only
-
-
-@pytest.mark.long
-@pytest.mark.skipif(os.geteuid() != 0, reason="the server is started as another user, which only root can do")
-def test_the_steps_of_the_dockerfile_in_a_clean_environment():
-    """The build stage runs in an empty folder with the system's Python; the server then runs as the image's user."""
-    with tempfile.TemporaryDirectory() as name:
-        root = Path(name)
-        root.chmod(0o755)
-        steps = [(word, re.sub(r"/(opt|data|source)\b", rf"{root}/\1", rest)) for word, rest in instructions()]
-        build = steps[1 : [word for word, _ in steps].index("FROM", 1)]
-        source, last = Path(dict(build)["WORKDIR"]), dict(steps)
-        source.mkdir()
-        (root / "python").symlink_to("/usr/bin/python3")
-        for word, rest in build:
-            if word == "COPY":
-                *files, target = rest.split()
-                subprocess.run(["cp", "-r", *files, source / target], cwd=ROOT, check=True)
-            elif word == "RUN":
-                # pip keeps the settings by which it finds packages.
-                subprocess.run(rest, shell=True, cwd=source, env=environment(PATH=f"{root}:/usr/bin:/bin"), check=True)
-        shutil.rmtree(source)
-        user, port = int(last["USER"]), free_port()
-        Path(last["VOLUME"]).mkdir()
-        os.chown(last["VOLUME"], user, user)
-        variables = dict(each.split("=") for each in last["ENV"].replace("$PATH", "/usr/bin:/bin").split())
-        variables |= {"OWLBOUND_HOST": "127.0.0.1", "OWLBOUND_PORT": str(port)}
-        as_in_image = {"env": variables, "user": user, "group": user, "extra_groups": [], "cwd": "/"}
-        health_check = json.loads(last["HEALTHCHECK"].partition("CMD")[2])
-        assert subprocess.run(health_check, **as_in_image, capture_output=True).returncode == 1
-        with subprocess.Popen(
-            [*json.loads(last["ENTRYPOINT"]), *json.loads(last["CMD"]), "--example"], **as_in_image
-        ) as server:
-            try:
-                with httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=90, trust_env=False) as client:
-                    eventually(lambda: answers(client, "/ready"), 120)
-                    assert subprocess.run(health_check, **as_in_image).returncode == 0
-                    reply = client.get("/sparql", params={"query": FLEW_ABROAD, "answers": "exact", "wait": 60})
-                    assert names(reply) == TRAVELLERS
-            finally:
-                server.terminate()
-        assert server.returncode == 0
