@@ -1,4 +1,4 @@
-"""LUBM(10) under a budget of memory: it loads, answers, builds its stores, exports and explains."""
+"""LUBM(10) under a budget of memory: it loads, answers, builds its stores, exports, explains and takes a write."""
 
 import json
 import time
@@ -10,6 +10,7 @@ from benchmarks.measuring import peak_memory
 from benchmarks.serving import Connection, owlbound
 
 EXPORTS = ("asserted", "lower", "upper", "rl-upper")
+TOKEN = "benchmark"
 
 
 def steps(server: Connection, case: Case) -> Iterator[str]:
@@ -34,6 +35,12 @@ def steps(server: Connection, case: Case) -> Iterator[str]:
             explained = json.loads(server.call("/api/v1/explain", asked, {"Content-Type": "application/json"}))
             assert explained["verdict"] == "certain" and explained["claims"], query.name
     yield "explain"
+    headers = {"Content-Type": "application/sparql-update", "Authorization": f"Bearer {TOKEN}"}
+    for verb in ("INSERT", "DELETE"):
+        server.call("/update", f"{verb} DATA {{ <urn:new> a <urn:New> }}", headers)
+        assert json.loads(server.sparql("ASK { ?x a <urn:New> }"))["boolean"] == (verb == "INSERT")
+    server.wait_for_stores()
+    yield "write"
 
 
 def main() -> None:
@@ -45,7 +52,8 @@ def main() -> None:
     for cores in options.cores:
         peaks: dict[str, int] = {}
         start = time.perf_counter()
-        with peak_memory() as peak, owlbound(case.paths, memory_budget_mb=options.budget_mb, cores=cores) as server:
+        settings = {"memory_budget_mb": options.budget_mb, "cores": cores, "write_token": TOKEN}
+        with peak_memory() as peak, owlbound(case.paths, **settings) as server:
             for step in steps(server, case):
                 peaks[step], peak[0] = max(peaks.get(step, 0), peak[0] >> 20), 0
         found = ", ".join(f"{step} {size} MB" for step, size in peaks.items())

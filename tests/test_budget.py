@@ -4,6 +4,7 @@ import contextlib
 import math
 import time
 
+import duckdb
 import pytest
 
 from owlbound import budget, system
@@ -96,6 +97,14 @@ def test_a_database_has_a_limit_and_no_more_threads_than_that_feeds(tmp_path, mo
     monkeypatch.setattr(budget, "_adopted", whole)
     with contextlib.closing(Database(tmp_path, asked)) as database:
         assert database.rows("SELECT current_setting('memory_limit'), current_setting('threads')") == [expected]
+
+
+def test_a_statement_that_cannot_spill_names_the_settings(tmp_path):
+    with contextlib.closing(Database(tmp_path, 10)) as database:
+        with pytest.raises(LimitError, match=r"10 MB \(memory_budget_mb") as raised:
+            database.rows("SELECT list(range) FROM range(50_000_000)")
+        # Those who have another way to go on still know it for what it is.
+        assert isinstance(raised.value, duckdb.OutOfMemoryException)
 
 
 def test_the_workers_of_all_pools_are_held_to_one_budget(monkeypatch):

@@ -13,6 +13,7 @@ from weakref import WeakKeyDictionary
 import duckdb
 
 from owlbound import budget
+from owlbound.errors import LimitError
 
 # Plans are written out in full from exact counts, so these passes could only spoil them, and they cost time.
 _UNWANTED_OPTIMISERS = (
@@ -21,6 +22,10 @@ _UNWANTED_OPTIMISERS = (
 
 #: Columns of numbers and columns of texts, by name.
 Columns: TypeAlias = tuple[Mapping[str, Sequence[int]], Mapping[str, Sequence[str]]]
+
+
+class OutOfMemoryError(LimitError, duckdb.OutOfMemoryException):
+    """A statement needs more than its database has, even with spilling."""
 
 
 class Database:
@@ -66,10 +71,19 @@ class Database:
         return f"{stem}_{next(self._names)}"
 
     def run(self, statement: str, *parameters: object) -> None:
-        self.connection.execute(statement, parameters or None)
+        with self._naming_the_limit():
+            self.connection.execute(statement, parameters or None)
 
     def rows(self, query: str, *parameters: object) -> list[Any]:
-        return self.connection.execute(query, parameters or None).fetchall()
+        with self._naming_the_limit():
+            return self.connection.execute(query, parameters or None).fetchall()
+
+    def batches(self, query: str, size: int) -> Iterator[list[Any]]:
+        """The rows as they come. Meanwhile this thread can run nothing else."""
+        with self._naming_the_limit():
+            result = self.connection.execute(query)
+            while rows := result.fetchmany(size):
+                yield rows
 
     def number(self, query: str, *parameters: object) -> int:
         return int(self.rows(query, *parameters)[0][0] or 0)
@@ -122,6 +136,14 @@ class Database:
 
     def close(self) -> None:
         self._root.close()
+
+    @contextlib.contextmanager
+    def _naming_the_limit(self) -> Iterator[None]:
+        try:
+            yield
+        except duckdb.OutOfMemoryException as error:
+            limit = f"DuckDB needs more than its share of {self.memory_mb} MB (memory_budget_mb, memory_mb)"
+            raise OutOfMemoryError(limit) from error
 
 
 def arrow_table(numbers: Mapping[str, Sequence[int]], texts: Mapping[str, Sequence[str]]) -> Any:

@@ -75,8 +75,7 @@ def _stream(
         try:
             if opening:
                 yield opening
-            result = database.connection.execute(lines)
-            while rows := result.fetchmany(LINES_PER_CHUNK):
+            for rows in database.batches(lines, LINES_PER_CHUNK):
                 yield "".join([f"{line}\n" for (line,) in rows]).encode()
         finally:
             database.close()
