@@ -4,6 +4,7 @@ Every worker imports this, so a library is imported only by the function that ne
 """
 
 import contextlib
+import functools
 import math
 import os
 import select
@@ -152,7 +153,32 @@ def start_child(arguments: list[str], environment: Mapping[str, str]) -> tuple[s
             env=environment,
             **inherited,
         )
+    if sys.platform == "win32":
+        _join_windows_job(process.pid)
     return process, ours
+
+
+if sys.platform == "win32":
+    import ctypes
+    from ctypes.wintypes import HANDLE
+
+    _kernel = ctypes.WinDLL("kernel32")
+    _kernel.CreateJobObjectW.restype = _kernel.OpenProcess.restype = HANDLE
+
+    @functools.cache
+    def _windows_job() -> HANDLE:
+        """Its processes are killed when this one ends. A child that ended itself could hang in a library's clean-up."""
+        job, limits = HANDLE(_kernel.CreateJobObjectW(None, None)), (ctypes.c_uint32 * 36)()
+        # JOB_OBJECT_LIMIT_KILL_ON_JOB_CLOSE, as LimitFlags of a JOBOBJECT_EXTENDED_LIMIT_INFORMATION, which is class 9.
+        limits[4] = 0x2000
+        _kernel.SetInformationJobObject(job, 9, limits, ctypes.sizeof(limits))
+        return job
+
+    def _join_windows_job(process_id: int) -> None:
+        set_quota_and_terminate = 0x0101
+        process = HANDLE(_kernel.OpenProcess(set_quota_and_terminate, False, process_id))
+        _kernel.AssignProcessToJobObject(_windows_job(), process)
+        _kernel.CloseHandle(process)
 
 
 def join_parent(handle: str) -> Channel:
@@ -161,10 +187,6 @@ def join_parent(handle: str) -> Channel:
     if sys.platform == "win32":
         from multiprocessing.connection import PipeConnection
 
-        import psutil
-
-        # A thread that waits on stdin would block the loading of libraries there.
-        _end_after(psutil.Process(os.getppid()).wait)
         return PipeConnection(int(handle))
     import fcntl
     from multiprocessing.connection import Connection
@@ -173,17 +195,14 @@ def join_parent(handle: str) -> Channel:
     signal.signal(signal.SIGIO, signal.SIG_DFL)
     fcntl.fcntl(0, fcntl.F_SETOWN, os.getpid())
     fcntl.fcntl(0, fcntl.F_SETFL, fcntl.fcntl(0, fcntl.F_GETFL) | os.O_ASYNC)
+
     # Where SIGIO is ignored by default, as on macOS, a thread has to do.
-    _end_after(lambda: os.read(0, 1))
-    return Connection(int(handle))
-
-
-def _end_after(wait: Callable[[], object]) -> None:
     def watch() -> None:
-        wait()
+        os.read(0, 1)
         os._exit(0)
 
     threading.Thread(target=watch, daemon=True).start()
+    return Connection(int(handle))
 
 
 def poller(channel: Channel) -> Callable[[float], object]:

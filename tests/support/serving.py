@@ -78,7 +78,7 @@ class Server:
 
 @contextlib.contextmanager
 def serving(*arguments, command=COMMAND, ready=True, cwd=None, **variables):
-    with tempfile.NamedTemporaryFile() as output:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder, Path(folder, "log").open("wb") as output:
         log = Path(output.name)
         process = subprocess.Popen(
             [*command, "serve", *map(str, arguments), "--port", "0"],
