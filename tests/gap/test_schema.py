@@ -69,35 +69,41 @@ def engine(tmp_path_factory, pools):
         yield engine
 
 
-QUICK = (
-    ":Oak owl:disjointWith ?x",
-    "?x owl:inverseOf :parent",
-    "?x a owl:FunctionalProperty",
-    "?x rdfs:range xsd:long",
-)
-
-
-@pytest.mark.parametrize(
-    "pattern", [each if each in QUICK else pytest.param(each, marks=pytest.mark.long) for each in ANSWERS]
-)
+@pytest.mark.parametrize("pattern", ANSWERS)
 def test_answer(engine, pattern):
     assert_answer(engine, pattern, ANSWERS[pattern])
 
 
-@pytest.mark.long
-def test_answers_where_no_model_of_the_members_is_found(tmp_path, pools, monkeypatch):
-    monkeypatch.setattr(subsumption, "model_members", lambda *_: None)
-    monkeypatch.setattr(members, "MAX_CHASED_FACTS", 0)
+def test_search_alone_classifies_a_small_input(tmp_path, pools, monkeypatch):
+    monkeypatch.delattr(subsumption, "chase_members")
     with loaded(turtle_file(tmp_path, SCHEMA), pools) as engine:
-        for pattern, names in ANSWERS.items():
-            assert_answer(engine, pattern, names)
+        assert_answer(engine, ":Primary rdfs:subClassOf ?x", "Primary Colour")
 
 
+@pytest.mark.parametrize(
+    ("has_models", "patterns"),
+    [
+        (True, [":Admires rdfs:subClassOf ?x"]),
+        pytest.param(True, ANSWERS, marks=pytest.mark.long),
+        pytest.param(False, ANSWERS, marks=pytest.mark.long),
+    ],
+)
+def test_answers_without_search(has_models, patterns, tmp_path, pools, monkeypatch):
+    if not has_models:
+        monkeypatch.setattr(subsumption, "model_members", lambda *_: None)
+        monkeypatch.setattr(members, "MAX_CHASED_FACTS", 0)
+    with loaded(turtle_file(tmp_path, SCHEMA), pools, skip_stages=("search",)) as engine:
+        for pattern in patterns:
+            assert_answer(engine, pattern, ANSWERS[pattern])
+
+
+@pytest.mark.parametrize("skipped", [(), ("search",)])
 @pytest.mark.parametrize(("fact", "above"), [("", "A"), (":sun a :Star .", "A Lit")])
-def test_the_data_bears_on_a_subsumption_through_the_top_property(fact, above, tmp_path, pools, monkeypatch):
+def test_the_data_bears_on_a_subsumption_through_the_top_property(fact, above, skipped, tmp_path, pools, monkeypatch):
     monkeypatch.setattr(subsumption, "MAX_CHASED_FACTS", 0)
     lit = "[ owl:intersectionOf ( :A [ owl:onProperty owl:topObjectProperty ; owl:someValuesFrom :Star ] ) ]"
-    with loaded(turtle_file(tmp_path, f":Lit owl:equivalentClass {lit} . {fact}"), pools) as engine:
+    path = turtle_file(tmp_path, f":Lit owl:equivalentClass {lit} . {fact}")
+    with loaded(path, pools, skip_stages=skipped) as engine:
         assert_answer(engine, ":A rdfs:subClassOf ?x", above)
 
 
