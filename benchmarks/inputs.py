@@ -2,8 +2,8 @@
 
     python -m benchmarks.inputs FOLDER [NAME ...] [--generated lubm10=PATH ...]
 
-Published files are fetched at fixed commits and checked. Nobody publishes the larger sizes of LUBM and UOBM. Give the
-output of the benchmark's own generator with --generated, or get that many renamed copies of size 1. For either,
+Published files are fetched at fixed commits and checked. The larger sizes of LUBM and UOBM are not among them. Give
+the output of the benchmark's own generator with --generated, or get that many renamed copies of size 1. For either,
 Konclude gives the answers. What is already in FOLDER is kept.
 """
 
@@ -15,6 +15,7 @@ import re
 import shutil
 import sys
 import tempfile
+import tomllib
 import urllib.request
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -34,49 +35,16 @@ UNIVERSITIES = 1000
 
 
 class Published(NamedTuple):
-    """A file on GitHub, and the id that git gives its content."""
+    """Files at one commit on GitHub, each with the id that git gives its content."""
 
     commit: str
-    path: str
-    blob: str
+    files: dict[str, str]
 
 
-class Benchmark(NamedTuple):
-    ontology: Published
-    data: Published
-    queries: Published
-    #: PAGOdA's, on that data.
-    answers: Published
-
-
-_ACQUA = "KRR-Oxford/ACQuA/5697d11a0f82383d38d46c81262e3bfd073087aa"
-_ANSWERS = "src/test/java/resources/answers"
-BENCHMARKS = {
-    "lubm": Benchmark(
-        Published(_ACQUA, "data/lubm/univ-bench.owl", "ddb8f335dfd41775058b80ac4e1218af3fceab88"),
-        Published(_ACQUA, "data/lubm/lubm1.ttl", "5bc7354996a9f179597f6ba7dab8f3345ef4f386"),
-        Published(_ACQUA, "data/lubm/lubm.sparql", "2305acb12a5fb2a5def256987cbbfd67cf3c576a"),
-        Published(_ACQUA, f"{_ANSWERS}/pagoda-lubm1.json", "ad576602795a5558c41e2b9008c1ba712f21ff6e"),
-    ),
-    "uobm": Benchmark(
-        Published(_ACQUA, "data/uobm/univ-bench-dl.owl", "54c1204fa99923512409beb36a9e7d1df5641830"),
-        Published(_ACQUA, "data/uobm/uobm1.ttl", "d1ec08fe02dbc325852bf408dac9c15048870a95"),
-        Published(_ACQUA, "data/uobm/uobm.sparql", "76bb6193c417eab2cff8f2f3d6df6ae55fa0c67c"),
-        Published(_ACQUA, f"{_ANSWERS}/pagoda-uobm1.json", "79a1ce4c043da18578c5feef3e3959f649cc788b"),
-    ),
-}
-ONTOLOGIES = {
-    "galen": Published(
-        "Galigator/openllet/3abccbfc0eec54233590cd4149055b78351e374d",
-        "tests/src/test/resources/test/data/modularity/galen.owl",
-        "309e1514dbae90d03ab953a5ef14a2ef17787415",
-    ),
-    "relations": Published(
-        "oborel/obo-relations/2b8fb441970162c83dccae78f733a31b96f156bf",
-        "ro.owl",
-        "fff2d4047951024288608916183389d570c7136e",
-    ),
-}
+_LISTED = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
+BENCHMARKS, ONTOLOGIES = (
+    {name: Published(**each) for name, each in _LISTED[kind].items()} for kind in ("benchmarks", "ontologies")
+)
 LARGER_SIZES = ("lubm10", "lubm100", "uobm3")
 SIZES = ("lubm1", "uobm1", *LARGER_SIZES)
 #: Too large for Konclude, so it gets no suite.
@@ -88,23 +56,26 @@ def blob_id(content: bytes) -> str:
     return hashlib.sha1(b"blob %d\0%s" % (len(content), content)).hexdigest()
 
 
-def fetch(file: Published, folder: Path, host: str) -> Path:
-    target, url = folder / Path(file.path).name, f"{host}/{file.commit}/{file.path}"
-    if not (target.exists() and blob_id(target.read_bytes()) == file.blob):
+def fetch(published: Published, folder: Path, host: str) -> list[Path]:
+    targets = [folder / Path(path).name for path in published.files]
+    for target, (path, blob) in zip(targets, published.files.items(), strict=True):
+        if target.exists() and blob_id(target.read_bytes()) == blob:
+            continue
+        url = f"{host}/{published.commit}/{path}"
         try:
             with urllib.request.urlopen(url, timeout=60) as reply:
                 content = reply.read()
         except OSError as error:
             raise OSError(f"{url}: {error}") from None
-        if blob_id(content) != file.blob:
-            raise OSError(f"{url}: this is not the file that was measured")
+        if blob_id(content) != blob:
+            raise OSError(f"{url}: this is not the file that is listed")
         folder.mkdir(parents=True, exist_ok=True)
         target.write_bytes(content)
-    return target
+    return targets
 
 
 def published_case(kind: str, folder: Path, host: str) -> Case:
-    ontology, data, queries, answers = (fetch(each, folder / "data" / kind, host) for each in BENCHMARKS[kind])
+    ontology, data, queries, answers = fetch(BENCHMARKS[kind], folder / "data" / kind, host)
     texts = re.split(r"(?m)^\^\[\w+\]\s*", queries.read_text(encoding="utf-8"))[1:]
     rows = ({tuple(row.split("\t")) for row in each["answers"]} for each in json.loads(answers.read_bytes()))
     numbered = enumerate(zip(texts, rows, strict=True), 1)

@@ -22,7 +22,7 @@ def phases(case: Case) -> dict[str, float]:
     stages = {f"stage {stage.name}": stage.seconds for stage in engine.status().stages}
     found = {
         "read the files": marks["reasoning"] - start,
-        "read the schema, encode the facts": marks["making the bounds"] - marks["reasoning"],
+        "read the schema, encode the facts": marks["making the bounds: datalog"] - marks["reasoning"],
         **stages,
         "all fixpoints": sum(stages.values()),
         "write the tables": ready - marks["saving the bounds"],

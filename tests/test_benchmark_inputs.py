@@ -25,8 +25,8 @@ def make(tmp_path, monkeypatch):
     (served := tmp_path / "served" / "commit").mkdir(parents=True)
     for name, text in FILES.items():
         (served / name).write_bytes(text.encode())
-    published = (inputs.Published("commit", name, inputs.blob_id(text.encode())) for name, text in FILES.items())
-    monkeypatch.setitem(inputs.BENCHMARKS, "uobm", inputs.Benchmark(*published))
+    blobs = {name: inputs.blob_id(text.encode()) for name, text in FILES.items()}
+    monkeypatch.setitem(inputs.BENCHMARKS, "uobm", inputs.Published("commit", blobs))
     handler = functools.partial(SimpleHTTPRequestHandler, directory=served.parent)
     with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
