@@ -10,6 +10,7 @@ from collections.abc import Sequence
 
 import pyoxigraph as ox
 
+from benchmarks.after_ready import PREFIX
 from benchmarks.cases import arguments, read_case
 from benchmarks.measuring import seconds_of
 from benchmarks.serving import Connection, owlbound, running
@@ -19,6 +20,13 @@ CLIENTS = 16
 SECONDS = 3
 COURSE = "http://www.Department0.University0.edu/GraduateCourse0"
 COURSES = "SELECT ?c { ?c a <http://www.lehigh.edu/~zhp2/2004/0401/univ-bench.owl#GraduateCourse> } LIMIT 1000"
+OPERATORS = {
+    "OPTIONAL": "SELECT * { ?x a :Student OPTIONAL { ?x :advisor ?y } }",
+    "MINUS": "SELECT * { ?x a :GraduateStudent MINUS { ?x :teachingAssistantOf ?y } }",
+    "NOT EXISTS": "SELECT * { ?x a :GraduateStudent FILTER NOT EXISTS { ?x :teachingAssistantOf ?y } }",
+    "GROUP BY": "SELECT ?c (COUNT(*) AS ?n) { ?x :takesCourse ?c } GROUP BY ?c",
+    "ORDER BY with LIMIT": "SELECT * { ?x a :Faculty ; :emailAddress ?n } ORDER BY ?n LIMIT 10",
+}
 
 
 def compare(name: str, queries: Sequence[str], ours: Connection, bare: Connection) -> None:
@@ -78,6 +86,8 @@ def main() -> None:
                 bare,
             )
             compare_throughput(texts["1"], ours, bare, options.runs)
+            for name, text in OPERATORS.items():
+                compare(name, [PREFIX + text] * (1 + options.runs), ours, bare)
             for number in ("2", "9", "6", "14"):
                 compare(f"LUBM {number}", [texts[number]] * (1 + options.runs), ours, bare)
 

@@ -1,17 +1,22 @@
 """The W3C query and result format tests, against the running server with `answers=asserted`.
 
-One server holds each data file as a named graph, and each request names its own dataset.
+One server holds each data file as a named graph, and each request names its own dataset. It answers from the stores,
+so the evaluation tests are also put to the tables.
 """
 
 import csv
 import io
 import re
 
+import httpx
 import pyoxigraph as ox
 import pytest
 import rdflib
 
-from support.serving import serving
+from owlbound.answers import Request
+from support.asking import loaded
+from support.engines import Engines
+from support.serving import eventually, serving
 from support.w3c_manifests import (
     MF,
     QT,
@@ -78,21 +83,37 @@ def cells(text):
 
 
 @pytest.fixture(scope="module")
-def endpoint(tmp_path_factory):
+def graphs(tmp_path_factory):
     file = tmp_path_factory.mktemp("queries") / "graphs.nq"
     evaluated = [name for name in TESTS if "Syntax" not in kind_of(name)]
     inputs = (
         iri for name in evaluated for iri in (*files(name, QT.data), *files(name, QT.graphData), *files_in_from(name))
     )
     write_graphs(file, {iri: iri for iri in inputs})
-    with serving(file, "--no-settle") as running:
+    return file
+
+
+@pytest.fixture(scope="module")
+def endpoint(graphs):
+    with serving(graphs, "--no-settle") as running:
+        eventually(lambda: running.sparql("ASK {}", answers="asserted").headers["Server-Timing"] == "stores")
         yield running
+
+
+@pytest.fixture(scope="module")
+def engines(graphs, pools):
+    with loaded(graphs, pools) as engine:
+        yield Engines(engine)
+
+
+def dataset(name):
+    """The default and the named graphs, unless the query names them."""
+    return ((), ()) if files_in_from(name) else (files(name, QT.data) or ["urn:empty"], files(name, QT.graphData))
 
 
 def ask(endpoint, name, **options):
     form = {"query": query_text(*files(name, QT.query)), "answers": "asserted", **options}
-    if not files_in_from(name):
-        form |= {"default-graph-uri": files(name, QT.data) or "urn:empty", "named-graph-uri": files(name, QT.graphData)}
+    form["default-graph-uri"], form["named-graph-uri"] = dataset(name)
     return endpoint.http.post("/sparql", data=form)
 
 
@@ -100,6 +121,21 @@ def ask(endpoint, name, **options):
 def test_evaluation(endpoint, name):
     result_format = {".srx": "xml", ".tsv": "tsv"}.get(path_of(iri_of(TESTS[name].value(MF.result))).suffix, "json")
     assert is_as_expected(name, parsed_reply(ask(endpoint, name, format=result_format)))
+
+
+@pytest.mark.parametrize("way", ["without_stores", pytest.param("in_an_excerpt", marks=pytest.mark.long)])
+@pytest.mark.parametrize("name", named("QueryEvaluationTest"))
+def test_evaluation_while_the_stores_lag(engines, name, way):
+    default, others = map(tuple, dataset(name))
+    formats = {"rows_format": "application/sparql-results+json", "graph_format": "application/n-triples"}
+    query = query_text(*files(name, QT.query))
+    head, body = getattr(engines, way)(
+        Request(query, "asserted", default_graphs=default, named_graphs=others, **formats)
+    )
+    assert head.source != "stores"
+    assert is_as_expected(
+        name, parsed_reply(httpx.Response(200, headers={"Content-Type": head.media_type}, content=body))
+    )
 
 
 @pytest.mark.parametrize("name", named("CSVResultFormatTest"))

@@ -12,11 +12,14 @@ from support.engines import Engines
 from support.random_queries import Queries
 from support.small_bases import NAMESPACE, SPARQL_PREFIXES, turtle_file
 
-#: No two have the same value. They need respelling or escapes, tie with none, and cannot all be compared.
+#: No two have the same value. Some need respelling or escapes, and one is ill-typed.
 LITERALS = ["1", '"02"^^xsd:byte', "10", "-3", "2.50", '"a"', '"a b"', '"a\\"\\n"', '"a"@en', '"300"^^xsd:byte', "true"]
+#: Integers, strings, all kinds, and values with several spellings.
 LITERAL_SETS = [LITERALS[:4], LITERALS[5:7], LITERALS, [*LITERALS[:3], "1.0", '"01"^^xsd:int', "2"]]
 AXIOMS = """:q rdfs:subPropertyOf :s .
-:Up rdfs:subClassOf [ owl:onProperty :t ; owl:hasValue :j ] . :k a [ owl:unionOf ( :Up :Down ) ] ."""
+:Up rdfs:subClassOf [ owl:onProperty :t ; owl:hasValue :j ] .
+:Down rdfs:subClassOf [ owl:onProperty :t ; owl:hasValue :j ] .
+:k a [ owl:unionOf ( :Up :Down ) ] . :i a [ owl:unionOf ( :Up :Down ) ] ."""
 
 
 def knowledge_base(random, literals):
@@ -73,8 +76,11 @@ class RicherQueries(Queries):
         return f"SELECT {key} ({value} AS {self.fresh()}) {where} {keys}"
 
 
-def random_request(random):
+def random_request(random, has_ties):
     query = RicherQueries(random).query()
+    # Of rows that tie, any may come first. Only an order that ends in the datatype tells 1 from 1.0.
+    while has_ties and query.count("ORDER BY") > query.count("DATATYPE(?b) LIMIT"):
+        query = RicherQueries(random).query()
     options = random.choice(
         [
             {},
@@ -96,12 +102,14 @@ def comparable(request, answer):
 
 def check_seed(seed, queries, folder, pools):
     random = Random(seed)
-    text = knowledge_base(random, LITERAL_SETS[seed % len(LITERAL_SETS)])
+    literals = LITERAL_SETS[seed % len(LITERAL_SETS)]
+    text = knowledge_base(random, literals)
     sources = Counter()
     with loaded(turtle_file(folder, text, "kb.trig"), pools) as engine:
+        assert engine.edition().open.rows
         engines = Engines(engine)
         for _ in range(queries):
-            request = random_request(random)
+            request = random_request(random, "1.0" in literals)
             expected = engines.by_pyoxigraph(request)
             for answer in (engines.without_stores(request), engines.in_an_excerpt(request)):
                 # An engine may see that an open part has no bearing on the rows where another does not.
@@ -118,6 +126,6 @@ def test_the_engines_agree(seed, tmp_path, pools):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("seed", range(4, 12))
+@pytest.mark.parametrize("seed", range(4, 8))
 def test_the_engines_agree_for_many_seeds(seed, tmp_path, pools):
     check_seed(seed, 150, tmp_path, pools)

@@ -1,7 +1,5 @@
 """One edition, asked in this process in each of the ways that a query worker has."""
 
-from dataclasses import replace
-
 import pytest
 
 from owlbound.query import worker
@@ -14,7 +12,6 @@ class Engines:
 
     def __init__(self, engine):
         self._engine = engine
-        self._edition = engine.edition(with_stores=True)
 
     def by_pyoxigraph(self, request):
         with pytest.MonkeyPatch.context() as patch:
@@ -32,7 +29,7 @@ class Engines:
 
     def _ask(self, request, has_stores):
         sent = []
-        edition = self._edition if has_stores else replace(self._edition, stores=None)
+        edition = self._engine.edition(with_stores=has_stores)
         worker.handle(Open(edition, self._engine.settings, self._engine.scratch), sent.append)
         worker.handle(Evaluate(request), sent.append)
         return sent[0], b"".join(sent[1:])

@@ -16,7 +16,21 @@ from owlbound.query.tables.patterns import ParsedBgp, TextPattern
 from owlbound.sparql.paths import may_be_empty, path_predicates
 from owlbound.sparql.prepared import Prepared
 from owlbound.sparql.scope import column_of
-from owlbound.sparql.syntax import Bgp, Bind, Element, GraphOrService, Group, Nested, Pattern, Select, Union, walk
+from owlbound.sparql.syntax import (
+    Aggregate,
+    Bgp,
+    Bind,
+    Element,
+    Expression,
+    GraphOrService,
+    Group,
+    Nested,
+    Pattern,
+    Select,
+    Syntax,
+    Union,
+    walk,
+)
 from owlbound.store.edition import key_of
 from owlbound.terms import Term
 
@@ -74,6 +88,9 @@ class Router:
             return False
         if any(map(self._stores_lag, entailed.values())) or not self.stores_serve(prepared, is_asserted):
             return True
+        # With no join to save, it is quicker to compute on the triples than to hand their terms over.
+        if sum(len(block.patterns) for block in blocks) == 1 and any(map(_computes_for_each_row, prepared.nodes)):
+            return False
         return (select.grouped or not stops_early) and self._is_heavy(select)
 
     def _is_heavy(self, element: Element) -> bool:
@@ -142,6 +159,14 @@ class Router:
         if self.has_excerpt:
             return False
         return self.edition.stores is None or any(ask.key in self.edition.stale for ask in bgp.asks)
+
+
+def _computes_for_each_row(node: Syntax) -> bool:
+    if isinstance(node, Aggregate):
+        return node.function == "GROUP_CONCAT"
+    if not isinstance(node, Expression) or any(isinstance(part, Aggregate) for part in node.parts):
+        return False
+    return any(isinstance(part, str) and part not in "()" for part in node.parts)
 
 
 def _stepped_along(prepared: Prepared) -> Iterator[Term | None]:
