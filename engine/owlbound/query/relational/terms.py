@@ -13,6 +13,7 @@ from owlbound.datalog.database import text_literal
 from owlbound.datalog.dialect import constants
 from owlbound.ids import BLANKS, IRIS, LITERALS
 from owlbound.query.algebra.oxigraph import Runner
+from owlbound.query.relational.bags import Unsuited
 from owlbound.query.tables.joins import Joins
 from owlbound.query.tables.views import Views
 from owlbound.store.dictionary import ADDED
@@ -96,6 +97,9 @@ class Terms:
 
     def _add(self, terms: Sequence[Term]) -> None:
         for term in terms:
+            # Some functions make the triple terms and text directions of SPARQL 1.2.
+            if term.startswith("<<") or term.endswith(("--ltr", "--rtl")):
+                raise Unsuited
             first = LITERALS if is_literal(term) else BLANKS if is_blank(term) else IRIS
             self._ids[term] = first + ADDED + len(self._ids)
         if terms:
