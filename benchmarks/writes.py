@@ -24,6 +24,7 @@ from owlbound.terms import RDFS, SAME_AS, TYPE
 from owlbound_app.example import KNOWLEDGE_BASE
 
 CLIENTS = 32
+THIS_BUILD = (sys.executable, "-m", "owlbound_app")
 TOKEN = "a-token-for-loopback-only"
 HEADERS = {"Content-Type": "application/sparql-update", "Authorization": f"Bearer {TOKEN}"}
 #: Between lone writes, so that the work which one leaves in the background is not charged to the next.
@@ -114,16 +115,29 @@ def per_second(connect: Callable[[], Send], texts: Iterator[str], seconds: float
     return len(in_time) / max(in_time, default=seconds)
 
 
+@contextlib.contextmanager
+def writable(command: Sequence[str], paths: Sequence[Path]) -> Iterator[Callable[[], Send]]:
+    """A server that has built its stores, and how to connect to it."""
+    with tempfile.TemporaryDirectory() as folder:
+        serve = [*command, "serve", *map(str, paths), "--data-dir", folder]
+        with running(serve, {"OWLBOUND_WRITE_TOKEN": TOKEN}) as server:
+            # A build that does not name its source has waited for the stores.
+            while server.sparql("ASK { <urn:a> <urn:b>+ <urn:c> }", "timeout=3600") and server.source not in (
+                "",
+                "stores",
+            ):
+                time.sleep(1)
+
+            def connect() -> Send:
+                connection = Connection(server.port)
+                return lambda text: connection.call("/update", text, HEADERS)
+
+            yield connect
+
+
 def of_owlbound(command: Sequence[str], case: Case, texts: Texts, runs: int, seconds: float) -> Figures:
-    with tempfile.TemporaryDirectory() as folder, contextlib.ExitStack() as serving:
-        serve = [*command, "serve", *map(str, case.paths), "--data-dir", folder]
-        server = serving.enter_context(running(serve, {"OWLBOUND_WRITE_TOKEN": TOKEN}))
-        server.wait_for_stores()
-
-        def connect() -> Send:
-            connection = Connection(server.port)
-            return lambda text: connection.call("/update", text, HEADERS)
-
+    with contextlib.ExitStack() as serving:
+        connect = serving.enter_context(writable(command, case.paths))
         lone = lone_seconds(connect(), texts.inserts, runs, PAUSE_SECONDS)
         four = there_and_back_seconds(connect(), texts.there_and_back, PAUSE_SECONDS)
         return Figures(lone, per_second(connect, texts.inserts, seconds, serving.close), four)
@@ -147,11 +161,12 @@ def main() -> None:
     parser.add_argument("--suite", default="lubm10", help="or example")
     parser.add_argument("--against", type=Path, help="the owlbound command of another build")
     parser.add_argument("--seconds", type=float, default=20, help="for which the clients write")
+    parser.add_argument("--larger", type=Path, help="data to take the place of the suite's, for a lone write")
     options = parser.parse_args()
     is_example = options.suite == "example"
     case = Case("example", [KNOWLEDGE_BASE], []) if is_example else read_case(options.folder, options.suite)
     texts = Texts.of(members_by_class(case))
-    ours = of_owlbound([sys.executable, "-m", "owlbound_app"], case, texts, options.runs, options.seconds)
+    ours = of_owlbound(THIS_BUILD, case, texts, options.runs, options.seconds)
     with tempfile.TemporaryDirectory() as folder:
         figures = {"this build": ours, "pyoxigraph": of_pyoxigraph(case, texts, options.runs, folder)}
     if options.against:
@@ -165,6 +180,10 @@ def main() -> None:
             f"  axiom and equality {each.there_and_back_seconds:.4f} s "
             f"(this build: {ours.there_and_back_seconds / each.there_and_back_seconds:.3g} times)",
         )
+    if options.larger:
+        with writable(THIS_BUILD, [case.paths[0], options.larger]) as connect:
+            lone = lone_seconds(connect(), texts.inserts, options.runs, PAUSE_SECONDS)
+        print(f"{options.larger.name}: lone {lone:.4f} s ({lone / ours.lone_seconds:.3g} times that on {case.name})")
 
 
 if __name__ == "__main__":

@@ -208,7 +208,9 @@ class _Following:
             return None, None
         program = old.combining if self._theory is old.theory else combined_program(self._theory)
         if program is None:
-            raise NeedsRebuild("model", "the combined model is no longer needed")
+            old.combined.drop()
+            self._indexes.forget(old.combined.table)
+            return None, None
         model = self._open(old.combined)
         fewer, more = _difference([old.combining], [program])
         split = [(EQUAL, term, term) for term in lower.regrouped]
