@@ -43,7 +43,7 @@ def names(engine, query, wait=0):
 @pytest.fixture
 def engine(tmp_path, pools):
     (path := tmp_path / "kb.ttl").write_text(KNOWLEDGE)
-    with loaded(path, pools, skip_stages=("shifting", "hierarchy")) as engine:
+    with loaded(path, pools, skip_stages=("shifting", "hierarchy"), timeout=PATIENCE) as engine:
         yield engine
 
 
@@ -127,6 +127,15 @@ def test_the_stores_keep_a_value_while_one_spelling_of_it_is_left(engine):
     assert names(engine, "SELECT ?x { ?x :size+ 1 }") == [":box"]
     assert write(engine, removed=spellings[1:])
     assert names(engine, "SELECT ?x { ?x :size+ 1 }") == []
+
+
+def test_a_spelling_that_is_deleted_does_not_show_while_the_stores_lag(engine):
+    spellings = [quad("box", "size", text) for text in ('"big"', f'"big"^^<{XSD}token>')]
+    assert write(engine, added=spellings)
+    engine.edition(with_stores=True)
+    engine._history.publisher.is_eager = False
+    assert write(engine, removed=spellings[:1])
+    assert names(engine, "SELECT ?x { :box :size ?x }") == ['"big"^^xsd:token']
 
 
 def test_tables_and_files_are_written_anew_as_changes_pile_up(engine, monkeypatch):

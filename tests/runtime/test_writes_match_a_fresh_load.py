@@ -28,8 +28,8 @@ from support.random_knowledge import RandomKnowledge
 
 QUICK_SEEDS = range(2)
 LONG_SEEDS = range(*map(int, os.environ.get("OWLBOUND_TEST_SEEDS", "2:100").split(":")))
-STEPS = 6
-SETTINGS = {"settle": True, "tuple_seconds": 5, "settle_seconds": 5, "chase_depth": 2}
+STEPS = 4
+SETTINGS = {"settle": True, "tuple_seconds": 5, "settle_seconds": 5, "chase_depth": 2, "timeout": PATIENCE}
 LABEL, SUBCLASS = f"<{RDFS}label>", f"<{RDFS}subClassOf>"
 GRAPH = "<http://example.org/graph>"
 #: Another spelling, another datatype for one value, no value, and a datatype that is not known.

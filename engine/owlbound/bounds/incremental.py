@@ -29,7 +29,7 @@ from owlbound.datalog.index import FactIndex, Indexes
 from owlbound.datalog.indexed_model import IndexedModel
 from owlbound.datalog.model import Model
 from owlbound.datalog.rules import EQUAL, Fact, Program, Rule
-from owlbound.ids import END, LITERALS, WITNESSES
+from owlbound.ids import DATA_WITNESSES, END, LITERALS, WITNESSES
 from owlbound.ontology.predicates import CELL, NOTHING, SCRATCH, THING
 from owlbound.settings import Settings
 from owlbound.store.asserted import Asserted
@@ -295,15 +295,21 @@ def _splitting(terms: Iterable[int]) -> Iterator[Fact]:
 
 
 def _suspects(model: IndexedModel, known: set[int]) -> set[int]:
-    """Where the model has got stuck, and the neighbours of those that were suspected before."""
+    """The individuals at which the model has got stuck, with the neighbours of witnesses and of those known already.
+
+    If none of them is new, all that the change has reached. A data value is never one: it would lose its ranges.
+    """
     stuck = [each for each, size in model.index.sizes.items() if size and (each == NOTHING or _is_wanting(each))]
     found = {subject for predicate in stuck for subject, _ in model.pairs(predicate)}
-    changed = {fact[1] for fact in model.waves}
     for term in list(found):
         if term in known or term >= WITNESSES:
             found.update(each for fact in model.index.about(term) for each in fact[1:])
         found.update(model.equalities.members(term))
-    return {term for term in (found if found - known else changed) if 0 < term < LITERALS or WITNESSES <= term < END}
+    return _individuals(found) - known or _individuals(fact[1] for fact in model.waves)
+
+
+def _individuals(terms: Iterable[int]) -> set[int]:
+    return {term for term in terms if 0 < term < LITERALS or WITNESSES <= term < DATA_WITNESSES}
 
 
 def _is_wanting(predicate: int) -> bool:

@@ -43,6 +43,9 @@ def save_change(
         saved, changed = saving.patched(), saving.changed
     except _TooMany:
         saved, changed = saving.whole(before.generation), None
+    # The stores have each spelling, and a triple that follows may take its own from any other.
+    if any(map(facts.facts.spellings.others, facts.literals)):
+        changed = None
     stage = SavedStage("update", change.seconds, saved.counts, saving.by_predicate(change.bounds.gap.sizes))
     return replace(saved, stages=(stage,), ids=saving.ids()), changed
 
