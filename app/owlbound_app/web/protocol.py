@@ -12,7 +12,7 @@ from starlette.requests import Request
 from owlbound import answers
 from owlbound.update.messages import Update
 from owlbound_app.formats import Formats
-from owlbound_app.web.access import require_write
+from owlbound_app.web.access import caller_of, require_write
 from owlbound_app.web.links import endpoint_iri
 from owlbound_app.web.models import Options
 from owlbound_app.web.negotiation import choose_formats
@@ -75,6 +75,7 @@ def query_of(request: Request, parameters: Parameters) -> answers.Request:
         default_graphs=tuple(name for name in parameters["default-graph-uri"] if name not in _NO_GRAPH),
         named_graphs=tuple(filter(None, parameters["named-graph-uri"])),
         base_iri=endpoint_iri(request),
+        caller=caller_of(request),
     )
 
 

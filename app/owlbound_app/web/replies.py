@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import chain
 
 from starlette.requests import Request
@@ -13,7 +12,6 @@ from owlbound.runtime.engine import Begun
 from owlbound.sparql.formats import GRAPH_FORMATS, ROWS_FORMATS
 from owlbound.workers import KeepGoing
 from owlbound_app.web import models
-from owlbound_app.web.access import caller_of
 from owlbound_app.web.links import clash_link, job_link
 from owlbound_app.web.problems import Problem
 from owlbound_app.web.service import service_of
@@ -32,7 +30,6 @@ ANSWER_HEADERS = {
 def answer(request: Request, query: answers.Request) -> EngineResponse:
     service = service_of(request)
 
-    query = replace(query, caller=caller_of(request))
     begun: Begun | None = None
 
     def begin(keep_going: KeepGoing) -> bool:

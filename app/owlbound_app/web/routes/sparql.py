@@ -1,6 +1,10 @@
 """`/sparql`"""
 
+from collections.abc import Callable, Coroutine
+from typing import Any
+
 from fastapi import APIRouter, Request, Response
+from fastapi.routing import APIRoute
 
 from owlbound_app.web import openapi, protocol
 from owlbound_app.web.access import takes_writes
@@ -9,7 +13,15 @@ from owlbound_app.web.links import endpoint_iri
 from owlbound_app.web.replies import answer
 from owlbound_app.web.writes import written
 
-router = APIRouter(tags=["SPARQL"], default_response_class=Response)
+
+class _PlainRoute(APIRoute):
+    """For an endpoint from the request to a response. FastAPI would look for its dependencies at each call."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        return self.endpoint
+
+
+router = APIRouter(tags=["SPARQL"], default_response_class=Response, route_class=_PlainRoute)
 
 
 @router.head("/sparql", include_in_schema=False)
