@@ -71,6 +71,12 @@ def test_no_query_waits_for_the_stores(lagging, current, query, answers, source,
     assert said.certain == ask(current, query, answers=answers).certain
 
 
+@pytest.mark.parametrize(("resource", "needs_hierarchies"), [(":p1", False), (":p1 :Pupil", True)])
+def test_only_a_class_or_a_property_is_described_with_the_hierarchies(lagging, resource, needs_hierarchies):
+    head, _ = Engines(lagging).without_stores(Request(f"{SPARQL_PREFIXES} DESCRIBE {resource}"))
+    assert (bool(head.work.schema), head.exact) == (needs_hierarchies, not needs_hierarchies)
+
+
 def test_an_excerpt_holds_only_what_a_path_can_reach(lagging, monkeypatch):
     monkeypatch.setattr(worker, "EXCERPT_QUADS_PER_MB", 50 / lagging.settings.query_memory_mb)
     near, far = (

@@ -53,7 +53,7 @@ class Plan:
         self.by_value = columns_by_value(prepared.query.select, entailment)
         self.blocks = {block: self._block(block, prepared.existential(block, mode)) for block in prepared.blocks}
         #: How DESCRIBE finds the triples about a resource.
-        self.description = BgpPlan((self._step(_ANY),) if prepared.query.form == "describe" else ())
+        self.description = BgpPlan((self._describing(),) if prepared.query.form == "describe" else ())
         is_settled = all(block.settled for block in (self.description, *self.blocks.values()))
         is_provided = not (self.description.steps and entailment.is_excerpt)
         self.fast = is_settled and is_provided and not prepared.leaking and not self.by_value
@@ -101,6 +101,14 @@ class Plan:
         else:
             reach = self._reach(predicate, target if predicate == _TYPE and isinstance(target, ox.NamedNode) else None)
         return Step(pattern, reach.gap, (reach.unbounded,) if reach.unbounded else ())
+
+    def _describing(self) -> Step:
+        """What is named, and is no class or property, is described without working out the hierarchies."""
+        described = self.prepared.query.described
+        if not described or any(isinstance(each, ox.Variable) for each in described):
+            return self._step(_ANY)
+        steps = [self._step((each, *_ANY[1:])) for each in described]
+        return Step(_ANY, steps[0].gap, tuple({notice for step in steps for notice in step.unbounded}))
 
     def _path_step(self, pattern: syntax.PathPattern, siblings: tuple[syntax.Pattern, ...]) -> Step:
         subject, path, target = pattern
