@@ -83,6 +83,14 @@ def test_the_fixpoint_is_that_of_a_naive_evaluator(seed, with_equality, database
     assert {each for each in UNARY + BINARY if model.size(each)} == {fact[0] for fact in expected}
 
 
+def test_of_each_group_the_first_rule_that_applies_is_chosen(database):
+    model = saturated(database, [(P, 11, 12), (P, 12, 13), (Q, 12, 11)])
+    unless_q, otherwise = (Rule(Atom(head, "x"), (Atom(P, "x", "y"),)) for head in (B, A))
+    groups = [[unless_q._replace(absent=(Atom(Q, "x", "z"),)), otherwise], [Rule(Atom(C, "x"), otherwise.body)]]
+    assert model.choose(groups) == 4
+    assert model.facts(UNARY) == [(A, 12, 0), (B, 11, 0), (C, 11, 0), (C, 12, 0)]
+
+
 def test_one_merge_leads_to_the_next(database):
     chains = [(P, start + step, start + step + 1) for start in (10, 20) for step in range(3)]
     functional = Rule(Atom(EQUAL, "x", "y"), (Atom(P, "x", "y"),), aggregate=Squeeze(1))
