@@ -11,6 +11,7 @@ from owlbound.gap.search.client import SearchClient
 from owlbound.settings import Settings
 from owlbound.sources.loading import Loaded, Progress, load
 from owlbound.store.dictionary import Dictionary
+from owlbound.store.files import forget_files_read
 
 
 class Backend:
@@ -20,7 +21,7 @@ class Backend:
         return load(paths, scratch, settings, progress)
 
     def database(self, scratch: Path, settings: Settings) -> Database:
-        return Database(scratch, settings.memory)
+        return forget_files_read(Database(scratch, settings.memory))
 
     def prover(
         self, bounds: Bounds, dictionary: Dictionary, hermit: HermitClient, search: SearchClient, settings: Settings

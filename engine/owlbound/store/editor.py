@@ -8,7 +8,7 @@ from owlbound.datalog.database import Database
 from owlbound.datalog.dialect import constants, one_of
 from owlbound.ids import BLANKS, LITERALS
 from owlbound.store.facts import BUILT_IN
-from owlbound.store.files import FileStore
+from owlbound.store.files import FileStore, forget_files_read
 from owlbound.store.lookups import Lookups, Row, as_terms
 from owlbound.store.manifest import KINDS, MAX_TRACED, QUAD, WRITES, Manifest, QuadChange, TripleChange, last_ids
 from owlbound.terms import Term, is_blank, is_literal
@@ -21,7 +21,7 @@ class Editor:
     """Makes a new manifest from an old one. It uses tables of its own, so one runs at a time on a database."""
 
     def __init__(self, database: Database, file_store: FileStore, scratch: Path) -> None:
-        self._database = database
+        self._database = forget_files_read(database)
         self._file_store = file_store
         self._lookups = Lookups(database, scratch)
 

@@ -189,6 +189,12 @@ class FileStore:
             path.unlink(missing_ok=True)
 
 
+def forget_files_read(database: Database) -> Database:
+    """DuckDB would keep a note of every file that it has read, and each write makes several new ones."""
+    database.run("SET enable_external_file_cache = false")
+    return database
+
+
 def _is_newest(part: Segment) -> bool:
     return part.rows <= MAX_NEWEST_ROWS and not part.without
 
