@@ -14,7 +14,7 @@ from owlbound.store.facts import as_spelled, by_value, respelled_literals
 from owlbound.store.files import FileRef, ParquetTable
 
 #: pyoxigraph holds a whole load in memory, at about 1 kB a quad. Many loads leave many files to merge.
-MIN_QUADS_PER_LOAD = 170_000
+MIN_QUADS_PER_LOAD = 135_000
 MAX_QUADS_PER_LOAD = 400_000
 LOADS = 25
 #: Below this, a transaction is quicker than a bulk load and leaves fewer files.
