@@ -93,7 +93,7 @@ def test_where_sees_all_graphs_and_a_template_only_the_one_it_names(store):
 
 @pytest.mark.parametrize("others", [0, MAX_QUADS_IN_MEMORY + 1])
 def test_each_operation_sees_the_one_before(store, others):
-    """With many other triples it runs on the stores on disk."""
+    """With many other triples it runs on those that it can see, or on the stores on disk."""
     filler = " ".join(f":s{number} :label {number} ." for number in range(others))
     put(store, f"{PROLOGUE} {filler} :a :p 01, [ :p 02 ] . :g {{ :a :p 01 . :z :p 9 }}", "application/trig", "", "POST")
     operations = [

@@ -105,14 +105,28 @@ def test_a_group_waits_for_the_writers_that_were_just_answered(engine, monkeypat
     assert generations(each.result() for each in futures) == [3, 3, 3]
 
 
-@pytest.mark.long
-def test_a_pattern_that_is_matched_in_the_stores_sees_the_writes_before_it(path, pools, monkeypatch):
+@pytest.mark.parametrize("has_stores", [False, pytest.param(True, marks=pytest.mark.long)])
+def test_a_pattern_on_many_quads_sees_the_writes_before_it(has_stores, path, pools, monkeypatch):
     monkeypatch.setattr(group_commit, "JOIN_SECONDS", PATIENCE)
     filler = " , ".join(f":x{number}" for number in range(matching.MAX_QUADS_IN_MEMORY))
     path.write_text(f"{KNOWLEDGE} :counter rdfs:seeAlso {filler} . ")
     with loaded(path, pools) as engine:
-        assert generations(together(engine, cat("kit"), COUNT_UP, COUNT_UP, COUNT_UP)) == [2, 3, 3, 3]
+        if has_stores:
+            engine.edition(with_stores=True)
+        else:
+            monkeypatch.setattr(engine._history.publisher, "wait", lambda *_: pytest.fail("it waits for the stores"))
+        assert generations(together(engine, cat("kit"), COUNT_UP, COUNT_UP, COUNT_UP)) == [2] * 4
         assert names(engine, ":counter :count ?x") == ['"3"^^xsd:integer']
+
+
+def test_a_pattern_takes_an_ill_typed_literal_for_no_value(engine):
+    write(engine, update('INSERT DATA { :a rdfs:label "300"^^xsd:byte, 300 . :b rdfs:label "300"^^xsd:byte }'))
+    write(engine, update("INSERT { ?x a :Cat } WHERE { ?x rdfs:label ?n FILTER(?n > 200) }"))
+    write(engine, update("INSERT { :b rdfs:comment ?n } WHERE { :b rdfs:label ?n FILTER(DATATYPE(?n) = xsd:byte) }"))
+    write(engine, update("DELETE WHERE { ?x rdfs:label 300 }"))
+    assert names(engine, "?x a :Cat") == [":a", ":tom"]
+    assert names(engine, "?x rdfs:label ?n") == [":a", ":b"]
+    assert names(engine, ":b rdfs:comment ?x") == ['"300"^^xsd:byte']
 
 
 def test_each_upload_is_told_about_the_graph_as_it_found_it(engine):

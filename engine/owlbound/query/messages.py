@@ -12,6 +12,9 @@ from owlbound.settings import Settings
 from owlbound.store.edition import Edition, Key
 from owlbound.terms import Term
 
+#: pyoxigraph needs about 400 bytes for a quad in memory, and DuckDB may take half of what a worker has.
+EXCERPT_QUADS_PER_MB = 1000
+
 
 @dataclass(frozen=True)
 class Open:

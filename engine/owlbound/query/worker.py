@@ -13,7 +13,7 @@ from owlbound.ontology.conjunctive import OpenWork
 from owlbound.query.algebra.dataset import chosen_graphs, is_asserted, names_graphs
 from owlbound.query.algebra.evaluation import Evaluation, bindings, evaluate
 from owlbound.query.algebra.expressions import is_volatile
-from owlbound.query.messages import Evaluate, Evaluated, NeedsStores, Open
+from owlbound.query.messages import EXCERPT_QUADS_PER_MB, Evaluate, Evaluated, NeedsStores, Open
 from owlbound.query.reader import DirectPlan, EditionEntailment, EditionReader
 from owlbound.query.relational.answering import answer_in_tables
 from owlbound.query.routing import NeedsExcerpt
@@ -24,9 +24,6 @@ from owlbound.settings import Settings
 from owlbound.sparql.prepared import LONGEST_CACHED, Prepared, prepare
 from owlbound.sparql.syntax import Select
 from owlbound.store.edition import Key
-
-#: pyoxigraph needs about 400 bytes for a quad in memory, and DuckDB may take half of what a worker has.
-EXCERPT_QUADS_PER_MB = 1000
 
 #: The edition that this process has open.
 _current: tuple[EditionReader, Settings] | None = None

@@ -1,11 +1,12 @@
 """The asserted quads as the operations so far have left them. Nothing is stored until the last has succeeded."""
 
+import itertools
 from collections.abc import Collection, Iterable, Iterator
 
 from owlbound.errors import LimitError
 from owlbound.store.manifest import Quad, QuadChange
 from owlbound.terms import Term
-from owlbound.update.asserted_tables import AssertedTables
+from owlbound.update.asserted_tables import ANY_SHAPE, AssertedTables, Shape
 from owlbound.update.operations import Graph
 
 
@@ -70,12 +71,18 @@ class Draft(NetChange):
             return next(self.quads({graph}), None) is not None
         return graph in self.graphs()
 
-    def quads(self, graphs: set[Graph] | None = None, subjects: set[Term] | None = None) -> Iterator[Quad]:
+    def quads(
+        self,
+        graphs: set[Graph] | None = None,
+        subjects: set[Term] | None = None,
+        shapes: Collection[Shape] = (ANY_SHAPE,),
+    ) -> Iterator[Quad]:
         for quad in self._added:
-            if (graphs is None or quad[3] in graphs) and (subjects is None or quad[0] in subjects):
+            is_wanted = (graphs is None or quad[3] in graphs) and (subjects is None or quad[0] in subjects)
+            if is_wanted and any(shape in shapes for shape in itertools.product(*((term, None) for term in quad[:3]))):
                 yield quad
         if self.stored_size:
-            for batch in self.tables.batches(graphs, subjects):
+            for batch in self.tables.batches(graphs, subjects, shapes):
                 for quad in batch:
                     if not (quad[3] in self._cleared or quad in self._removed or quad in self._added):
                         yield quad

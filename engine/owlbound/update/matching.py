@@ -3,23 +3,25 @@
 import itertools
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from pathlib import Path
 
 import pyoxigraph as ox
 
 from owlbound.answers import Request
 from owlbound.errors import QueryError
+from owlbound.query.algebra.asserted import run_guarded
 from owlbound.query.algebra.dataset import Dataset, chosen_dataset, names_graphs
+from owlbound.query.algebra.ill_typed import guarded, unguarded
 from owlbound.query.messages import NeedsStores
 from owlbound.settings import Settings
 from owlbound.sparql.guards import check_service, check_syntax
+from owlbound.sparql.paths import may_be_empty, path_predicates
 from owlbound.sparql.syntax import Bgp, GraphOrService, Query, walk
 from owlbound.sparql.writer import write_query
 from owlbound.store.edition import Stores
 from owlbound.store.manifest import Quad
 from owlbound.terms import Term, to_node
-from owlbound.update.asserted_tables import line_of
+from owlbound.update.asserted_tables import ANY_SHAPE, Shape, line_of
 from owlbound.update.draft import Draft
 from owlbound.update.operations import Modify
 
@@ -42,10 +44,12 @@ def check_pattern(where: Query, settings: Settings) -> None:
 
 
 class Matcher:
-    def __init__(self, draft: Draft, stores: Stores | None, scratch: Path) -> None:
+    def __init__(self, draft: Draft, stores: Stores | None, scratch: Path, max_quads: int) -> None:
         self._draft = draft
         self._stores = stores
         self._scratch = scratch
+        self._max_quads = max_quads
+        self._has_guards = False
         #: A store of the whole draft that may be changed, once there is one.
         self._copy: ox.Store | None = None
 
@@ -54,10 +58,9 @@ class Matcher:
         dataset = chosen_dataset(where, no_protocol, self._store_for(where), self._draft.max_rows)
         if operation.within and not names_graphs(where, no_protocol):
             dataset = Dataset(dataset.store, [operation.within])
-        text = write_query(replace(where, default_graphs=(), named_graphs=()))
         solutions: list[Solution] = []
         try:
-            found = dataset.store.query(text, default_graph=dataset.default_graphs, named_graphs=dataset.named_graphs)
+            found = run_guarded(where, dataset, self._has_guards)
             assert isinstance(found, ox.QuerySolutions)
             names = [variable.value for variable in found.variables]
             for row in found:
@@ -71,11 +74,16 @@ class Matcher:
 
     def _store_for(self, where: Query) -> ox.Store:
         draft = self._draft
-        if self._copy is None and (subjects := _fixed_subjects(where)) is not None:
-            return _filled(ox.Store(), draft.quads(subjects=subjects))
+        shapes = _shapes(where)
+        if self._copy is None and all(subject for subject, _, _ in shapes):
+            return self._filled(ox.Store(), draft.quads(shapes=shapes))
         if self._copy is None and draft.stored_size <= MAX_QUADS_IN_MEMORY:
-            self._copy = _filled(ox.Store(), draft.quads())
+            self._copy = self._filled(ox.Store(), draft.quads())
             draft.forget_changes()
+        # The stores on disk take some ill-typed literals for values.
+        lacks_stores = self._copy is None and (self._stores is None or draft.tables.has_ill_typed)
+        if lacks_stores and draft.tables.count(shapes) <= self._max_quads:
+            return self._filled(ox.Store(), draft.quads(shapes=shapes))
         changed = draft.take_changed_subjects()
         if self._copy is None:
             if self._stores is None:
@@ -89,28 +97,35 @@ class Matcher:
             self._copy = ox.Store(self._scratch / "store")
         if changed:
             _remove_subjects(self._copy, changed)
-            _filled(self._copy, draft.quads(subjects=changed))
+            self._filled(self._copy, draft.quads(subjects=changed))
         return self._copy
 
+    def _filled(self, store: ox.Store, quads: Iterator[Quad]) -> ox.Store:
+        while batch := list(itertools.islice(quads, _QUADS_PER_LOAD)):
+            in_union = [(s, p, o, None) for s, p, o, g in batch if g]
+            safe = guarded(text := "".join(map(line_of, [*batch, *in_union])))
+            self._has_guards |= safe != text
+            store.extend(ox.parse(safe, ox.RdfFormat.N_QUADS, lenient=True))
+        return store
 
-def _fixed_subjects(where: Query) -> set[Term] | None:
-    """The subjects of all triples that the pattern can see, if it names them."""
-    subjects: set[Term] = set()
+
+def _shapes(where: Query) -> set[Shape]:
+    """Each triple that the pattern can see has one of these."""
+    shapes: set[Shape] = set()
     for node in walk(where.select):
         if isinstance(node, GraphOrService) and not any(isinstance(each, Bgp) for each in node.group.elements):
-            return None
+            return {ANY_SHAPE}
         if isinstance(node, Bgp):
-            if node.paths or not all(isinstance(pattern[0], ox.NamedNode) for pattern in node.patterns):
-                return None
-            subjects.update(str(pattern[0]) for pattern in node.patterns)
-    return subjects
+            shapes.update((_iri(subject), _iri(verb), _iri(target)) for subject, verb, target in node.patterns)
+            for _, path, _ in node.paths:
+                shapes.update(
+                    (None, _iri(each), None) for each in ([None] if may_be_empty(path) else path_predicates(path))
+                )
+    return shapes
 
 
-def _filled(store: ox.Store, quads: Iterator[Quad]) -> ox.Store:
-    while batch := list(itertools.islice(quads, _QUADS_PER_LOAD)):
-        in_union = [(s, p, o, None) for s, p, o, g in batch if g]
-        store.extend(ox.parse("".join(map(line_of, [*batch, *in_union])), ox.RdfFormat.N_QUADS, lenient=True))
-    return store
+def _iri(slot: object) -> Term | None:
+    return str(slot) if isinstance(slot, ox.NamedNode) else None
 
 
 def _remove_subjects(store: ox.Store, subjects: Iterable[Term]) -> None:
@@ -128,4 +143,4 @@ def _remove_subjects(store: ox.Store, subjects: Iterable[Term]) -> None:
 def _text(term: object) -> Term:
     if isinstance(term, ox.Triple) or (isinstance(term, ox.Literal) and term.direction):
         raise QueryError("the triple terms and text directions of SPARQL 1.2 are not supported")
-    return str(term)
+    return unguarded(str(term))

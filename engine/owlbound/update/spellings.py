@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable
 
 import pyoxigraph as ox
 
+from owlbound.query.algebra.ill_typed import guarded
 from owlbound.store.manifest import Quad
 from owlbound.terms import XSD, Term, is_literal
 
@@ -32,5 +33,5 @@ class Spellings:
 def _as_stored(literals: list[Term]) -> dict[Term, Term]:
     store = ox.Store()
     lines = (f"<{_PLACE}{place}> <{_PLACE}> {literal} .\n" for place, literal in enumerate(literals))
-    store.load("".join(lines), ox.RdfFormat.N_TRIPLES, lenient=True)
+    store.load(guarded("".join(lines)), ox.RdfFormat.N_TRIPLES, lenient=True)
     return {literals[int(str(quad.subject)[len(_PLACE) + 1 : -1])]: str(quad.object) for quad in store}

@@ -7,6 +7,7 @@ from dataclasses import replace
 import duckdb
 
 from owlbound.errors import InputError, LimitError, Notice, QueryError, StorageError
+from owlbound.query.messages import EXCERPT_QUADS_PER_MB
 from owlbound.update.asserted_tables import AssertedTables
 from owlbound.update.documents import Documents
 from owlbound.update.draft import Draft
@@ -35,7 +36,7 @@ def _drafted(task: Task, draft: Draft) -> DraftedChange:
     write, documents = task.write, Documents(task.scratch, task.settings, task.properties)
     existed, created = True, False
     if isinstance(write, Update):
-        matcher = Matcher(draft, task.stores, task.scratch)
+        matcher = Matcher(draft, task.stores, task.scratch, EXCERPT_QUADS_PER_MB * task.settings.query_memory_mb // 2)
         for operation in _operations(write, task):
             _apply(operation, draft, matcher, documents)
     else:
