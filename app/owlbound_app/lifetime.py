@@ -42,16 +42,22 @@ def stop_on_signals() -> None:
 class Loading:
     """An engine that loads in a thread, so that the main thread can serve or take a signal. Leaving closes it."""
 
-    def __init__(self, paths: Sequence[str | Path], settings: Settings, logged: bool = False) -> None:
-        # Imported only now, so that --help and a mistyped flag need not wait for it.
-        with importing():
+    def __init__(self, paths: Sequence[str | Path], settings: Settings, to_serve: bool = False) -> None:
+        self._paths, self._to_serve = list(map(Path, paths)), to_serve
+        # Imported only now, so that --help and a mistyped flag need not wait for them.
+        with contextlib.ExitStack() as closing, importing():
+            from owlbound.sources.ahead import ReadingAhead
+
+            if ahead := ReadingAhead.if_worthwhile(self._paths, settings):
+                closing.callback(ahead.close)
+            from owlbound.runtime.backend import Backend
             from owlbound.runtime.engine import Engine
 
-        self.engine = Engine(settings)
-        self._paths = list(map(Path, paths))
+            self.engine = closing.enter_context(contextlib.closing(Engine(settings, backend=Backend(ahead))))
+            self._closing = closing.pop_all()
         self._progress = terminal.ProgressLine()
         #: The steps go into the log, unless they are on a terminal.
-        self._is_logged = logged and not self._progress.is_shown
+        self._is_logged = to_serve and not self._progress.is_shown
         #: The stage last logged, and when. A short reading is not, so that a bad file gives just its one line.
         self._logged = ("reading", 0.0)
         self._failure: Exception | None = None
@@ -65,7 +71,7 @@ class Loading:
     def __exit__(self, *_: object) -> None:
         self._abandoned = True
         self._progress.close()
-        self.engine.close()
+        self._closing.close()
 
     def finish(self) -> "Engine":
         """Wait for the end of the load, and raise what it raised."""
@@ -95,7 +101,7 @@ class Loading:
 
     def _load(self) -> None:
         try:
-            self.engine.load(self._paths, self._show)
+            self.engine.load(self._paths, self._show, eager_stores=self._to_serve)
         except Exception as error:
             self._failure = error
         finally:

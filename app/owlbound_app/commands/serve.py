@@ -48,7 +48,7 @@ def run(options: argparse.Namespace) -> Exit:
     if tokens.write and not settings.data_dir:
         terminal.say("Without --data-dir, what is written is lost when the server stops.", "yellow")
     try:
-        with listener, Loading(paths, settings, logged=True) as loading:
+        with listener, Loading(paths, settings, to_serve=True) as loading:
             # Imported only now, so that the files load in the meantime.
             with importing():
                 from owlbound_app.web.server import Server

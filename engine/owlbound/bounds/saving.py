@@ -209,7 +209,11 @@ class Saving:
     def unreasoned(self) -> tuple[ParquetTable, int]:
         """The asserted triples that no fact stands for, such as the schema; and how many are asserted in all."""
         database, vocabulary = self.database, self.vocabulary
-        others = database.create("others", "SELECT DISTINCT s, p, o FROM quads ANTI JOIN assertions USING (s, p, o)")
+        # Each assertion is among the quads, so a key with as many of both has no other triples.
+        in_quads, in_assertions = self.by_key("quads"), self.by_key("assertions")
+        keys = self.among([key for key, number in in_quads.items() if number != in_assertions.get(key)])
+        unmatched = f"(FROM quads WHERE {keys}) ANTI JOIN (FROM assertions WHERE {keys}) USING (s, p, o)"
+        others = database.create("others", f"SELECT DISTINCT s, p, o FROM {unmatched}")
         size = database.number(f"SELECT (SELECT count(*) FROM {others}) + count(*) FROM assertions")
         sheet = self.sorted("stated", vocabulary.stated(f"FROM {others}", "assertions"))
         database.drop(others)

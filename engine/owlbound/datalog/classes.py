@@ -8,7 +8,7 @@ from collections import Counter
 
 from owlbound.datalog.database import Database
 from owlbound.datalog.dialect import constants
-from owlbound.datalog.equality import UnionFind
+from owlbound.datalog.union_find import UnionFind
 
 
 def closure_by_classes(database: Database, predicate: int, closed: str, new: str) -> tuple[str, int]:

@@ -6,8 +6,8 @@ This stage is not in the papers of docs/method.md.
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from owlbound.datalog.equality import UnionFind
 from owlbound.datalog.rules import Fact
+from owlbound.datalog.union_find import UnionFind
 from owlbound.gap.fragment import Fragment, is_individual
 from owlbound.ids import LITERALS
 from owlbound.ontology.predicates import DIFFERENT

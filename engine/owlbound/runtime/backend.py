@@ -9,6 +9,7 @@ from owlbound.gap.hermit.client import HermitClient
 from owlbound.gap.prover import FragmentProver
 from owlbound.gap.search.client import SearchClient
 from owlbound.settings import Settings
+from owlbound.sources.ahead import ReadingAhead
 from owlbound.sources.loading import Loaded, Progress, load
 from owlbound.store.dictionary import Dictionary
 from owlbound.store.files import forget_files_read
@@ -17,8 +18,12 @@ from owlbound.store.files import forget_files_read
 class Backend:
     """This machine. `spark.backend` has the other."""
 
+    def __init__(self, ahead: ReadingAhead | None = None) -> None:
+        #: Of the paths that it will be asked to load.
+        self._ahead = ahead
+
     def load(self, paths: Sequence[Path], scratch: Path, settings: Settings, progress: Progress) -> Loaded:
-        return load(paths, scratch, settings, progress)
+        return (self._ahead and self._ahead.result(scratch, progress)) or load(paths, scratch, settings, progress)
 
     def database(self, scratch: Path, settings: Settings) -> Database:
         return forget_files_read(Database(scratch, settings.memory))

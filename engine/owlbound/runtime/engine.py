@@ -134,8 +134,12 @@ class Engine:
     def rebuilds(self) -> Mapping[str, int]:
         return dict(self._history.rebuilds)
 
-    def load(self, paths: Sequence[Path], progress: Progress | None = None) -> None:
-        """Open what the data folder holds, and add the files that are new or have changed. Call this once."""
+    def load(self, paths: Sequence[Path], progress: Progress | None = None, eager_stores: bool = True) -> None:
+        """Open what the data folder holds, and add the files that are new or have changed. Call this once.
+
+        Without `eager_stores`, the pyoxigraph stores are built only if something waits for them.
+        """
+        self._history.publisher.is_eager &= eager_stores
         self._pools.queries.warm()
         self._steps.watcher = progress or no_progress
         self._history.open(paths, self._steps)

@@ -162,6 +162,8 @@ class Materialiser:
 
     def _saved(self, manifest: Manifest, models: Models, consistency: Consistency, progress: Progress) -> Generation:
         progress("saving the bounds", None)
+        if models.bounds.gap.sizes and self.settings.runs("search"):
+            self.search.pool.warm()
         saved = save_bounds(manifest.generation, models.asserted, models.bounds, self.folder.derived)
         edition = first_edition(self.database, saved, consistency == "inconsistent")
         generation = self._generation(edition, models, consistency)

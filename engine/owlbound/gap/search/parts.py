@@ -8,8 +8,8 @@ model of a part counts for nothing until the checker has accepted it together wi
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
-from owlbound.datalog.equality import UnionFind
 from owlbound.datalog.rules import Fact
+from owlbound.datalog.union_find import UnionFind
 from owlbound.gap.fragment import Fragment, is_individual
 from owlbound.gap.search.messages import Part
 from owlbound.gap.splitting import components, is_link

@@ -4,7 +4,7 @@ import gc
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from owlbound.datalog.equality import UnionFind
+from owlbound.datalog.union_find import UnionFind
 from owlbound.gap.fragment import is_individual
 from owlbound.gap.search.backbone import Backbone
 from owlbound.gap.search.checker import Checker
