@@ -7,6 +7,7 @@ import random
 import pytest
 
 from owlbound.datalog import sql
+from owlbound.datalog.dialect import constants
 from owlbound.datalog.model import Model
 from owlbound.datalog.rules import EQUAL, Atom, Compare, MoreThan, Program, Rule, Squeeze
 
@@ -150,3 +151,29 @@ def test_a_join_by_name_keeps_the_order_of_columns_and_a_text_stays_text(databas
     table = database.upload("texts", {"id": [1, 2]}, {"text": [text, "other"]})
     wanted = "SELECT unnest(string_split($1, chr(10))) AS text"
     assert database.rows(f"FROM {table} SEMI JOIN ({wanted}) USING (text)", text) == [(1, text)]
+
+
+def test_a_view_is_made_anew_after_each_kind_of_change_and_only_then(database):
+    lacking = Rule(Atom(C, "x"), (Atom(A, "x"),), absent=(Atom(B, "x"),))
+    view, model = Program([lacking]), saturated(database, [(A, term, 0) for term in (11, 12, 13)])
+
+    def shown():
+        model.refresh(view)
+        return [subject for _, subject, _ in model.facts([C])]
+
+    assert shown() == [11, 12, 13]
+    model = model.copy()
+    model.add([(P, 11, 12)])
+    rounds = model.rounds
+    assert (shown(), model.rounds) == ([11, 12, 13], rounds)
+    model.add([(B, 11, 0), (B, 12, 0)])
+    assert shown() == [13]
+    model.delete(constants("pso", [(B, 11, 0)]), [B])
+    assert shown() == [11, 13]
+    # The merge adds no fact that the view reads.
+    model.add([(EQUAL, 12, 13)])
+    assert shown() == [11]
+    model.remove([B])
+    assert shown() == [11, 12]
+    model.remove([C])
+    assert shown() == [11, 12]

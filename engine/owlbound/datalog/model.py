@@ -45,6 +45,8 @@ class Model:
         self.max_facts = math.inf
         #: How many deleted rows the table may still hold.
         self._waste = 0
+        #: The predicates of views that need no refreshing, each with those whose change would end that.
+        self._current: dict[tuple[Program, int], frozenset[int]] = {}
 
     def copy(self) -> "Model":
         twin = Model(self.database)
@@ -53,7 +55,7 @@ class Model:
         twin._homes, twin._rounds, twin.rounds = self._homes, dict(self._rounds), self.rounds
         twin._sizes, twin._seen = self._sizes.copy(), dict(self._seen)
         twin.inherited = self.inherited or self.rounds
-        twin.max_facts = self.max_facts
+        twin.max_facts, twin._current = self.max_facts, self._current
         return twin
 
     def changed(
@@ -84,7 +86,7 @@ class Model:
             self.database.run(f"INSERT INTO {self.table} {constants(['p', 's', 'o', 'round'], rows)}")
             twin._sizes.update(predicate for predicate, _, _ in added)
             twin.rounds += len(rounds)
-        twin._rounds = {twin.rounds - 1: twin._sizes.copy()}
+        twin._rounds, twin._current = {twin.rounds - 1: twin._sizes.copy()}, {}
         twin._seen = {key: twin.rounds for program in closed_under for key in (program, program.transitive)}
         return twin
 
@@ -132,7 +134,7 @@ class Model:
         """Remove the facts with these predicates, but not their consequences."""
         if present := [predicate for predicate in predicates if self._sizes.pop(predicate, 0)]:
             self._waste += self.database.number(f"DELETE FROM {self.table} WHERE {one_of('p', present)}")
-            gone = set(present)
+            self._note_change(gone := set(present))
             self._rounds = {
                 number: added if gone.isdisjoint(added) else Counter({p: n for p, n in added.items() if p not in gone})
                 for number, added in self._rounds.items()
@@ -147,6 +149,7 @@ class Model:
         counts = self.database.delete_facts(self.table, f"rowid IN ({among} {SEMI_JOIN} ({query}) q USING (p, s, o))")
         self._waste += counts.total()
         self._sizes -= counts
+        self._note_change(counts)
 
     def saturate(self, *programs: Program, stop_at: int | None = None) -> None:
         """Apply the programs until nothing is new, or until there is a fact with the predicate `stop_at`."""
@@ -164,8 +167,10 @@ class Model:
 
     def refresh(self, view: Program) -> None:
         """Let the predicates that these rules derive hold just where they do so now. None of them reads another's."""
-        self.remove({rule.head.predicate for rule in view.rules})
-        self.step(view.rules)
+        stale = {head for head in view.sources if self._homes or (view, head) not in self._current}
+        self.remove(stale)
+        self.step(rule for rule in view.rules if rule.head.predicate in stale)
+        self._current = self._current | {(view, head): view.sources[head] | {head} for head in stale}
 
     def choose(self, groups: Iterable[Sequence[Rule]]) -> int:
         """Like `step`, but of each group only the first rule that derives a fact about a subject does so."""
@@ -185,6 +190,10 @@ class Model:
         )
         numbered = f"SELECT link AS p, s, {first_term - 1} + row_number() OVER (ORDER BY link, s, copy) AS o"
         return self._insert(f"{numbered} FROM ({needs}) n", {link for _, link, _ in links})
+
+    def _note_change(self, predicates: Collection[int]) -> None:
+        changed = frozenset(predicates)
+        self._current = {key: sources for key, sources in self._current.items() if changed.isdisjoint(sources)}
 
     def _added_since(self, first: int) -> list[Counter[int]]:
         return [added for number, added in self._rounds.items() if number >= first]
@@ -272,7 +281,9 @@ class Model:
         self._rounds[number] = added
         self.rounds += 1
         self._sizes.update(added)
+        self._note_change(added)
         if merges:
+            self._current = {}
             self._merge(number)
         return count
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias
 
 #: A variable is a string and a constant is an integer.
@@ -86,3 +87,11 @@ class Program:
         for rule in self.fired:
             for position, atom in enumerate(rule.body):
                 self.readers[atom.predicate].append((rule, position))
+
+    @cached_property
+    def sources(self) -> dict[int, frozenset[int]]:
+        """For each predicate that it derives, those that its rules read or must lack."""
+        found: dict[int, set[int]] = defaultdict(set)
+        for rule in self.rules:
+            found[rule.head.predicate].update(atom.predicate for atom in (*rule.body, *rule.absent))
+        return {head: frozenset(read) for head, read in found.items()}
