@@ -1,7 +1,9 @@
 """The one module that knows the operating system."""
 
+import math
 import os
 import re
+import signal
 import subprocess
 import sys
 
@@ -11,6 +13,7 @@ import pytest
 from owlbound import system
 from owlbound.errors import InputError
 from owlbound.store.mirror import Mirror
+from owlbound.workers import Worker
 from support.serving import COMMAND, ENDLESS, FLEW_ABROAD, FLIGHTS, PREFIX, ROOT, TRAVELLERS, names, problem, run
 from support.writing import applied, writable
 
@@ -39,6 +42,14 @@ def test_the_lock_keeps_out_the_flock_of_earlier_releases(tmp_path):
         fcntl.flock(earlier, fcntl.LOCK_EX | fcntl.LOCK_NB)
         with pytest.raises(TimeoutError), system.locked(tmp_path / "lock"):
             pass
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no signal masks")
+def test_a_worker_that_is_still_starting_leaves_ctrl_c_to_its_parent():
+    worker = Worker("builtins:print")
+    worker.process.send_signal(signal.SIGINT)
+    assert list(worker.call("", math.inf)) == []
+    worker.kill()
 
 
 def test_a_replica_says_where_it_cannot_run(tmp_path, monkeypatch):

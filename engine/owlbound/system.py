@@ -134,7 +134,7 @@ def start_child(arguments: list[str], environment: Mapping[str, str]) -> tuple[s
     from multiprocessing.connection import Pipe
 
     ours, theirs = Pipe()
-    with theirs:
+    with theirs, _holding_back_ctrl_c():
         handle, python = theirs.fileno(), sys.executable
         inherited: dict[str, Any]
         if sys.platform == "win32":
@@ -156,6 +156,19 @@ def start_child(arguments: list[str], environment: Mapping[str, str]) -> tuple[s
     if sys.platform == "win32":
         _join_windows_job(process.pid)
     return process, ours
+
+
+@contextlib.contextmanager
+def _holding_back_ctrl_c() -> Iterator[None]:
+    """A child inherits this, and so prints no traceback for a Ctrl+C that comes before `join_parent`."""
+    if sys.platform == "win32":
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 if sys.platform == "win32":
