@@ -6,6 +6,7 @@ import signal
 
 import pytest
 
+from owlbound.budget import Budget
 from owlbound.errors import QueryTimeoutError
 from owlbound.gap.hermit import client
 from support.asking import PATIENCE, ask, until
@@ -101,6 +102,20 @@ def test_a_tuple_that_ran_out_of_memory_stays_possible(own_pools, load):
     """
     said = ask(load(turtle, own_pools, hermit_memory_mb=24), CROWDED, PATIENCE)
     assert (set(said.possible), said.reasons, said.head.bounded) == ({(":loft",)}, {"memory"}, True)
+
+
+def test_a_tuple_whose_worker_is_stopped_for_the_budget_stays_possible(own_pools, load, monkeypatch):
+    engine = load(pigeonhole(), own_pools)
+    id_ = running_job(engine, CROWDED)
+    # The workers that other tests share are spared.
+    monkeypatch.setattr("owlbound.workers._watcher._pools", {own_pools.hermit})
+    monkeypatch.setattr(Budget, "room_for_workers", lambda *_: 30)
+    job = engine.job(id_, PATIENCE)
+    monkeypatch.undo()
+    assert (job.state, job.confirmed, job.refuted, job.undecided) == ("done", 0, 0, 1)
+    assert [(each.code, "memory_budget_mb" in each.message) for each in job.reasons] == [("memory", True)]
+    said = ask(engine, CROWDED)
+    assert (set(said.possible), said.head.complete) == ({(":loft",)}, False)
 
 
 def test_a_worker_that_dies_in_a_job_is_replaced_and_the_job_goes_on(own_pools, load):
