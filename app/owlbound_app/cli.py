@@ -3,12 +3,12 @@
 import argparse
 import contextlib
 import os
-import signal
 import sys
 from typing import Any, NoReturn
 
 from owlbound.errors import InconsistentError, InputError, LimitError, OwlboundError, QueryError
 from owlbound.starting import shun_data_frames
+from owlbound.system import BROKEN_PIPE_EXIT
 from owlbound_app import installed_version, terminal
 from owlbound_app.commands import Exit, build, check, explain, export, query, serve
 from owlbound_app.lifetime import Stopped, stop_on_signals
@@ -80,7 +80,7 @@ def _run() -> int:
         return _exit_code(error)
     except BrokenPipeError:
         # Python would complain once more when it flushes the pipe at exit.
-        os._exit(128 + signal.SIGPIPE)
+        os._exit(BROKEN_PIPE_EXIT)
     except Stopped as stop:
         # A load may still be running in native code, which an orderly exit would wait for.
         os._exit(stop.exit_code)

@@ -1,7 +1,6 @@
 """Files that are written once, and go when their last reader does."""
 
 import itertools
-import os
 import shutil
 import threading
 import weakref
@@ -11,6 +10,7 @@ from pathlib import Path
 
 from owlbound.datalog.database import Database, parquet
 from owlbound.datalog.dialect import constants
+from owlbound.system import sync
 
 #: A table is written anew once its changes pass this many rows and a tenth of its size.
 MAX_PATCH_ROWS = 20_000
@@ -197,15 +197,6 @@ def forget_files_read(database: Database) -> Database:
 
 def _is_newest(part: Segment) -> bool:
     return part.rows <= MAX_NEWEST_ROWS and not part.without
-
-
-def sync(path: Path) -> None:
-    """Wait until a file, or the list of a folder, is on the disk."""
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
 
 
 def replace_file(path: Path, text: str) -> None:

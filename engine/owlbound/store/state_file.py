@@ -16,10 +16,11 @@ from owlbound.settings import Settings
 from owlbound.store import edition
 from owlbound.store.edition import KeyCounts, State
 from owlbound.store.facts import Vocabulary
-from owlbound.store.files import FileRef, ParquetTable, Segment, sync
+from owlbound.store.files import FileRef, ParquetTable, Segment
 from owlbound.store.folder import Folder
 from owlbound.store.manifest import Manifest
 from owlbound.store.set_aside import Rest, whole_of
+from owlbound.system import sync
 
 STATE = "state.json"
 #: Derived files with another number are rebuilt. Raise it when their layout or meaning changes, and with every fix of

@@ -15,13 +15,13 @@ from owlbound.store.files import FileRef, ParquetTable
 
 #: pyoxigraph holds a whole load in memory, at about 1 kB a quad. Many loads leave many files to merge.
 MIN_QUADS_PER_LOAD = 135_000
-MAX_QUADS_PER_LOAD = 400_000
+#: For each MB of the database, which holds the text of a load and cannot spill it.
+MAX_QUADS_PER_MB = 400
 LOADS = 25
 #: Below this, a transaction is quicker than a bulk load and leaves fewer files.
 FEW_QUADS = 5_000
 #: Quads are removed one by one, so past this many it is quicker to start from a store that lacks them.
 MAX_REMOVED = 50_000
-MEMORY_MB = 1024
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ class Build:
 
 
 def handle(task: Build, send: Callable[[object], None]) -> None:
-    database = Database(task.spill, MEMORY_MB)
+    database = Database(task.spill)
     # Beside the loads its statements take little time, and each thread would need memory of its own.
     database.run("SET threads = 1")
     try:
@@ -134,7 +134,7 @@ def documents(database: Database, quads: str, terms: str) -> Iterator[tuple[byte
     has_blanks = " OR ".join(f"{column} BETWEEN {BLANKS} AND {LITERALS - 1}" for column in "sog")
     table = database.create("quads", f"SELECT s, p, o, g, {has_blanks} AS blanks FROM ({quads}) ORDER BY blanks, s")
     counts = dict(database.rows(f"SELECT blanks, count(*) FROM {table} GROUP BY blanks"))
-    size = min(max(MIN_QUADS_PER_LOAD, sum(counts.values()) // LOADS), MAX_QUADS_PER_LOAD)
+    size = min(max(MIN_QUADS_PER_LOAD, sum(counts.values()) // LOADS), MAX_QUADS_PER_MB * database.memory_mb)
     try:
         start = 0
         for blanks in sorted(counts):
