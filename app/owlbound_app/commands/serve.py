@@ -63,7 +63,10 @@ def run(options: argparse.Namespace) -> Exit:
                 if options.example:
                     _suggest(url, settings)
                 if tokens.write and not settings.read_only:
+                    from owlbound.runtime.write import expect_writes
+
                     loading.engine.pools.updates.warm()
+                    expect_writes(loading.engine)
 
             loading.when_ended(ended)
             server.run([listener])

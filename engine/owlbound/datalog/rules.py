@@ -14,7 +14,7 @@ EQUAL = 1 << 58
 #: Holds of each term that others were merged into.
 MERGED = EQUAL + 1
 #: Added to a predicate, each of these makes another, for what one algorithm notes about its facts.
-USED, MARKED, SURE, DERIVED, DOOMED = (number << 59 for number in range(1, 6))
+USED, MARKED, SURE, DERIVED = (number << 59 for number in range(1, 5))
 
 
 class Atom(NamedTuple):

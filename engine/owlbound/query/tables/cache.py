@@ -4,7 +4,7 @@ from collections import OrderedDict
 from pathlib import Path
 
 from owlbound.datalog.database import Database, parquet
-from owlbound.store.files import ParquetTable, Segment
+from owlbound.store.files import ParquetTable, Segment, forget_files_read
 
 #: For all copies together. A file with more rows than half of this is always read from disk.
 MAX_ROWS = 6_000_000
@@ -15,9 +15,9 @@ FEW_TRIPLES = 1_000_000
 class Cache:
     def __init__(self, spill: Path, memory_mb: int) -> None:
         self.spill = spill
-        self.database = Database(spill, memory_mb)
+        self.database = forget_files_read(Database(spill, memory_mb))
         self.database.join_as_written()
-        self.database.run(f"SET parquet_metadata_cache = true; SET max_temp_directory_size = '{4 * memory_mb}MB'")
+        self.database.run(f"SET max_temp_directory_size = '{4 * memory_mb}MB'")
         self._threads = self._all_threads = self.database.number("SELECT current_setting('threads')")
         self._tables: OrderedDict[Path, tuple[str, int]] = OrderedDict()
 
