@@ -50,7 +50,11 @@ class Rules:
     where something reads their links one by one, or where they cannot be unfolded.
     """
 
-    def __init__(self, fragment: Fragment, linking: Collection[Role], waived: Collection[AtLeast] = ()) -> None:
+    def __init__(
+        self, fragment: Fragment, linking: Collection[Role], waived: Collection[AtLeast] = (), has_targets: bool = False
+    ) -> None:
+        #: Denying targets asks for many witnesses, which overrun a limit if they are shared. Any model needs few.
+        self._has_targets = has_targets
         #: Existentials that are taken to be met wherever their body is sure.
         self.waived = waived
         self._linking = linking
@@ -176,8 +180,9 @@ class Rules:
         return int(has_narrower) if self.roles.is_simple(role) else 2
 
     def _is_leaky(self, role: Role) -> bool:
-        """Whether two individuals that shared a witness for the role would be linked, or be too many for it."""
-        return role in self._linking or bool(self.limits_on(role.inverted()))
+        """Whether individuals that shared a witness for the role would be linked, be one, or be too many for it."""
+        limits = self.limits_on(role.inverted())
+        return role in self._linking or any(limit.count == 1 or self._has_targets for limit in limits)
 
 
 def _read_link_by_link(statements: Iterable[Statement]) -> Iterator[Role]:

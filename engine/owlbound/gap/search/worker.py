@@ -24,7 +24,7 @@ def handle(task: Search | Combine, send: Callable[[object], None]) -> None:
 
 
 def _search(task: Search) -> Iterator[Outcome]:
-    rules, checker = Rules(task.outline, task.linking), Checker(task.outline)
+    rules, checker = Rules(task.outline, task.linking, has_targets=task.goal == "targets"), Checker(task.outline)
     for part in task.parts:
         search = Backbone(task.outline, rules, checker, part, task.seconds)
         outcome = search.run(task.spare_seconds if task.goal == "model" else None, needs_model=task.is_tentative)
