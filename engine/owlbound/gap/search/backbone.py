@@ -141,7 +141,6 @@ class Backbone:
                 self._solver.add([-self._wishes[target]])
                 del self._open[target]
             self.models.append(model)
-            self._stop_if_overgrown()
             if self.first is None:
                 self.first = structure
                 if spare_seconds is not None:
@@ -149,6 +148,7 @@ class Backbone:
                     allowed = spare_seconds + TIMES_THE_FIRST_MODEL * (time.monotonic() - self._start)
                     self._solver.deadline = min(self._solver.deadline, time.monotonic() + allowed)
                     self._ask(self._about_names(solution))
+            self._stop_if_overgrown()
         return None
 
     def _prove(self) -> None:
