@@ -74,10 +74,7 @@ class QuickQueries(Queries):
             return None
         body = HeardBody(self._pool, worker, edition, seconds, keep_going)
         try:
-            if self._opened.get(worker) == (
-                edition.number,
-                edition.stores and [each.path for each in edition.stores.folders],
-            ):
+            if self._has_open(worker, edition):
                 body.begin(task, listening)
                 return body
         except BaseException:

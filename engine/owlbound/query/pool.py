@@ -83,13 +83,12 @@ class Queries:
         worker = self._pool.take(time.monotonic() + seconds, keep_going)
         body = Body(self._pool, worker, edition, seconds, keep_going)
         try:
-            identity = (edition.number, edition.stores and [folder.path for folder in edition.stores.folders])
-            if self._opened.get(worker) != identity:
+            if not self._has_open(worker, edition):
                 self._opened.pop(worker, None)
                 # A worker's start is not the query's doing, so it has its own time.
                 for _ in worker.call(Open(edition, self._settings, self._spill), time.monotonic() + 60, keep_going):
                     pass
-                self._opened[worker] = identity
+                self._opened[worker] = _identity(edition)
             worker.timed_since = time.monotonic()
             worker.send(task)
             evaluated = body.receive()
@@ -100,3 +99,10 @@ class Queries:
         if not evaluated.has_body:
             next(body, None)
         return evaluated, body
+
+    def _has_open(self, worker: Worker, edition: Edition) -> bool:
+        return self._opened.get(worker) == _identity(edition)
+
+
+def _identity(edition: Edition) -> tuple[int, object]:
+    return edition.number, edition.stores and [folder.path for folder in edition.stores.folders]
