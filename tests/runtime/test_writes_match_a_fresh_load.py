@@ -13,12 +13,13 @@ import pyoxigraph as ox
 import pytest
 
 from owlbound.bounds import incremental
-from owlbound.gap import extraction
+from owlbound.gap import extraction, standing
 from owlbound.runtime.engine import Engine
 from owlbound.runtime.history import ClashError
 from owlbound.settings import Settings
 from owlbound.sources.owl import functional, mapping
 from owlbound.sources.repairs import Repairs
+from owlbound.store import files
 from owlbound.store.dictionary import value_key
 from owlbound.store.manifest import QuadChange
 from owlbound.store.set_aside import clashes_of, facts_of, whole_of
@@ -240,6 +241,9 @@ def test_answers_after_writes_are_those_of_a_fresh_load(seed, pools, tmp_path, m
         monkeypatch.setattr(incremental, "HUB_FACTS", 1)
         monkeypatch.setattr(extraction, "MIN_FACTS_TO_WALK", 0)
         monkeypatch.setattr(extraction, "FACTS_PER_INDIVIDUAL", 1)
+    if seed % 7 == 3:
+        monkeypatch.setattr(standing, "MAX_ROWS_READ", 3)
+        monkeypatch.setattr(files, "MAX_NEWEST_ROWS", 3)
     run = Run(seed, tmp_path, pools)
     run.run()
     print(run.tally)

@@ -6,8 +6,11 @@ from owlbound.bounds.gap import find_gap
 from owlbound.bounds.lower_change import is_lower
 from owlbound.bounds.saving import save_bounds
 from owlbound.bounds.scratch import Scratch
+from owlbound.datalog.dialect import constants
 from owlbound.datalog.model import Model
+from owlbound.gap import standing
 from owlbound.ids import LITERALS
+from owlbound.ontology.conjunctive import FACTS
 from owlbound.ontology.predicates import NOTHING, SCRATCH
 from owlbound.store.files import FileStore, ParquetTable
 
@@ -30,6 +33,18 @@ def audit(generation, folder):
     assert whole.ids.items() <= generation.saved.ids.items()
     for name in vars(whole).keys() - {"input", "stages", "ids"}:
         assert _read(database, getattr(generation.saved, name)) == _read(database, getattr(whole, name)), name
+    _check_standing(generation.ledger, database, FileStore(folder))
+
+
+def _check_standing(ledger, database, file_store):
+    edition, verdicts = ledger.publish(), ledger._known(FACTS)
+    assert ledger._gap_counts == standing.count_table(database, edition.saved, edition.saved.gap)
+    assert ledger._verdicts_in(edition, FACTS) == verdicts
+    rows = [(*fact, int(holds)) for fact, holds in verdicts.items()]
+    table = file_store.save(database, "verdicts", constants(["c0", "c1", "c2", "holds"], rows))
+    anew = standing.made_anew(database, file_store, edition, table)
+    for name in ("open", "open_counts", "confirmed", "confirmed_counts"):
+        assert _read(database, getattr(edition, name)) == _read(database, getattr(anew, name)), name
 
 
 def _facts(model):

@@ -15,7 +15,17 @@ from owlbound.datalog.rules import EQUAL, Fact
 from owlbound.ids import BLANKS, SEED
 from owlbound.ontology.predicates import ILL_TYPED, THING
 from owlbound.store.asserted import Asserted
-from owlbound.store.edition import KeyCounts, SavedBounds, SavedModel, SavedModels, SavedStage, SpecialKeys
+from owlbound.store.edition import (
+    GAP_ROW,
+    TRIPLE,
+    GapRows,
+    KeyCounts,
+    SavedBounds,
+    SavedModel,
+    SavedModels,
+    SavedStage,
+    SpecialKeys,
+)
 from owlbound.store.facts import is_users
 from owlbound.store.files import FileStore, ParquetTable
 from owlbound.store.increments import FactChange
@@ -23,7 +33,6 @@ from owlbound.store.manifest import Triple
 
 #: If more triples than this change under all their names, all is saved anew.
 MAX_TRIPLES = 500_000
-_GAP_ROW = ("s", "p", "o", "fact_s", "fact_o")
 
 
 class _TooMany(Exception):
@@ -32,22 +41,22 @@ class _TooMany(Exception):
 
 def save_change(
     before: SavedBounds, old: Asserted, facts: FactChange, change: BoundsChange, file_store: FileStore
-) -> tuple[SavedBounds, KeyCounts | None]:
-    """The saved bounds after a change, and the keys whose certain triples have changed, if not any may have.
+) -> tuple[SavedBounds, KeyCounts | None, GapRows | None]:
+    """The saved bounds after a change and, where known, the keys whose certain triples changed and the gap's change.
 
     `before` has the generation and the size that they are to have.
     """
     saving = _Patching(before, old, facts, change, file_store)
     changed: KeyCounts | None
     try:
-        saved, changed = saving.patched(), saving.changed
+        saved, changed, gap_rows = saving.patched(), saving.changed, saving.gap_rows
     except _TooMany:
-        saved, changed = saving.whole(before.generation), None
+        saved, changed, gap_rows = saving.whole(before.generation), None, None
     # The stores have each spelling, and a triple that follows may take its own from any other.
     if any(map(facts.facts.spellings.others, facts.literals)):
         changed = None
     stage = SavedStage("update", change.seconds, saved.counts, saving.by_predicate(change.bounds.gap.sizes))
-    return replace(saved, stages=(stage,), ids=saving.ids()), changed
+    return replace(saved, stages=(stage,), ids=saving.ids()), changed, gap_rows
 
 
 class _Patching(Saving):
@@ -64,6 +73,7 @@ class _Patching(Saving):
             self.metaclasses(old.schema) or self.metaclasses(facts.asserted.schema)
         )
         self.changed = KeyCounts()
+        self.gap_rows: GapRows | None = None
         #: Whether a value with several spellings has come or gone.
         self._is_respelled = facts.facts.spellings.has_grown
 
@@ -130,8 +140,7 @@ class _Patching(Saving):
     ) -> tuple[ParquetTable, KeyCounts]:
         if not (lost or gained):
             return table, counts
-        more, fewer = constants("spo", gained), constants("spo", lost) if lost else None
-        patched = self.file_store.patch(self.database, table, stem, "s, p, o", more, fewer, self.order)
+        patched = self.file_store.patch_rows(self.database, table, stem, TRIPLE, gained, lost, self.order)
         return patched, counts.changed(self._counted(gained), self._counted(lost))
 
     def _counted(self, triples: Iterable[Triple]) -> KeyCounts:
@@ -148,13 +157,11 @@ class _Patching(Saving):
             self._is_respelled = True
             gap, unlisted = self.gap(names)
             return gap, replace(before.special, unlisted=unlisted)
-        if not any(change):
-            return before.gap, before.special
         self._note_values((*change.lost, *change.gained))
         self._counted(self.vocabulary.triples_of(change.gained))
-        lost, gained = (constants(_GAP_ROW, self._gap_rows(each)) for each in change)
-        fewer = lost if change.lost else None
-        gap = self.file_store.patch(self.database, before.gap, "gap", ", ".join(_GAP_ROW), gained, fewer, self.order)
+        lost, gained = map(self._gap_rows, change)
+        self.gap_rows = GapRows(before.gap, lost, gained)
+        gap = self.file_store.patch_rows(self.database, before.gap, "gap", GAP_ROW, gained, lost, self.order)
         return gap, before.special
 
     def _gap_rows(self, facts: Iterable[Fact]) -> list[tuple[int, ...]]:

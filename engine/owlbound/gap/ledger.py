@@ -4,17 +4,20 @@ import itertools
 import threading
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import duckdb
 
 from owlbound.datalog.database import Database
 from owlbound.datalog.dialect import constants
 from owlbound.errors import Notice
+from owlbound.gap import standing
 from owlbound.gap.decider import Verdicts
 from owlbound.gap.schema import SchemaAnswer
 from owlbound.ontology.conjunctive import FACTS, HIERARCHIES, ConjunctiveQuery, IdTuple, SchemaQuestion
-from owlbound.store.edition import Answered, Edition, KeyCounts, SavedBounds
+from owlbound.store.edition import Answered, Edition, GapRows, KeyCounts, SavedBounds
 from owlbound.store.files import FileStore, ParquetTable
+from owlbound.store.small_files import layout_of
 
 _edition_numbers = itertools.count(1)
 
@@ -23,28 +26,14 @@ def renumbered(edition: Edition) -> Edition:
     return replace(edition, number=next(_edition_numbers))
 
 
-def first_edition(
-    database: Database, saved: SavedBounds, inconsistent: bool, schema_from: Edition | None = None
-) -> Edition:
-    """With no verdicts, but with what an earlier edition knows of the hierarchies, if that still holds."""
-    edition = Edition(0, saved, inconsistent, saved.gap, _counts(database, saved, saved.gap))
-    if schema_from:
-        answered = {
-            each.key: schema_from.answered[each.key] for each in HIERARCHIES if each.key in schema_from.answered
-        }
-        edition = replace(
-            edition, hierarchy=schema_from.hierarchy, hierarchy_counts=schema_from.hierarchy_counts, answered=answered
-        )
-    return renumbered(edition)
+def first_edition(database: Database, saved: SavedBounds, inconsistent: bool) -> Edition:
+    """With no verdicts."""
+    return renumbered(Edition(0, saved, inconsistent, saved.gap, standing.count_table(database, saved, saved.gap)))
 
 
-def _counts(database: Database, saved: SavedBounds, triples: ParquetTable) -> KeyCounts:
-    counts = KeyCounts()
-    if triples.rows:
-        texts = {id_: term for term, id_ in saved.ids.items()}
-        for predicate, target, number in database.rows(saved.vocabulary.count_by_key(triples.sql)):
-            counts.count((texts[predicate], texts.get(target)), number)
-    return counts
+def _with_hierarchy(edition: Edition, earlier: Edition) -> Edition:
+    answered = {each.key: earlier.answered[each.key] for each in HIERARCHIES if each.key in earlier.answered}
+    return replace(edition, hierarchy=earlier.hierarchy, hierarchy_counts=earlier.hierarchy_counts, answered=answered)
 
 
 def _table_of(edition: Edition, question: ConjunctiveQuery) -> ParquetTable:
@@ -60,6 +49,8 @@ class _Unpublished:
     #: The table to start from, if not that of the edition, and the verdicts in it that no longer hold.
     start: ParquetTable | None = None
     overturned: Mapping[IdTuple, bool] = field(default_factory=dict)
+    #: For facts: the edition that has `start`, if it is known how the gap has changed since.
+    since: standing.Since | None = None
 
 
 class Ledger:
@@ -86,25 +77,48 @@ class Ledger:
         with self._publishing, self._lock:
             self._is_closed = True
 
-    def take_over(
-        self, before: "Ledger", overturned: Callable[[ConjunctiveQuery, Mapping[IdTuple, bool]], Collection[IdTuple]]
-    ) -> None:
-        """Keep those verdicts of the generation before that still hold. Call this first."""
-        before._known(FACTS)
-        with before._publishing, before._lock:
-            found = {question: dict(verdicts) for question, verdicts in before._verdicts.items() if verdicts}
-            changes = {question: replace(each, new=dict(each.new)) for question, each in before._unpublished.items()}
-            edition = before._edition
+    def following(
+        self,
+        saved: SavedBounds,
+        gap_rows: GapRows | None,
+        keeps_hierarchy: bool,
+        overturned: Callable[[ConjunctiveQuery, Mapping[IdTuple, bool]], Collection[IdTuple]],
+    ) -> "Ledger":
+        """That of the next generation, which is consistent. It has those of the verdicts that still hold."""
+        self._known(FACTS)
+        with self._publishing, self._lock:
+            found = {question: dict(verdicts) for question, verdicts in self._verdicts.items() if verdicts}
+            changes = {question: replace(each, new=dict(each.new)) for question, each in self._unpublished.items()}
+            edition = self._edition
+        # After a restart, a write starts from a gap that has been saved anew.
+        gap_rows = gap_rows if gap_rows and gap_rows.before == self._saved.gap else None
+        counts = self._counts_after(saved, gap_rows)
+        first = renumbered(Edition(0, saved, False, saved.gap, counts))
+        ledger = Ledger(self._database, self._file_store, _with_hierarchy(first, edition) if keeps_hierarchy else first)
+        ledger._gap_counts = counts
         for question, verdicts in found.items():
-            change = changes.get(question, _Unpublished())
+            change, since = changes.get(question, _Unpublished()), None
+            if question == FACTS and gap_rows and not change.start:
+                since = standing.since(edition, gap_rows, verdicts, unpublished=change.new)
             lost = {each: verdicts.pop(each) for each in overturned(question, verdicts)}
             if verdicts:
-                self._verdicts[question] = verdicts
-                self._unpublished[question] = _Unpublished(
+                ledger._verdicts[question] = verdicts
+                ledger._unpublished[question] = _Unpublished(
                     {each: holds for each, holds in change.new.items() if each not in lost},
                     change.start or _table_of(edition, question),
                     {**change.overturned, **{each: holds for each, holds in lost.items() if each not in change.new}},
+                    since,
                 )
+        return ledger
+
+    @cached_property
+    def _gap_counts(self) -> KeyCounts:
+        return self._counts(self._saved.gap)
+
+    def _counts_after(self, saved: SavedBounds, change: GapRows | None) -> KeyCounts:
+        if change is None:
+            return standing.count_table(self._database, saved, saved.gap)
+        return self._gap_counts.changed(*(standing.count_rows(saved, each) for each in (change.gained, change.lost)))
 
     def merge(self, theirs: Edition) -> None:
         """Add the verdicts of another process on the same generation. None of ours is lost."""
@@ -214,28 +228,21 @@ class Ledger:
 
     def _with_verdicts(self, edition: Edition, question: ConjunctiveQuery, change: _Unpublished) -> Edition:
         database, file_store = self._database, self._file_store
-        columns = [*(f"c{number}" for number in range(len(question.answers))), "holds"]
+        again = {each for each, holds in change.overturned.items() if change.new.get(each) == holds}
         new, lost = (
-            constants(columns, [(*solution, int(holds)) for solution, holds in each.items()])
-            for each in (change.new, change.overturned)
+            {each: holds for each, holds in some.items() if each not in again}
+            for some in (change.new, change.overturned)
         )
+        more, fewer = ([(*solution, int(holds)) for solution, holds in some.items()] for some in (new, lost))
+        layout = layout_of([*(f"c{number}" for number in range(len(question.answers))), "holds"])
         table = change.start or _table_of(edition, question)
-        if change.new or change.overturned:
-            fewer = lost if change.overturned else None
-            table = file_store.patch(database, table, "verdicts", ", ".join(columns), new, fewer)
+        table = file_store.patch_rows(database, table, "verdicts", layout, more, fewer)
         edition = replace(edition, answered={**edition.answered, question.key: Answered(table)})
         if question != FACTS:
             return edition
-        if change.start:
-            edition = replace(edition, open=self._saved.gap, confirmed=ParquetTable())
-            new = f"FROM {table.sql}"
-        same = "fact_s = c0 AND p = c1 AND fact_o = c2"
-        if change.start or any(change.new.values()):
-            holding = f"SELECT s, p, o FROM {edition.open.sql} SEMI JOIN (FROM ({new}) WHERE holds = 1) ON {same}"
-            confirmed = file_store.patch(database, edition.confirmed, "confirmed", "s, p, o", holding, None)
-            edition = replace(edition, confirmed=confirmed, confirmed_counts=self._counts(confirmed))
-        left = file_store.save(database, "open", f"FROM {edition.open.sql} ANTI JOIN ({new}) ON {same}")
-        return replace(edition, open=left, open_counts=self._counts(left))
+        since = change.since if change.start else standing.Since(edition, {}, {})
+        followed = since and standing.followed(database, file_store, edition, since, lost, new)
+        return followed or standing.made_anew(database, file_store, edition, table)
 
     def _counts(self, triples: ParquetTable) -> KeyCounts:
-        return _counts(self._database, self._saved, triples)
+        return standing.count_table(self._database, self._saved, triples)

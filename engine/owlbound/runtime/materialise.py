@@ -34,7 +34,7 @@ from owlbound.settings import Settings
 from owlbound.sources.loading import Progress
 from owlbound.store.asserted import Asserted, open_asserted
 from owlbound.store.dictionary import Dictionary
-from owlbound.store.edition import Edition, KeyCounts, State
+from owlbound.store.edition import KeyCounts, State
 from owlbound.store.files import ParquetTable
 from owlbound.store.folder import Folder
 from owlbound.store.increments import AssertedFacts, FactChange, follow
@@ -83,7 +83,8 @@ class Materialiser:
 
     def restore(self, manifest: Manifest, state: State) -> Generation:
         make_models = partial(self._reason, manifest, clashes_of(state.edition.saved.input))
-        return self._generation(renumbered(state.edition), make_models, state.consistency, state.is_settled)
+        ledger = Ledger(self.database, self.folder.derived, renumbered(state.edition))
+        return self._generation(ledger, make_models, state.consistency, state.is_settled)
 
     @contextlib.contextmanager
     def update(
@@ -102,16 +103,15 @@ class Materialiser:
             patched = patch_bounds(old.bounds, old.asserted, old.prover.dictionary, facts, self.settings, search)
             size = base.size + len(change.added) - len(change.removed)
             base = replace(base, generation=manifest.generation, size=size)
-            saved, changed = save_change(base, old.asserted, facts, patched, self.folder.derived)
+            saved, changed, gap_rows = save_change(base, old.asserted, facts, patched, self.folder.derived)
             same_theory = patched.bounds.theory is old.bounds.theory
             same_schema = same_theory and facts.asserted.schema is old.asserted.schema
             keeps_hierarchy = same_schema and not digest_of(old.bounds.theory).nominals
-            edition = first_edition(self.database, saved, False, before.ledger.publish() if keeps_hierarchy else None)
-            models = self._models(facts.asserted, patched.bounds, patched.revision.dictionary)
-            following = self._generation(edition, models, "consistent")
-            following.ledger.take_over(before.ledger, Outliving(facts, patched).overturned)
+            ledger = before.ledger.following(saved, gap_rows, keeps_hierarchy, Outliving(facts, patched).overturned)
             for searched in patched.searches:
-                _record(searched, following)
+                _record(searched, ledger, facts.asserted)
+            models = self._models(facts.asserted, patched.bounds, patched.revision.dictionary)
+            following = self._generation(ledger, models, "consistent")
             yield following, None if changed is None or stale is None else changed.changed(stale, KeyCounts())
 
     def warm_up(self, generation: Generation) -> None:
@@ -152,12 +152,11 @@ class Materialiser:
         return generation.basis
 
     def _generation(
-        self, edition: Edition, models: Models | Callable[[], Models], consistency: Consistency, settled: bool = False
+        self, ledger: Ledger, models: Models | Callable[[], Models], consistency: Consistency, settled: bool = False
     ) -> Generation:
-        ledger = Ledger(self.database, self.folder.derived, edition)
         generation = Generation(ledger, SharedModels(models), self.settings, consistency, settled)
         if isinstance(models, Models):
-            generation.basis = Basis(edition.saved, KeyCounts())
+            generation.basis = Basis(generation.saved, KeyCounts())
         return generation
 
     def _saved(self, manifest: Manifest, models: Models, consistency: Consistency, progress: Progress) -> Generation:
@@ -166,10 +165,10 @@ class Materialiser:
             self.search.pool.warm()
         saved = save_bounds(manifest.generation, models.asserted, models.bounds, self.folder.derived)
         edition = first_edition(self.database, saved, consistency == "inconsistent")
-        generation = self._generation(edition, models, consistency)
+        ledger = Ledger(self.database, self.folder.derived, edition)
         if models.bounds.searched:
-            _record(models.bounds.searched, generation)
-        return generation
+            _record(models.bounds.searched, ledger, models.asserted)
+        return self._generation(ledger, models, consistency)
 
     def _with_more_set_aside(
         self, manifest: Manifest, models: Models, progress: Progress, keep_going: KeepGoing
@@ -210,6 +209,6 @@ class Materialiser:
         return Models(asserted, bounds, prover, self.hermit, self.search)
 
 
-def _record(searched: Searched, generation: Generation) -> None:
-    as_triples = generation.models.asserted.vocabulary.as_triples
-    generation.ledger.record(FACTS, Verdicts("search", as_triples(searched.confirmed), as_triples(searched.refuted)), 0)
+def _record(searched: Searched, ledger: Ledger, asserted: Asserted) -> None:
+    as_triples = asserted.vocabulary.as_triples
+    ledger.record(FACTS, Verdicts("search", as_triples(searched.confirmed), as_triples(searched.refuted)), 0)

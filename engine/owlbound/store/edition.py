@@ -1,16 +1,20 @@
 """What a generation has on disk, as much as a query needs to know of it. Tables of triples have ids (s, p, o)."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from owlbound.answers import Consistency
 from owlbound.errors import Notice
 from owlbound.ontology.axioms import Schema
 from owlbound.store.facts import Vocabulary
 from owlbound.store.files import FileRef, ParquetTable
+from owlbound.store.small_files import Row, layout_of
 from owlbound.terms import TYPE, Term
+
+TRIPLE = layout_of("spo")
+GAP_ROW = layout_of([*TRIPLE, "fact_s", "fact_o"])
 
 #: A predicate and, if that is rdf:type, a class. In a pattern's key, None stands for any.
 Key: TypeAlias = tuple[Term | None, Term | None]
@@ -140,6 +144,14 @@ class SavedBounds:
     taint: Taint
     stages: tuple[SavedStage, ...]
     warnings: tuple[Notice, ...]
+
+
+class GapRows(NamedTuple):
+    """What a write has made of a table of the gap."""
+
+    before: ParquetTable
+    lost: Collection[Row]
+    gained: Collection[Row]
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,19 @@ from owlbound.datalog.dialect import constants, one_of
 from owlbound.ids import BLANKS, LITERALS
 from owlbound.store.facts import BUILT_IN
 from owlbound.store.files import FileStore, forget_files_read
-from owlbound.store.lookups import Lookups, Row, as_terms
-from owlbound.store.manifest import KINDS, MAX_TRACED, QUAD, WRITES, Manifest, QuadChange, TripleChange, last_ids
+from owlbound.store.lookups import Lookups, as_terms
+from owlbound.store.manifest import (
+    KINDS,
+    MAX_TRACED,
+    QUAD,
+    QUAD_ROW,
+    WRITES,
+    Manifest,
+    QuadChange,
+    TripleChange,
+    last_ids,
+)
+from owlbound.store.small_files import Row
 from owlbound.terms import KEPT_BLANK, Term, is_blank, is_literal
 
 #: With more quads than this, a change is worked out in SQL.
@@ -76,11 +87,7 @@ class Editor:
         terms = manifest.terms
         if fresh:
             terms = self._file_store.patch(database, terms, "terms", "id", as_terms(fresh), None, "id")
-        lost, gained = (
-            f"SELECT s, p, o, g, source::INTEGER AS source FROM ({constants([*'spog', 'source'], rows)})"
-            for rows in (edit.lost, edit.gained)
-        )
-        quads = self._file_store.patch(database, manifest.quads, "quads", QUAD, gained, lost if edit.lost else None)
+        quads = self._file_store.patch_rows(database, manifest.quads, "quads", QUAD_ROW, edit.gained, edit.lost)
         lookups.ids.becomes(terms)
         lookups.places.becomes(quads)
         following = replace(manifest, generation=number, terms=terms, quads=quads, last_ids=tuple(last))

@@ -4,12 +4,13 @@ import itertools
 import shutil
 import threading
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from pathlib import Path
 
 from owlbound.datalog.database import Database, parquet
 from owlbound.datalog.dialect import constants
+from owlbound.store.small_files import Layout, Row, as_query, write_rows
 from owlbound.system import sync
 
 #: A table is written anew once its changes pass this many rows and a tenth of its size.
@@ -86,6 +87,7 @@ class FileStore:
         self._numbers = itertools.count(1 + max((int(each) for each in taken if each.isdecimal()), default=0))
         self._lock = threading.RLock()
         self._kept: weakref.WeakValueDictionary[str, FileRef] = weakref.WeakValueDictionary()
+        self._small: weakref.WeakKeyDictionary[FileRef, Collection[Row]] = weakref.WeakKeyDictionary()
         self._is_sealed = False
         #: The names that a file on disk refers to.
         self.pinned: frozenset[str] = frozenset()
@@ -143,8 +145,7 @@ class FileStore:
         """The table with the rows of one query and without those of another. It has all the removed and no added."""
         if not table.parts:
             return self.save(database, stem, added)
-        settled = list(table.parts)
-        newest = settled.pop() if len(settled) > 1 and _is_newest(settled[-1]) else None
+        settled, newest = _settled_and_newest(table)
         if newest:
             recent = parquet(newest.file.path)
             kept = f"{recent} ANTI JOIN ({removed}) USING ({key})" if removed else recent
@@ -167,6 +168,45 @@ class FileStore:
         if len(parts) > 2 and not _is_newest(parts[-1]):
             parts = (parts[0], *self.save(database, stem, f"FROM {ParquetTable(parts[1:]).sql}").parts)
         return ParquetTable(parts)
+
+    def patch_rows(
+        self,
+        database: Database,
+        table: ParquetTable,
+        stem: str,
+        layout: Layout,
+        added: Collection[Row],
+        removed: Collection[Row],
+        order: str = "",
+    ) -> ParquetTable:
+        """As `patch`, for rows at hand. While the files of the changes stay small, that takes no statement."""
+        if not (added or removed):
+            return table
+        (settled, newest), key = _settled_and_newest(table), ", ".join(layout)
+        recent = set(self._rows_of(database, newest))
+        lost, kept = set(removed) - recent, [*recent.difference(removed), *added]
+        without = settled[0].without if settled else None
+        is_loss_small = len(settled) == 1 and len(lost) + (without.rows if without else 0) <= MAX_NEWEST_ROWS
+        if len(kept) > MAX_NEWEST_ROWS or (lost and not is_loss_small):
+            fewer = as_query(layout, removed) if removed else None
+            return self.patch(database, table, stem, key, as_query(layout, added), fewer, order)
+        if lost:
+            without = self._written(f"{stem}-removed", layout, [*self._rows_of(database, without), *lost])
+            settled = [Segment(settled[0].file, settled[0].rows, without, key)]
+        if added or len(kept) < len(recent):
+            newest = self._written(stem, layout, kept) if kept else None
+        return ParquetTable((*settled, *filter(None, [newest])))
+
+    def _rows_of(self, database: Database, small: Segment | None) -> Collection[Row]:
+        if small is None:
+            return ()
+        return self._small.get(small.file) or database.rows(f"FROM {parquet(small.file.path)}")
+
+    def _written(self, stem: str, layout: Layout, rows: Collection[Row]) -> Segment:
+        file = self.new(stem, ".parquet")
+        write_rows(file.path, layout, rows)
+        self._small[file] = rows
+        return self._table(file, len(rows)).parts[0]
 
     def _without(self, database: Database, part: Segment, stem: str, key: str, rows: str) -> Segment:
         lost = f"SELECT {key} FROM ({rows})"
@@ -194,6 +234,11 @@ def forget_files_read(database: Database) -> Database:
     """DuckDB would keep a note of every file that it has read, and each write makes several new ones."""
     database.run("SET enable_external_file_cache = false")
     return database
+
+
+def _settled_and_newest(table: ParquetTable) -> tuple[list[Segment], Segment | None]:
+    parts = list(table.parts)
+    return (parts[:-1], parts[-1]) if len(parts) > 1 and _is_newest(parts[-1]) else (parts, None)
 
 
 def _is_newest(part: Segment) -> bool:

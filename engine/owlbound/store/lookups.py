@@ -9,10 +9,8 @@ from owlbound.datalog.database import Database, text_literal
 from owlbound.datalog.dialect import constants
 from owlbound.datalog.index import Lookup
 from owlbound.store.files import ParquetTable
+from owlbound.store.small_files import Row
 from owlbound.terms import Term
-
-#: (s, p, o, g, source)
-Row = tuple[int, ...]
 
 _Key = TypeVar("_Key", bound=Hashable)
 _Value = TypeVar("_Value")
@@ -41,6 +39,7 @@ class _Kept(Generic[_Key, _Value]):
 
 
 class Edit(NamedTuple):
+    #: (s, p, o, g, source)
     lost: list[Row]
     gained: list[Row]
     #: The triples that no graph has any more, and those that none had.

@@ -8,6 +8,7 @@ from owlbound.datalog.database import Database
 from owlbound.errors import Notice
 from owlbound.ids import BLANKS, IRIS, LITERALS
 from owlbound.store.files import ParquetTable
+from owlbound.store.small_files import Layout, layout_of
 from owlbound.terms import Term
 
 #: The graph is None for the default graph.
@@ -15,7 +16,8 @@ Quad: TypeAlias = tuple[Term, Term, Term, Term | None]
 Triple: TypeAlias = tuple[int, int, int]
 
 KINDS = (0, BLANKS, LITERALS)
-QUAD = "s, p, o, g, source"
+QUAD_ROW: Layout = {**layout_of("spog"), "source": "INTEGER"}
+QUAD = ", ".join(QUAD_ROW)
 #: Past this many triples, a change is not worth following through the models.
 MAX_TRACED = 20_000
 
