@@ -52,7 +52,12 @@ class Lookup(Generic[_Key, _Value]):
         self._tentative[key] = value
 
     def commit(self) -> None:
-        self._committed |= self._tentative
+        for key, value in self._tentative.items():
+            # What comes and goes must leave nothing behind.
+            if key in self._committed and value == self._find(key):
+                del self._committed[key]
+            else:
+                self._committed[key] = value
         self._tentative = {}
 
     def roll_back(self) -> None:

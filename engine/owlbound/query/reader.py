@@ -44,7 +44,8 @@ class DirectPlan(NamedTuple):
     run: Callable[[], Evaluation]
     touched: frozenset[Key]
     warnings: tuple[Notice, ...]
-    prepared: Prepared
+    #: Whether each run gives the same answer.
+    is_steady: bool
 
 
 class EditionReader:
@@ -54,12 +55,15 @@ class EditionReader:
         self.edition = edition
         self.cache = cache
         self.plans: dict[Request, DirectPlan] = {}
-        paths = {folder.path for folder in (edition.stores.folders if edition.stores else ())}
         self._stores: dict[Path, ox.Store] = {
-            path: store for path, store in (before._stores.items() if before else ()) if path in paths
+            path: store for path, store in (before._stores.items() if before else ()) if path in edition.store_paths
         }
         database, saved = cache.database, edition.saved
         self._terms: TermCheck = before._terms.following(database, saved) if before else TermCheck(database, saved)
+
+    @property
+    def open_stores(self) -> set[Path]:
+        return set(self._stores)
 
     def warnings(self, prepared: Prepared, request: Request, source: Source) -> tuple[Notice, ...]:
         """Of a query that has been evaluated. What it was evaluated on has most of its terms at hand."""

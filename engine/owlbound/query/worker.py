@@ -32,21 +32,13 @@ _current: tuple[EditionReader, Settings] | None = None
 
 
 def handle(message: Open | Evaluate, send: Callable[[object], None]) -> None:
-    global _current
     if isinstance(message, Open):
-        before, spill, settings = _current and _current[0], message.spill, message.settings
-        cache = before.cache if before and before.cache.spill == spill else Cache(spill, settings.query_memory_mb // 2)
-        _current = EditionReader(message.edition, cache, before), settings
-        if before and before.edition.store_paths != message.edition.store_paths:
-            # Its plans refer back to it, and the collector knows nothing of the memory and files that stores hold.
-            del before
-            gc.collect()
-            give_back_memory()
+        _open(message)
         return
     assert _current is not None
     reader, settings = _current
     if plan := reader.plans.get(message.request):
-        _reply(message, plan.run(), "stores", plan.touched, OpenWork(), plan.warnings, send, _is_steady(plan.prepared))
+        _reply(message, plan.run(), "stores", plan.touched, OpenWork(), plan.warnings, send, plan.is_steady)
         return
     prepared = prepare(message.request.query, message.request.base_iri, settings)
     entailment = EditionEntailment(reader, prepared, message, settings.max_rows)
@@ -57,6 +49,18 @@ def handle(message: Open | Evaluate, send: Callable[[object], None]) -> None:
     finally:
         entailment.joins.close()
         reader.cache.trim()
+
+
+def _open(message: Open) -> None:
+    global _current
+    before, edition, spill, settings = _current and _current[0], message.edition, message.spill, message.settings
+    kept = before.cache.for_next_edition() if before and before.cache.spill == spill else None
+    _current = EditionReader(edition, kept or Cache(spill, settings.query_memory_mb // 2), before), settings
+    if before and not (kept and before.open_stores <= set(edition.store_paths)):
+        # Its plans refer back to it, and the collector knows nothing of the memory and files that stores hold.
+        del before
+        gc.collect()
+        give_back_memory()
 
 
 def _answer(
@@ -76,7 +80,7 @@ def _answer(
     # A merge of default graphs is a store of its own, which must not be kept.
     is_light = len(request.query) <= LONGEST_CACHED and not names_graphs(prepared.query, request)
     if found.again and source == "stores" and is_light:
-        entailment.reader.remember(request, DirectPlan(found.again, touched, warnings, prepared))
+        entailment.reader.remember(request, DirectPlan(found.again, touched, warnings, _is_steady(prepared)))
     if not (task.list_possible and found.possible_rows and _has_one_answer(prepared)):
         found = replace(found, possible_rows=())
     _reply(task, found, source, touched, OpenWork() if found.exact else entailment.work(found.open), warnings, send)
