@@ -64,14 +64,15 @@ class Decider:
 
     def decide(self, question: ConjunctiveQuery, solutions: Collection[IdTuple], effort: Effort) -> Iterator[Verdicts]:
         tuples = instances(question, sorted(solutions))
-        if question.atoms[0].predicate == self.asserted.dictionary().known([DIFFERENT_FROM])[DIFFERENT_FROM]:
+        first = question.atoms[0].predicate
+        if isinstance(first, int) and first == self.asserted.dictionary().known([DIFFERENT_FROM])[DIFFERENT_FROM]:
             batches = self._as_complements(dict(tuples))
         else:
             batches = iter(lambda: dict(itertools.islice(tuples, TUPLES_PER_FRAGMENT)), {})
         for batch in batches:
             objects = (atom.object for atoms in batch.values() for atom in atoms)
             expressions = list(dict.fromkeys(each for each in objects if isinstance(each, owl.Expression)))
-            ids = self.asserted.dictionary().known(terms_of(expressions))
+            ids = self.asserted.dictionary().known(terms_of(expressions)) if expressions else {}
             if all(self._is_known_pattern(each, ids) for each in expressions):
                 goals = Goals(self.models.bounds, self.asserted.vocabulary, ids, {})
                 yield from _prove(self.models.prover, goals.builder, goals.for_all(batch), effort)

@@ -7,6 +7,7 @@ side, just those of its own part.
 
 import itertools
 from collections.abc import Collection, Mapping
+from operator import itemgetter
 
 from owlbound.bounds.incremental import BoundsChange
 from owlbound.bounds.repair import is_thing, linked
@@ -84,17 +85,21 @@ class Outliving:
 
     def _predicates(self, question: ConjunctiveQuery, solutions: Collection[IdTuple]) -> set[int] | None:
         """All that the tuples could ask about. None if that is not plain from the atoms."""
-        columns = dict(zip(question.answers, zip(*solutions, strict=True), strict=True))
+        places: dict[object, int] = {name: place for place, name in enumerate(question.answers)}
 
-        def values(slot: object) -> list[object]:
-            return list(columns[slot]) if slot in columns else [slot] * len(solutions)
+        def values(slot: object, among: Collection[IdTuple]) -> set[object]:
+            return set(map(itemgetter(places[slot]), among)) if slot in places else {slot}
 
-        found = set()
+        asked: set[tuple[object, bool]] = set()
         for atom in question.atoms:
-            for predicate, target in set(zip(values(atom.predicate), values(atom.object), strict=True)):
-                if not isinstance(name := target if predicate == self._type else predicate, int):
-                    return None
-                found.add((name, predicate == self._type))
+            predicates = values(atom.predicate, solutions)
+            asked.update((each, False) for each in predicates - {self._type})
+            if self._type in predicates:
+                place, typed = places.get(atom.predicate), self._type
+                memberships = solutions if place is None else [each for each in solutions if each[place] == typed]
+                asked.update((each, True) for each in values(atom.object, memberships))
+        if len(found := {(name, is_class) for name, is_class in asked if isinstance(name, int)}) < len(asked):
+            return None
         tops = self._change.revision.dictionary.known(TOP_PROPERTIES).values() if question != FACTS else ()
         if any((top, False) in found for top in tops):
             return None

@@ -21,6 +21,8 @@ from owlbound.store.edition import State
 from owlbound.workers import POLL_SECONDS, Interrupted, KeepGoing
 
 FACTS_PER_BATCH = 50_000
+#: A job leaves a batch of so few facts to settling for this long, since to search beside it would slow both.
+FEW_FACTS, LEAD_SECONDS = 500, 0.25
 #: Stopping a HermiT worker costs a start of Java, so one that is no longer wanted gets this long to finish.
 GRACE_SECONDS = 1.0
 
@@ -29,7 +31,8 @@ class Scheduler:
     """The background work of one generation, and what that has found out about its consistency.
 
     Job threads call `do`. Its own thread, "settle", checks consistency and then decides every open fact. They meet in
-    the ledger, so `_starting` guards only the start of that thread. The other fields each change one way, and once.
+    the ledger, so `_starting` guards only the start of that thread. Only that thread sets `_few`. The other
+    fields each change one way, and once.
     """
 
     def __init__(
@@ -50,6 +53,8 @@ class Scheduler:
         self._unstarted: threading.Thread | None = None
         self._starting = threading.Lock()
         self._failure: Exception | None = None
+        #: The facts that settling has in hand, if they are few, and the end of that.
+        self._few: tuple[frozenset[IdTuple], threading.Event] = frozenset(), threading.Event()
         if consistency != "unknown":
             self.checked.set()
 
@@ -130,7 +135,9 @@ class Scheduler:
         return answered.reason if answered else None
 
     def _work_on(self, job: Job, question: ConjunctiveQuery, solutions: Collection[IdTuple], effort: Effort) -> None:
-        left = set(solutions)
+        left, (few, has_ended) = set(solutions), self._few
+        if question == FACTS and not left.isdisjoint(few):
+            has_ended.wait(LEAD_SECONDS)
 
         def count_others() -> bool:
             """Count what settling and other jobs have decided. Tell whether any is left."""
@@ -221,9 +228,12 @@ class Scheduler:
                 if self.shared.closed.is_set():
                     return
                 effort = Effort(seconds, _now_and_then(lambda: self.shared.is_open() and jobs_running() < workers))
+                batch, has_ended = facts[start : start + FACTS_PER_BATCH], threading.Event()
+                self._few = frozenset(batch if len(batch) <= FEW_FACTS else ()), has_ended
                 with contextlib.suppress(Interrupted):
-                    for _ in self._record_verdicts(FACTS, facts[start : start + FACTS_PER_BATCH], effort):
+                    for _ in self._record_verdicts(FACTS, batch, effort):
                         pass
+                has_ended.set()
                 progressed()
 
 
