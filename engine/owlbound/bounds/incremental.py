@@ -162,7 +162,7 @@ class _Following:
             doubted = [(p, term, other) for term in suspects for p, other in model.index.forward.about(term)]
             doubted += (fact for term in vanished for fact in model.index.about(term))
             doubted += _splitting(suspects | vanished)
-            self._revise(before.chase, choices.chase, model, doubted, _about_hubs(model))
+            self._revise_chosen(before, choices, model, doubted, _about_hubs(model))
             if choices.run(self._settings.chase_depth, 1 if is_by_search else MAX_STEPS):
                 return choices, model
             stuck = _suspects(model, suspects)
@@ -196,17 +196,17 @@ class _Following:
             raise NeedsRebuild("consistency", "search finds no model")
         if not searched.is_consistent:
             return None
-        doubted = {fact for term in terms for fact in model.index.about(term)}
 
         def is_outside(fact: Fact) -> bool:
             return all(is_thing(term) and term not in terms for term in filter(None, fact[1:]))
 
-        if not nominals and self._theory is before.theory:
+        doubted = list(_splitting(terms))
+        if nominals or self._theory is not before.theory:
+            doubted += (fact for term in terms for fact in model.index.about(term))
+        else:
             # No link leaves the part, so no existential outside it loses a value.
-            model.discard(doubted)
-            for term in filter(model.equalities.has_equals, terms):
-                model.split(term)
-        self._revise(before.chase, choices.chase, model, [*doubted, *_splitting(terms)], is_outside)
+            model.forget(terms)
+        self._revise_chosen(before, choices, model, doubted, is_outside)
         given = [fact for term in terms for fact in lower.about(term)]
         model.add([*given, *with_new_witnesses(searched.facts, choices.chase)])
         if not choices.run(self._settings.chase_depth):
@@ -264,30 +264,41 @@ class _Following:
         chase.next_witness, chase.next_value, chase.vague = before.next_witness, before.next_value, set(before.vague)
         return chase
 
+    def _revise_chosen(
+        self,
+        before: Choices,
+        choices: Choices,
+        model: IndexedModel,
+        doubted: list[Fact],
+        spares: Callable[[Fact], bool],
+    ) -> None:
+        """An upper model with a fact too many is still one, so it may spare some consequences of facts.
+
+        Only its notes of which existentials are met must be exact.
+        """
+        is_same_theory = self._theory is self._revision.before
+
+        def may_stay(fact: Fact) -> bool:
+            return is_same_theory and fact[0] // SCRATCH != Scratch.HAS and spares(fact)
+
+        if self._theory.domain is not self._revision.before.domain:
+            doubted = [*doubted, *_with_stray_literals(model, self._old.lower, self._theory)]
+        self._revise(before.chase, choices.chase, model, doubted, may_stay)
+
     def _revise(
         self,
         before: Chase,
         chase: Chase,
         model: IndexedModel,
         doubted: Sequence[Fact] = (),
-        spares: Callable[[Fact], bool] | None = None,
+        may_stay: Callable[[Fact], bool] = lambda _: False,
     ) -> None:
-        """Take out what goes and put in what comes. The caller applies the rules.
-
-        An upper model with a fact too many is still one, so it may spare some consequences of facts. Only its notes of
-        which existentials are met must be exact.
-        """
-
-        def may_stay(fact: Fact) -> bool:
-            return bool(spares and is_same_theory and fact[0] // SCRATCH != Scratch.HAS and spares(fact))
-
-        revision, is_same_theory = self._revision, self._theory is self._revision.before
+        """Take out what goes and put in what comes. The caller applies the rules."""
+        revision = self._revision
         chase.budget = SPARE_WITNESSES + 4 * len(revision.added)
         fewer, more = _difference(before.programs, chase.programs)
         views = [_difference([old], [new]) for old, new in zip(before.views, chase.views, strict=True)]
         facts = [*revision.retracted, *doubted, *_about_values(model, revision)]
-        if spares and self._theory.domain is not revision.before.domain:
-            facts += _with_stray_literals(model, self._old.lower, self._theory)
         rules = [*fewer, *views[0][0], *revision.void_causes]
         if facts or rules:
             causes = digest_of(revision.before).causes

@@ -140,6 +140,12 @@ class IndexedModel(Model):
         self._regrouped.update(self.equalities.members(representative))
         self._own_equalities().split(representative)
 
+    def forget(self, representatives: Collection[int]) -> None:
+        """Remove all facts about them and part them from their equals, but leave the consequences."""
+        self.discard({fact for term in representatives for fact in self.index.about(term)})
+        for term in filter(self.equalities.has_equals, representatives):
+            self.split(term)
+
     def drop(self) -> None:
         """The table is still that of `before`."""
 

@@ -6,13 +6,15 @@ moment, and hands over only what takes longer. A short answer that is asked for 
 
 import time
 from collections import deque
+from pathlib import Path
 from typing import TypeAlias
 
 from owlbound.errors import BusyError, OwlboundError
 from owlbound.query.messages import Evaluate, Evaluated
 from owlbound.query.pool import Body, Queries
+from owlbound.settings import Settings
 from owlbound.store.edition import Edition
-from owlbound.workers import KeepGoing
+from owlbound.workers import KeepGoing, Pool
 
 #: The head, a short body, and the end.
 _MAX_MESSAGES = 3
@@ -93,14 +95,16 @@ class _KeptBody(HeardBody):
 class QuickQueries(Queries):
     """One thread at a time may call `begin`."""
 
-    #: The number of an edition, and the answers on it in the order of their coming.
-    _kept: tuple[int, dict[Evaluate, _Kept]] = (0, {})
+    def __init__(self, pool: Pool, settings: Settings, spill: Path) -> None:
+        super().__init__(pool, settings, spill)
+        #: The number of an edition, and the answers on it in the order of their coming.
+        self._kept: tuple[int, dict[Evaluate, _Kept]] = (0, {})
 
     def begin(
         self, edition: Edition, task: Evaluate, seconds: float, listening: float, keep_going: KeepGoing
     ) -> HeardBody | None:
         """None unless the answer is kept, or a worker is idle and has the edition open."""
-        if self._kept[0] != edition.number or not self._kept[1]:
+        if self._kept[0] != edition.number:
             self._kept = edition.number, {}
         if task in (answers := self._kept[1]):
             return _KeptBody(answers[task])

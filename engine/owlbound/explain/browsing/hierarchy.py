@@ -2,7 +2,7 @@
 
 import contextlib
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from owlbound.answers import Head, Request
@@ -13,6 +13,7 @@ from owlbound.generation import Generation
 from owlbound.ontology import axioms as owl
 from owlbound.ontology.conjunctive import SchemaQuestion
 from owlbound.ontology.reading.vocabulary import SUBCLASS_OF, is_reserved
+from owlbound.ontology.roles import reachable
 from owlbound.store.dictionary import Dictionary
 from owlbound.store.edition import Answered, SavedBounds
 from owlbound.terms import NOTHING, THING, TYPE, Term, is_iri
@@ -83,7 +84,7 @@ def taxonomy(classes: Iterable[Term], pairs: Iterable[tuple[Term, Term]]) -> tup
     for sub, sup in pairs:
         edges[sub].add(sup)
         every.update((sub, sup))
-    above = {each: _reached({each, THING}, edges) for each in every}
+    above = {each: reachable([each, THING], lambda term: edges.get(term, ())) for each in every}
     empty = {each for each in every if NOTHING in above[each]} - above[THING] | {NOTHING}
     alike = {
         each: sorted(
@@ -98,13 +99,6 @@ def taxonomy(classes: Iterable[Term], pairs: Iterable[tuple[Term, Term]]) -> tup
             direct = strictly[each].difference(*(strictly[sup] for sup in strictly[each]))
             nodes.append(Node(tuple(group), tuple(sorted({alike[sup][0] for sup in direct}))))
     return tuple(sorted(nodes, key=lambda node: node.classes))
-
-
-def _reached(start: set[Term], edges: Mapping[Term, set[Term]]) -> set[Term]:
-    reached, newest = set(start), start
-    while newest := set().union(*(edges.get(each, ()) for each in newest)) - reached:
-        reached |= newest
-    return reached
 
 
 def _inferred(database: Database, saved: SavedBounds, answered: Answered) -> list[tuple[Term, Term]]:
