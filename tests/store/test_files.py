@@ -45,3 +45,9 @@ def test_rows_at_hand_take_no_statement_and_keep_their_types(tmp_path, monkeypat
             table = store.patch_rows(database, table, "quads", QUAD_ROW, more, fewer)
     assert sorted(database.rows(f"FROM {table.sql}")) == [rows[0], rows[3]]
     assert {name: kind for name, kind, *_ in database.rows(f"DESCRIBE FROM {table.sql}")} == QUAD_ROW
+
+
+def test_each_copy_of_a_removed_row_is_counted(tmp_path):
+    database, store, rows = Database(tmp_path), files.FileStore(tmp_path / "files"), [(1, 2, 3)] * 3
+    table = store.save(database, "t", constants("spo", [*rows, (4, 5, 6)]))
+    assert store.patch_rows(database, table, "t", layout_of("spo"), [], rows).rows == 1

@@ -54,6 +54,8 @@ def handle(message: Open | Evaluate, send: Callable[[object], None]) -> None:
 def _open(message: Open) -> None:
     global _current
     before, edition, spill, settings = _current and _current[0], message.edition, message.spill, message.settings
+    # Should the next line close the database and the one after it fail, that must not be used again.
+    _current = None
     kept = before.cache.for_next_edition() if before and before.cache.spill == spill else None
     _current = EditionReader(edition, kept or Cache(spill, settings.query_memory_mb // 2), before), settings
     if before and not (kept and before.open_stores <= set(edition.store_paths)):

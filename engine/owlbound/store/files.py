@@ -184,7 +184,8 @@ class FileStore:
             return table
         (settled, newest), key = _settled_and_newest(table), ", ".join(layout)
         recent = set(self._rows_of(database, newest))
-        lost, kept = set(removed) - recent, [*recent.difference(removed), *added]
+        # A loaded quad may be there several times, and each counts.
+        lost, kept = [row for row in removed if row not in recent], [*recent.difference(removed), *added]
         without = settled[0].without if settled else None
         is_loss_small = len(settled) == 1 and len(lost) + (without.rows if without else 0) <= MAX_NEWEST_ROWS
         if len(kept) > MAX_NEWEST_ROWS or (lost and not is_loss_small):
