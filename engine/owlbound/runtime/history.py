@@ -35,7 +35,7 @@ from owlbound.store.superseding import superseding
 from owlbound.system import give_back_memory
 from owlbound.workers import POLL_SECONDS, Interrupted, KeepGoing, Pool, always
 
-#: The derived state is saved this long after it changes, so that one save serves many changes.
+#: The derived state is saved this long after it changes, or twice as long amid writes, so that one save serves many.
 SAVE_DELAY_SECONDS = 0.3
 #: Free memory goes back to the system once in so many generations.
 TRIM_GENERATIONS = 20
@@ -367,9 +367,15 @@ class History:
 
     def _keep_saved(self) -> None:
         # The first test is for a close that came just before the event was cleared.
-        while not self._closed.is_set() and self._is_unsaved.wait() and not self._closed.wait(SAVE_DELAY_SECONDS):
-            self._is_unsaved.clear()
-            self._save()
+        while not self._closed.is_set() and self._is_unsaved.wait():
+            number = self.current.number
+            self._closed.wait(SAVE_DELAY_SECONDS)
+            # It would slow a write and the query after that, and be out of date at once.
+            if self._writing.locked() or self.current.number != number:
+                self._closed.wait(SAVE_DELAY_SECONDS)
+            if self._is_open():
+                self._is_unsaved.clear()
+                self._save()
 
     def _state(self) -> State:
         generation, built = self.current, self.publisher.built
