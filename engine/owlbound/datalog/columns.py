@@ -12,6 +12,7 @@ from typing import Any
 from owlbound.datalog.database import Database
 
 _BATCH_ROWS = 1 << 18
+_MAX_SPANS = 1000
 
 
 def mapped(database: Database, query: str, folder: Path) -> list[memoryview]:
@@ -44,14 +45,21 @@ class SortedRows:
 
     def __init__(self, database: Database, query: str, folder: Path) -> None:
         self.columns = [each.cast("q") for each in mapped(database, f"FROM ({query}) ORDER BY ALL", folder)]
+        #: Of the latest values in the first column. A change asks about the same few terms again and again.
+        self._spans: dict[int, tuple[int, int]] = {}
 
     def __len__(self) -> int:
         return len(self.columns[0])
 
     def span(self, *start: int) -> tuple[int, int]:
         """The first row that starts with these values, and the one after the last."""
-        low, high = 0, len(self)
-        for column, value in zip(self.columns, start, strict=False):
+        if start[0] not in self._spans:
+            if len(self._spans) >= _MAX_SPANS:
+                self._spans.clear()
+            low = bisect_left(self.columns[0], start[0])
+            self._spans[start[0]] = low, bisect_right(self.columns[0], start[0], low)
+        low, high = self._spans[start[0]]
+        for column, value in zip(self.columns[1:], start[1:], strict=False):
             low = bisect_left(column, value, low, high)
             if low == high or column[low] != value:
                 return low, low

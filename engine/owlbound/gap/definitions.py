@@ -8,6 +8,7 @@ Without that half no existential reads the class, so it is in a module only when
 """
 
 from collections.abc import Collection, Mapping
+from weakref import WeakKeyDictionary
 
 from owlbound.bounds.theory import Theory
 from owlbound.datalog.dialect import one_of
@@ -22,6 +23,9 @@ from owlbound.ontology.statements import Implies, Propagates, Statement, reads_a
 from owlbound.store.dictionary import Dictionary
 from owlbound.terms import Term
 
+#: The definitions of each theory, for models and not.
+_found: WeakKeyDictionary[Theory, dict[bool, dict[int, owl.Stated]]] = WeakKeyDictionary()
+
 
 def without_idle_halves(theory: Theory, goals: Builder, dictionary: Dictionary, is_for_models: bool) -> list[Statement]:
     """Statements that have the same consequences in facts and goals as the theory's.
@@ -30,7 +34,10 @@ def without_idle_halves(theory: Theory, goals: Builder, dictionary: Dictionary, 
     just for what they lack, only definitions that need no choice lose a half.
     """
     normal = theory.normal
-    defined = _definitions(normal, dictionary, is_for_models)
+    found = _found.setdefault(theory, {})
+    if is_for_models not in found:
+        found[is_for_models] = _definitions(normal, dictionary, is_for_models)
+    defined = found[is_for_models]
     given = {predicate for predicate, _, _ in (*normal.facts, *goals.facts)}
     if defined:
         asserted = f"SELECT DISTINCT p FROM ({theory.asserted_facts}) WHERE {one_of('p', defined)}"

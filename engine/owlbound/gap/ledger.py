@@ -166,7 +166,9 @@ class Ledger:
         return [solution for solution in solutions if self.look_up(question, solution, seconds) is None]
 
     def open_facts(self) -> list[IdTuple]:
-        return self._database.rows(f"SELECT DISTINCT fact_s, p, fact_o FROM {self.publish().open.sql} ORDER BY p, 3, 1")
+        table = self.publish().open
+        query = f"SELECT DISTINCT fact_s, p, fact_o FROM {table.sql} ORDER BY p, 3, 1"
+        return self._database.rows(query) if table.rows else []
 
     def schema_answer(self, question: SchemaQuestion) -> Answered | None:
         return self._edition.answered.get(question.key)

@@ -56,7 +56,9 @@ class ParquetTable:
         return self.sql_with(lambda part: parquet(part.file.path))
 
     def sql_with(self, table: Callable[[Segment], str]) -> str:
-        return f"({' UNION ALL '.join(part.sql_with(table) for part in self.parts) or constants('spo', [])})"
+        # An empty file serves only to name the columns.
+        parts = [part for part in self.parts if part.rows] or self.parts[:1]
+        return f"({' UNION ALL '.join(part.sql_with(table) for part in parts) or constants('spo', [])})"
 
     @property
     def rows(self) -> int:
