@@ -231,7 +231,8 @@ def test_a_file_that_cannot_grow_fails_the_write(tmp_path):
     with writable("--data-dir", tmp_path, FLIGHTS, "--no-settle") as server:
         before = resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE)
         resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, (100, before[1]))
-        problem(update(server, step(1)), 507, "storage")
+        problem(reply := update(server, step(1)), 507, "storage")
+        assert reply.json()["detail"] == "the write was not stored: File too large"
         resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, before)
         assert PART not in {quad.predicate.value for quad in asserted(server)}
         applied(server, step(1))

@@ -4,6 +4,7 @@ import random
 
 import pytest
 
+from owlbound.datalog.columns import SortedRows
 from owlbound.datalog.database import Database
 from owlbound.datalog.dialect import constants
 from owlbound.store import files
@@ -51,3 +52,12 @@ def test_each_copy_of_a_removed_row_is_counted(tmp_path):
     database, store, rows = Database(tmp_path), files.FileStore(tmp_path / "files"), [(1, 2, 3)] * 3
     table = store.save(database, "t", constants("spo", [*rows, (4, 5, 6)]))
     assert store.patch_rows(database, table, "t", layout_of("spo"), [], rows).rows == 1
+
+
+def test_an_index_that_finds_no_room_leaves_its_database_usable(tmp_path):
+    database = Database(tmp_path)
+    # The error is kept, and with it the frames that it came through.
+    with pytest.raises(FileNotFoundError) as kept:
+        SortedRows(database, "FROM range(1000000)", tmp_path / "missing")
+    assert len(SortedRows(database, "FROM range(3)", tmp_path)) == 3
+    assert files.cause_of(kept.value) == "No such file or directory"

@@ -23,7 +23,8 @@ def mapped(database: Database, query: str, folder: Path) -> list[memoryview]:
     import pyarrow
 
     batches: Any = database.connection.sql(query).to_arrow_reader(_BATCH_ROWS)
-    with contextlib.ExitStack() as stack:
+    # A reader that is left open, as on a full disk, would block the connection.
+    with batches, contextlib.ExitStack() as stack:
         files = [stack.enter_context(tempfile.TemporaryFile(dir=folder)) for _ in batches.schema]
         for batch in batches:
             for file, column in zip(files, batch.columns, strict=True):

@@ -1,7 +1,6 @@
 """The line of generations: the first from files or from the data folder, and one more for each group of writes."""
 
 import contextlib
-import errno
 import gc
 import logging
 import math
@@ -27,6 +26,7 @@ from owlbound.runtime.status import set_aside_notices
 from owlbound.sources.loading import Progress
 from owlbound.store.edition import Edition, KeyCounts, State
 from owlbound.store.editor import Editor
+from owlbound.store.files import cause_of
 from owlbound.store.manifest import Manifest, QuadChange, Source, TripleChange, last_ids
 from owlbound.store.publishing import QUIET_SECONDS, Publisher
 from owlbound.store.set_aside import count_set_aside
@@ -119,7 +119,7 @@ class History:
             self._state_file.write(self._state())
             self._folder.sweep()
         except (OSError, duckdb.IOException) as error:
-            raise StorageError(f"the generation was not stored: {_cause(error)}") from None
+            raise StorageError(f"the generation was not stored: {cause_of(error)}") from None
 
     def _start(self, paths: Sequence[Path], progress: Progress) -> None:
         try:
@@ -139,7 +139,7 @@ class History:
             else:
                 generation = self._materialiser.build(manifest, progress, self._is_open)
         except (OSError, duckdb.IOException) as error:
-            raise InputError(f"{self._folder.path}: {_cause(error)}") from None
+            raise InputError(f"{self._folder.path}: {cause_of(error)}") from None
         if state and state.built:
             is_current = state.built.number == state.edition.number
             self.publisher.built = replace(state.built, number=generation.ledger.publish().number if is_current else 0)
@@ -184,7 +184,7 @@ class History:
                 raise ClashError(following)
             self._folder.commit(manifest)
         except (OSError, duckdb.IOException) as error:
-            raise StorageError(f"the write was not stored: {_cause(error)}") from None
+            raise StorageError(f"the write was not stored: {cause_of(error)}") from None
         generation.close()
         self._install(manifest, following, None)
 
@@ -393,7 +393,7 @@ class History:
             if not is_passing or state.edition.saved.generation == self._given_up:
                 self._state_file.write(state)
         except (OSError, duckdb.IOException) as error:
-            logging.getLogger("owlbound").warning("A restart will have to reason again: %s", _cause(error))
+            logging.getLogger("owlbound").warning("A restart will have to reason again: %s", cause_of(error))
 
 
 def _drop_unshared(old: Generation, new: Generation) -> bool:
@@ -405,9 +405,3 @@ def _drop_unshared(old: Generation, new: Generation) -> bool:
         with contextlib.suppress(duckdb.Error):
             before.prover.drop_tracking()
     return bool(before) and not is_shared
-
-
-def _cause(error: Exception) -> str:
-    if isinstance(error, OSError):
-        return "the disk is full" if error.errno == errno.ENOSPC else error.strerror or str(error)
-    return "the disk is full" if "No space left" in str(error) else str(error).rpartition(": ")[2]

@@ -1,6 +1,9 @@
 """Files that are written once, and go when their last reader does."""
 
+import errno
 import itertools
+import os
+import re
 import shutil
 import threading
 import weakref
@@ -256,3 +259,14 @@ def replace_file(path: Path, text: str) -> None:
     sync(path.parent)
     draft.replace(path)
     sync(path.parent)
+
+
+def cause_of(error: Exception) -> str:
+    """Why a file could not be read or written, without its path. DuckDB tells that only in its text."""
+    quoted = re.search(r'"errno":"(\d+)"', str(error))
+    number = int(quoted[1]) if quoted else getattr(error, "errno", None)
+    if number == errno.ENOSPC or "No space left" in str(error):
+        return "the disk is full"
+    if isinstance(error, OSError):
+        return error.strerror or str(error)
+    return os.strerror(number) if number else str(error).rpartition(": ")[2]

@@ -8,6 +8,7 @@ import duckdb
 
 from owlbound.errors import InputError, LimitError, Notice, QueryError, StorageError
 from owlbound.query.messages import EXCERPT_QUADS_PER_MB
+from owlbound.store.files import cause_of
 from owlbound.update.asserted_tables import AssertedTables
 from owlbound.update.documents import Documents
 from owlbound.update.draft import Draft
@@ -27,8 +28,7 @@ def handle(task: Task, send: Callable[[object], None]) -> None:
         except RecursionError:
             raise LimitError("the update is nested too deeply") from None
         except (OSError, duckdb.IOException) as error:
-            cause = "the disk is full" if "No space left" in str(error) else getattr(error, "strerror", None) or error
-            raise StorageError(f"the write was not stored: {cause}") from None
+            raise StorageError(f"the write was not stored: {cause_of(error)}") from None
     send(drafted)
 
 
