@@ -118,12 +118,22 @@ def give_back_memory() -> None:
     """Arrow and glibc keep the pages that are free, and a flow of writes leaves ever more of them."""
     if pool := getattr(sys.modules.get("pyarrow"), "default_memory_pool", None):
         pool().release_unused()
+    _call_glibc("malloc_trim", 0)
+
+
+def keep_heaps_short() -> None:
+    """For a process of our own. After a load, glibc would leave up to 64 MB unused at the end of each thread's heap."""
+    trim_threshold = -1
+    _call_glibc("mallopt", trim_threshold, 1 << 20)
+
+
+def _call_glibc(function: str, *arguments: int) -> None:
     if sys.platform == "linux":
         import ctypes
 
-        # Other C libraries lack it.
-        if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
-            trim(0)
+        # Other C libraries may lack it.
+        if found := getattr(ctypes.CDLL(None), function, None):
+            found(*arguments)
 
 
 def lower_priority(process_id: int, niceness: int) -> None:

@@ -13,6 +13,7 @@ from owlbound.answers import Status
 from owlbound.errors import InputError
 from owlbound.settings import Settings
 from owlbound.starting import importing
+from owlbound.system import keep_heaps_short
 from owlbound_app import example, flags, terminal
 from owlbound_app.commands import PATH_HELP, Exit
 from owlbound_app.lifetime import Loading, Stopped
@@ -66,6 +67,7 @@ def run(options: argparse.Namespace) -> Exit:
                     from owlbound.runtime.write import expect_writes
 
                     loading.engine.pools.updates.warm()
+                    keep_heaps_short()
                     expect_writes(loading.engine)
 
             loading.when_ended(ended)
