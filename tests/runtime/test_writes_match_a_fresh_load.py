@@ -71,7 +71,7 @@ class State:
             assert generation.scheduler.join() is None
             self.is_followed = [stage.name for stage in generation.saved.stages] == ["update"]
             edition, rows = generation.ledger.publish(), engine._history._materialiser.database.rows
-        saved = edition.saved
+        saved, self.number = edition.saved, generation.number
         texts = dict(rows(f"FROM {saved.input.terms.sql}"))
         quads = rows(f"SELECT s, p, o, g FROM {whole_of(saved.input).quads.sql}")
         self.quads = {tuple(map(texts.get, quad)) for quad in quads}
@@ -192,6 +192,7 @@ class Run:
         print(change)
         kept = {quad for quad in self.quads if quad[3] not in change.cleared}
         following, rebuilds = kept.difference(change.removed).union(change.added), Counter(engine.rebuilds)
+        number = engine.edition().saved.generation
         with self.open(self.file_of(following)) as fresh:
             try:
                 with engine.writing() as commit:
@@ -204,7 +205,8 @@ class Run:
             assert without_labels(found.quads) == without_labels(following)
             self.quads = found.quads
             self.tally.update(Counter(engine.rebuilds) - rebuilds or ["followed"])
-            if found.is_followed:
+            # After a restart and a write of nothing, the models are those of a load.
+            if found.is_followed and found.number != number:
                 with engine.reasoning() as generation:
                     audit(generation, self.folder / "audit")
             self.compare(found, State(fresh))
