@@ -1,7 +1,6 @@
 """From a change to the bounds to the tables of the next generation, which get small files beside their large ones."""
 
 import itertools
-from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import replace
 
@@ -12,7 +11,7 @@ from owlbound.datalog.dialect import constants
 from owlbound.datalog.equality import EqualitiesInMemory
 from owlbound.datalog.model import Model
 from owlbound.datalog.rules import EQUAL, Fact
-from owlbound.ids import BLANKS, SEED
+from owlbound.ids import SEED
 from owlbound.ontology.predicates import ILL_TYPED, THING
 from owlbound.store.asserted import Asserted
 from owlbound.store.edition import (
@@ -144,8 +143,7 @@ class _Patching(Saving):
         return patched, counts.changed(self._counted(gained), self._counted(lost))
 
     def _counted(self, triples: Iterable[Triple]) -> KeyCounts:
-        typed = self.vocabulary.type
-        return self.by_text(Counter((p, o if p == typed and o < BLANKS else 0) for _, p, o in triples))
+        return self.by_text(self.vocabulary.count_rows_by_key(triples))
 
     def _note_values(self, triples: Iterable[tuple[int, ...]]) -> None:
         others = self._facts.facts.spellings.others

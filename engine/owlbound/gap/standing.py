@@ -6,7 +6,6 @@ from typing import NamedTuple, TypeAlias
 
 from owlbound.datalog.database import Database
 from owlbound.datalog.dialect import one_of
-from owlbound.ids import BLANKS
 from owlbound.ontology.conjunctive import IdTuple
 from owlbound.store.edition import GAP_ROW, TRIPLE, Edition, GapRows, KeyCounts, SavedBounds
 from owlbound.store.files import FileStore, ParquetTable
@@ -46,8 +45,7 @@ def count_table(database: Database, saved: SavedBounds, triples: ParquetTable) -
 
 
 def count_rows(saved: SavedBounds, rows: Collection[Row]) -> KeyCounts:
-    typed = saved.vocabulary.type
-    return _by_text(saved, [(p, o if p == typed and o < BLANKS else 0, 1) for _, p, o, *_ in rows])
+    return _by_text(saved, [(*key, number) for key, number in saved.vocabulary.count_rows_by_key(rows).items()])
 
 
 def _by_text(saved: SavedBounds, numbers: Collection[tuple[int, int, int]]) -> KeyCounts:

@@ -1,5 +1,6 @@
 """From asserted triples to facts, and from facts back to triples."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
@@ -78,6 +79,10 @@ class Vocabulary:
     def class_column(self) -> str:
         """An expression on a triple: its class, or 0 if its predicate is not rdf:type."""
         return f"CASE WHEN p = {self.type} AND o < {BLANKS} THEN o ELSE 0 END"
+
+    def count_rows_by_key(self, rows: Iterable[tuple[int, ...]]) -> Counter[tuple[int, int]]:
+        """`count_by_key` in Python, for rows that start with a triple."""
+        return Counter((row[1], row[2] if row[1] == self.type and row[2] < BLANKS else 0) for row in rows)
 
     def count_by_key(self, triples: str) -> str:
         return f"SELECT p, {self.class_column}, count(*) FROM {triples} GROUP BY ALL"

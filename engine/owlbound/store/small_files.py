@@ -1,4 +1,4 @@
-"""Parquet files of a few rows of integers, written from this process in a fifth of the time of a statement."""
+"""Parquet files of a few rows of integers, written from this process, which is quicker than a statement."""
 
 from array import array
 from collections.abc import Collection, Iterable, Mapping
